@@ -1,0 +1,32 @@
+package diskcache
+
+import (
+	"context"
+	"os"
+	"time"
+)
+
+// Lock waits until no other process or goroutine holds the named lock. The system frees it if the
+// holder dies. A lock only saves work, so where none can be had, Lock succeeds without one.
+func (c *Cache) Lock(ctx context.Context, name string) (unlock func(), err error) {
+	if c.MakeDir("locks") != nil {
+		return func() {}, ctx.Err()
+	}
+	f, err := os.OpenFile(c.Path("locks/"+name), os.O_RDWR|os.O_CREATE, 0o644)
+	if err != nil {
+		return func() {}, ctx.Err()
+	}
+	const poll, patience = 20 * time.Millisecond, 50
+	for attempt := 0; heldElsewhere(f); attempt++ {
+		if attempt == patience {
+			c.Logf("waiting for another process to finish its %s step", name)
+		}
+		select {
+		case <-ctx.Done():
+			f.Close()
+			return nil, ctx.Err()
+		case <-time.After(poll):
+		}
+	}
+	return func() { f.Close() }, nil
+}

@@ -1,0 +1,14 @@
+//go:build unix && !aix
+
+package diskcache
+
+import (
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+// heldElsewhere tries to lock f until it is closed.
+func heldElsewhere(f *os.File) bool {
+	return unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB) == unix.EWOULDBLOCK
+}

@@ -1,0 +1,175 @@
+package machine
+
+import (
+	"bytes"
+	"context"
+	"embed"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/execbot/execbot/sandbox/internal/linmem"
+	"github.com/execbot/execbot/sandbox/internal/vfs"
+	"github.com/execbot/execbot/sandbox/internal/wasmpatch"
+)
+
+//go:embed guest/*.py
+var embedded embed.FS
+
+func bootFiles() fs.FS {
+	files, _ := fs.Sub(embedded, "guest")
+	return files
+}
+
+const (
+	bootModule   = "_execbot_boot"
+	nativeModule = "_execbot_native"
+	guestDir     = "/lib/execbot"
+
+	// environment is all that the guest gets; the boot module removes the PYTHON variables.
+	environment = "HOME=/tmp\x00LANG=C.UTF-8\x00TZ=UTC\x00" +
+		"PYTHONHOME=/\x00PYTHONPATH=" + guestDir + "\x00PYTHONHASHSEED=0\x00PYTHONUTF8=1\x00" +
+		"PYTHONUNBUFFERED=1\x00PYTHONDONTWRITEBYTECODE=1\x00PYTHONNOUSERSITE=1\x00"
+
+	bootMemory = 512 << 20
+	bootTicks  = 60_000
+	bootTime   = 1767225600e9 // 2026-01-01
+
+	// headroom is free memory that a snapshot includes, so that a first command need not grow it.
+	headroom = 2 << 20
+)
+
+// bootHost is the host of guest code that runs outside any session. It is the same on every
+// machine and every run, and so is the memory that results.
+type bootHost struct {
+	ctx    context.Context
+	ticks  int
+	now    int64
+	random *rand.ChaCha8
+	stderr []byte
+}
+
+var errTooSlow = errors.New("it ran for too long")
+
+func (h *bootHost) Message([]byte) ([]byte, error) {
+	return nil, errors.New("the guest called the host, which it cannot do at boot")
+}
+
+func (h *bootHost) Tick() (bool, error) {
+	if h.ticks++; h.ticks > bootTicks {
+		return false, errTooSlow
+	}
+	return false, h.ctx.Err()
+}
+
+func (h *bootHost) Now(clock int) (int64, error) {
+	h.now += 1000
+	if clock == clockWall {
+		return bootTime + h.now, nil
+	}
+	return h.now, nil
+}
+
+func (h *bootHost) Random(p []byte) error {
+	_, err := h.random.Read(p)
+	return err
+}
+
+func (h *bootHost) Write(fd int, p []byte) error {
+	if fd == 2 && len(h.stderr) < maxErrorText {
+		h.stderr = append(h.stderr, p[:min(len(p), maxErrorText)]...)
+	}
+	return nil
+}
+
+// scratch runs work in a throwaway instance of s, holding the GIL if s has booted.
+func (im *Image) scratch(ctx context.Context, s *snapshot, guest *vfs.Tree, work func(*Fiber)) error {
+	in, err := im.instantiate(s, bootMemory, guest)
+	if err != nil {
+		return err
+	}
+	defer in.release()
+	in.files.SetLimits(16<<20, 64)
+	// The interpreter that compiles bytecode cannot itself ask for any.
+	in.compilesItself = guest != im.guest
+	host := &bootHost{ctx: ctx, random: rand.NewChaCha8([32]byte{})}
+	f := in.fiberOn(stack{wasmpatch.StacksStart, wasmpatch.StacksEnd}, s.MainThread)
+	f.host = host
+	f.enter()
+	if s.MainThread != 0 {
+		f.call("PyEval_RestoreThread", s.MainThread)
+	}
+	work(f)
+	if text := bytes.TrimSpace(host.stderr); in.failure() != nil && len(text) > 0 {
+		return fmt.Errorf("%w\n%s", in.failure(), text)
+	}
+	return in.failure()
+}
+
+// freeze releases the GIL and copies the instance's memory.
+func (f *Fiber) freeze(info *snapshotInfo) []linmem.Extent {
+	info.MainThread = f.call("PyEval_SaveThread")
+	memory := slices.Clone(f.in.memory.Bytes())
+	clear(memory[wasmpatch.StacksStart:wasmpatch.StacksEnd])
+	info.Size = len(memory) + headroom
+	return linmem.Extents(memory)
+}
+
+// baseSnapshot boots the bare interpreter, which depends on no guest code but the boot module.
+func (im *Image) baseSnapshot(ctx context.Context) (*snapshot, error) {
+	im.baseMu.Lock()
+	defer im.baseMu.Unlock()
+	if im.base != nil {
+		return im.base, nil
+	}
+	blank := &snapshot{snapshotInfo{Size: wasmpatch.InitialSize}, linmem.NewTemplate(linmem.Extents(im.statics))}
+	defer blank.template.Close()
+	var info snapshotInfo
+	var extents []linmem.Extent
+	err := im.scratch(ctx, blank, vfs.NewTree(bootFiles()), func(f *Fiber) {
+		f.call("__wasm_call_ctors")
+		f.call("Py_InitializeEx", 0)
+		info.Interpreter = f.call("PyInterpreterState_Main")
+		name := f.newBytes([]byte(nativeModule))
+		f.call("PyModule_AddFunctions", f.check(f.call("PyImport_AddModule", name+wasmpatch.BytesData)), wasmpatch.NativeMethods)
+		f.callBoot("prepare", nil)
+		extents = f.freeze(&info)
+	})
+	if err != nil {
+		return nil, err
+	}
+	im.base, im.statics = &snapshot{info, linmem.NewTemplate(extents)}, nil
+	return im.base, nil
+}
+
+// boot imports the entry module into the bare interpreter.
+func (im *Image) boot(ctx context.Context, entry string) (info snapshotInfo, extents []linmem.Extent, err error) {
+	base, err := im.baseSnapshot(ctx)
+	if err != nil {
+		return info, nil, err
+	}
+	info = base.snapshotInfo
+	err = im.scratch(ctx, base, im.guest, func(f *Fiber) {
+		if address := f.callBoot("load", []byte(entry)); len(address) == 4 {
+			info.Main = binary.LittleEndian.Uint32(address)
+		}
+		extents = f.freeze(&info)
+	})
+	if err != nil {
+		return info, nil, fmt.Errorf("importing %s: %w", entry, err)
+	}
+	trial := &snapshot{info, linmem.NewTemplate(extents)}
+	defer trial.template.Close()
+	err = im.scratch(ctx, trial, im.guest, func(f *Fiber) {
+		before := slices.Clone(f.in.memory.Bytes())
+		f.callBoot("warm_up", nil)
+		info.HotPages = linmem.Changed(before, f.in.memory.Bytes())
+	})
+	if err != nil {
+		return info, nil, fmt.Errorf("in %s.warm_up: %w", entry, err)
+	}
+	return info, extents, nil
+}

@@ -1,0 +1,205 @@
+package machine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/execbot/execbot/sandbox/internal/wasmpatch"
+)
+
+// Host is one fiber's view of the world. Its methods are called on that fiber's goroutine. An
+// error from any of them unwinds the fiber without another touch of guest memory or of the
+// instance, Run returns it, and the instance must not be used again except to close it.
+type Host = interface {
+	// Message answers a write to descriptor 3. It may block while other fibers run. The request is
+	// valid until Message blocks or returns, and the reply must not change until the guest has read it.
+	Message(request []byte) (reply []byte, err error)
+	// Tick is called about once for every millisecond of computing. It may block, but no other
+	// fiber of the instance may run meanwhile. interrupt sends SIGINT to this fiber.
+	Tick() (interrupt bool, err error)
+	// Now reads a clock, in nanoseconds: 0 is the wall clock, 1 monotonic and 2 CPU time.
+	Now(clock int) (int64, error)
+	Random([]byte) error
+	// Write receives raw writes to descriptors 1 and 2.
+	Write(fd int, p []byte) error
+}
+
+const (
+	// stackSize is a fiber's C stack.
+	stackSize = 512 << 10
+	// stackSlack is the part below where CPython raises RecursionError, for C code that does not check.
+	stackSlack = 32 << 10
+	// redZone is what a leaf function may use below the stack pointer.
+	redZone = 128
+)
+
+// stack is a range of linear memory, used from the top down.
+type stack struct{ low, high uint32 }
+
+// errandStack serves the host's own calls to allocate and free.
+func errandStack() stack {
+	return stack{wasmpatch.StacksStart, wasmpatch.StacksStart + wasmpatch.PageSize}
+}
+
+// reservedStacks divides the area that was Emscripten's main stack. The last is used first, and
+// has the same top as the stack used at boot.
+func reservedStacks() []stack {
+	n := (wasmpatch.StacksEnd - errandStack().high) / stackSize
+	stacks := make([]stack, n)
+	for i := range n {
+		low := wasmpatch.StacksEnd - (n-i)*stackSize
+		stacks[i] = stack{low, low + stackSize}
+	}
+	return stacks
+}
+
+// Fiber is a C stack and a Python thread state.
+type Fiber struct {
+	context.Context // a fiber is the context of its calls, which is how system calls find it
+
+	in      *Instance
+	host    Host
+	stack   stack
+	thread  uint32
+	replies [][]byte // not yet read; the last is the next
+	aborted error    // why the fiber is unwinding
+}
+
+func (in *Instance) fiberOn(s stack, thread uint32) *Fiber {
+	return &Fiber{Context: context.Background(), in: in, stack: s, thread: thread}
+}
+
+// enter makes the fiber's stack the current one, and empty.
+func (f *Fiber) enter() { f.resume(uint64(f.stack.high)) }
+
+func (f *Fiber) resume(stackPointer uint64) {
+	f.in.running = f
+	f.in.stackPointer.Set(stackPointer)
+	f.in.stackBase.Set(uint64(f.stack.high))
+	f.in.stackLimit.Set(uint64(f.stack.low + redZone))
+}
+
+// errand runs calls of the host's own without disturbing the fiber that is running.
+func (in *Instance) errand(work func(*Fiber)) error {
+	if in.failure() != nil {
+		return in.failure()
+	}
+	if previous := in.running; previous != nil {
+		defer previous.resume(in.stackPointer.Get())
+	}
+	f := in.fiberOn(errandStack(), 0)
+	f.host = &errandHost{}
+	f.enter()
+	work(f)
+	return in.failure()
+}
+
+// errandHost allows what malloc and the like need, unless the guest has corrupted them.
+type errandHost struct{ ticks int }
+
+var errCorrupt = errors.New("the interpreter's memory is corrupt")
+
+func (*errandHost) Message([]byte) ([]byte, error) { return nil, errCorrupt }
+func (*errandHost) Now(int) (int64, error)         { return 0, nil }
+func (*errandHost) Random([]byte) error            { return errCorrupt }
+func (*errandHost) Write(int, []byte) error        { return nil }
+
+func (h *errandHost) Tick() (bool, error) {
+	if h.ticks++; h.ticks > 100 {
+		return false, errCorrupt
+	}
+	return false, nil
+}
+
+// NewFiber is called for the first fiber, or from inside Host.Message. If it returns ErrMemory,
+// the instance stays usable.
+func (in *Instance) NewFiber() (*Fiber, error) {
+	fiber := in.fiberOn(stack{}, 0)
+	err := in.errand(func(f *Fiber) {
+		if fiber.stack = f.allocateStack(); fiber.stack.low == 0 {
+			return
+		}
+		if fiber.thread = f.call("PyThreadState_New", in.snapshot.Interpreter); fiber.thread == 0 {
+			f.freeStack(fiber.stack)
+			return
+		}
+		f.call("PyUnstable_ThreadState_SetStackProtection", fiber.thread, fiber.stack.low+stackSlack, stackSize-stackSlack)
+		// Between its soft and hard limits CPython raises RecursionError, and past them it aborts.
+		// The patched code traps at the real end, so there is no need to give up that early.
+		f.putU32(fiber.thread+wasmpatch.ThreadHardLimit, fiber.stack.low)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if fiber.thread == 0 {
+		return nil, fmt.Errorf("%w: no room for another stack", ErrMemory)
+	}
+	return fiber, nil
+}
+
+func (f *Fiber) allocateStack() stack {
+	if n := len(f.in.freeStacks); n > 0 {
+		s := f.in.freeStacks[n-1]
+		f.in.freeStacks = f.in.freeStacks[:n-1]
+		return s
+	}
+	low := f.call("malloc", stackSize)
+	return stack{low, (low + stackSize) &^ 15}
+}
+
+func (f *Fiber) freeStack(s stack) {
+	if s.low < wasmpatch.StacksEnd {
+		f.in.freeStacks = append(f.in.freeStacks, s)
+	} else {
+		f.call("free", s.low)
+	}
+}
+
+// Run calls the entry module's main function, then frees the fiber's stack and thread state.
+// A trap, an exit, a stack overflow or an exception out of main is an error. After any error the
+// instance is dead.
+func (f *Fiber) Run(host Host) error {
+	if f.in.failure() != nil {
+		return f.in.failure()
+	}
+	f.host = host
+	f.enter()
+	f.call("PyEval_RestoreThread", f.thread)
+	f.call("Py_DecRef", f.check(f.call("PyObject_CallNoArgs", f.in.snapshot.Main)))
+	f.call("PyThreadState_Clear", f.thread)
+	f.call("PyThreadState_DeleteCurrent")
+	if f.aborted != nil {
+		return f.aborted
+	}
+	f.takeInterrupt()
+	f.in.running = nil
+	return f.in.errand(func(errand *Fiber) { errand.freeStack(f.stack) })
+}
+
+// tick is called when the fuel runs out.
+func (f *Fiber) tick() {
+	interrupt, err := f.host.Tick()
+	f.must(err)
+	if interrupt {
+		f.interrupt()
+	}
+}
+
+// interrupt does what CPython's C handler for SIGINT would, but aimed at this fiber's thread state.
+func (f *Fiber) interrupt() {
+	const signalsPending = 2
+	f.putU32(wasmpatch.SigintTripped, 1)
+	f.putU32(wasmpatch.SignalsTripped, 1)
+	breaker := f.thread + wasmpatch.ThreadEvalBreaker
+	f.putU32(breaker, f.u32(breaker)|signalsPending)
+}
+
+// takeInterrupt withdraws a SIGINT that Python has not handled yet, so that no other fiber gets it.
+func (f *Fiber) takeInterrupt() bool {
+	if f.u32(wasmpatch.SigintTripped) == 0 {
+		return false
+	}
+	f.putU32(wasmpatch.SigintTripped, 0)
+	return true
+}

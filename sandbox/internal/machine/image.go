@@ -1,0 +1,130 @@
+// Package machine runs CPython on wazero. An Image is the compiled interpreter and a snapshot of
+// its memory after boot; an Instance is one isolated copy of that; a Fiber is one C stack and
+// thread state within an instance, which can wait in the host while others run.
+package machine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"sync"
+	"sync/atomic"
+
+	"github.com/tetratelabs/wazero"
+
+	"github.com/execbot/execbot/sandbox/internal/diskcache"
+	"github.com/execbot/execbot/sandbox/internal/dist"
+	"github.com/execbot/execbot/sandbox/internal/vfs"
+)
+
+// The versions of the runtime.
+const (
+	RuntimeVersion = dist.Version // of Pyodide
+	PythonVersion  = dist.PythonVersion
+)
+
+// Config says where the runtime comes from and what the snapshot holds.
+type Config struct {
+	Files    fs.FS     // supplied runtime files; nil: the cache, then npm, then HTTPS
+	CacheDir string    // "": $EXECBOT_CACHE_DIR if set, else execbot in the user's cache directory
+	BaseURL  string    // "": dist.DefaultBaseURL
+	Progress io.Writer // gets one line per slow step and per warning; nil: silent
+	Guest    []fs.FS   // overlaid at /lib/execbot, which is on sys.path
+
+	// Entry is the module imported at boot. Each fiber calls its main(). If it has a warm_up(),
+	// that is run once in a scratch instance, to learn which pages Prefault should touch.
+	Entry string
+}
+
+func (c Config) source() dist.Source {
+	return dist.Source{Files: c.Files, BaseURL: c.BaseURL, Cache: diskcache.New(CacheDir(c.CacheDir), c.Progress)}
+}
+
+// CacheDir returns the directory that Config.CacheDir stands for, or "" if the user has none.
+func CacheDir(configured string) string { return diskcache.Dir(configured) }
+
+// Export writes the runtime's two verified files to dir, which can then serve as Config.Files.
+func Export(ctx context.Context, config Config, dir string) error {
+	return config.source().Export(ctx, dir)
+}
+
+// Image makes instances. It is safe for concurrent use.
+type Image struct {
+	cache    *diskcache.Cache
+	runtime  wazero.Runtime
+	compiled wazero.CompiledModule
+	stdlib   *vfs.Tree
+	guest    *vfs.Tree
+	bytecode bytecodeCache
+	snapshot *snapshot
+
+	baseMu  sync.Mutex
+	base    *snapshot // the bare interpreter, booted when first needed
+	statics []byte    // memory before that boot
+
+	mappings atomic.Int64
+	closed   atomic.Bool
+}
+
+// Open fetches, checks, patches, compiles and boots the runtime. Each step is cached on disk.
+func Open(ctx context.Context, config Config) (*Image, error) {
+	if config.Entry == "" {
+		return nil, errors.New("no entry module is configured")
+	}
+	source := config.source()
+	im := &Image{cache: source.Cache, guest: vfs.NewTree(append([]fs.FS{bootFiles()}, config.Guest...)...)}
+	if err := im.open(ctx, source, config.Entry); err != nil {
+		im.Close()
+		return nil, err
+	}
+	return im, nil
+}
+
+func (im *Image) open(ctx context.Context, source dist.Source, entry string) error {
+	archive, err := source.Load(ctx, dist.StdlibName)
+	if err != nil {
+		return err
+	}
+	if im.stdlib, err = openStdlib(archive); err != nil {
+		return fmt.Errorf("reading the standard library: %w", err)
+	}
+	patched, err := loadPatched(ctx, source)
+	if err != nil {
+		return err
+	}
+	im.statics = patched.Memory
+	if err := im.compile(ctx, patched.Module); err != nil {
+		return fmt.Errorf("compiling the Python runtime: %w", err)
+	}
+	if im.snapshot, err = im.loadSnapshot(ctx, entry); err != nil {
+		return fmt.Errorf("starting Python: %w", err)
+	}
+	return nil
+}
+
+// Close frees the image. Close its instances first. A second call does nothing.
+func (im *Image) Close() error {
+	if im.closed.Swap(true) || im.runtime == nil {
+		return nil
+	}
+	im.baseMu.Lock()
+	defer im.baseMu.Unlock()
+	for _, s := range []*snapshot{im.base, im.snapshot} {
+		if s != nil {
+			s.template.Close()
+		}
+	}
+	return im.runtime.Close(context.Background())
+}
+
+// Mappings counts the instances that have not been closed.
+func (im *Image) Mappings() int { return int(im.mappings.Load()) }
+
+// Mount is a read-only tree that instances can share.
+type Mount struct{ tree *vfs.Tree }
+
+// NewMount shows fsys as it is. To keep symbolic links from leading out of a directory, pass the
+// FS of an os.Root.
+func (im *Image) NewMount(fsys fs.FS) *Mount { return &Mount{vfs.NewTree(fsys)} }

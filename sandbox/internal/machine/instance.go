@@ -1,0 +1,165 @@
+package machine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"sync/atomic"
+
+	"github.com/tetratelabs/wazero"
+	"github.com/tetratelabs/wazero/api"
+	"github.com/tetratelabs/wazero/experimental"
+
+	"github.com/execbot/execbot/sandbox/internal/linmem"
+	"github.com/execbot/execbot/sandbox/internal/vfs"
+	"github.com/execbot/execbot/sandbox/internal/wasmpatch"
+)
+
+// maxMemory is the most that an instance can use, whatever its cap. Beyond it, sizes turn negative in C.
+const maxMemory = 2<<30 - wasmpatch.PageSize
+
+// ErrMemory means that something does not fit under an instance's memory cap.
+var ErrMemory = errors.New("out of memory")
+
+var errClosed = errors.New("the interpreter is closed")
+
+// Instance is one isolated interpreter. At most one of its fibers may execute at a time, and its
+// methods may be called only while none does, or from that fiber's Host.
+type Instance struct {
+	image    *Image
+	snapshot *snapshot
+	module   api.Module
+	memory   *linmem.Memory
+	files    *vfs.FS
+
+	stackPointer, stackBase, stackLimit, fuel api.MutableGlobal
+
+	// failed holds the first error, after which no more guest code runs. Fibers may unwind together.
+	failed atomic.Pointer[error]
+
+	running        *Fiber  // the one that last entered
+	freeStacks     []stack // reserved ones, which cost no heap
+	compilesItself bool    // gets no bytecode from the host
+	closed         bool
+}
+
+// Files is an instance's view of the file system.
+type Files struct {
+	Scratch   int64             // bytes in /tmp and /out together
+	OpenFiles int               // descriptors beyond the first four
+	Mounts    map[string]*Mount // by absolute guest path
+}
+
+// File is a file that the guest wrote.
+type File = vfs.File
+
+// MinMemory returns the smallest cap that New accepts.
+func (im *Image) MinMemory() int64 { return int64(im.snapshot.Size) }
+
+// New returns an instance whose linear memory never grows beyond memory bytes.
+func (im *Image) New(memory int64) (*Instance, error) {
+	if memory < im.MinMemory() {
+		const mib = 1 << 20
+		return nil, fmt.Errorf("%w: Python needs a memory limit of at least %d MiB, and it is %.4g MiB",
+			ErrMemory, (im.MinMemory()+mib-1)/mib, float64(memory)/mib)
+	}
+	in, err := im.instantiate(im.snapshot, int(min(memory, maxMemory))&^(wasmpatch.PageSize-1), im.guest)
+	if err == nil {
+		im.mappings.Add(1)
+	}
+	return in, err
+}
+
+func (im *Image) instantiate(s *snapshot, limit int, guest *vfs.Tree) (*Instance, error) {
+	if im.closed.Load() {
+		return nil, errClosed
+	}
+	memory, err := s.template.New(s.Size, limit)
+	if err != nil {
+		return nil, fmt.Errorf("mapping the interpreter's memory: %w", err)
+	}
+	ctx := experimental.WithMemoryAllocator(context.Background(),
+		experimental.MemoryAllocatorFunc(func(_, _ uint64) experimental.LinearMemory { return memory }))
+	module, err := im.runtime.InstantiateModule(ctx, im.compiled, wazero.NewModuleConfig().WithName("").WithStartFunctions())
+	if err != nil {
+		memory.Free()
+		return nil, fmt.Errorf("instantiating the interpreter: %w", err)
+	}
+	module.Memory().Grow(uint32((s.Size - wasmpatch.InitialSize) / wasmpatch.PageSize))
+	global := func(name string) api.MutableGlobal { return module.ExportedGlobal(name).(api.MutableGlobal) }
+	in := &Instance{
+		image: im, snapshot: s, module: module, memory: memory, freeStacks: reservedStacks(),
+		stackPointer: global(wasmpatch.StackPointer), stackBase: global(wasmpatch.StackBase),
+		stackLimit: global(wasmpatch.StackLimit), fuel: global(wasmpatch.Fuel),
+	}
+	in.files = vfs.New(fileEnv{in})
+	in.files.Mount("/lib/python"+PythonVersion, im.stdlib)
+	in.files.Mount(guestDir, guest)
+	return in, nil
+}
+
+// Prefault takes the page faults of a first command ahead of time. It changes no byte.
+func (in *Instance) Prefault() { in.memory.Prefault(in.snapshot.HotPages) }
+
+// Setup is called once, before the first fiber.
+func (in *Instance) Setup(files Files) {
+	in.files.SetLimits(files.Scratch, files.OpenFiles)
+	for _, dir := range slices.Sorted(maps.Keys(files.Mounts)) {
+		in.files.Mount(dir, files.Mounts[dir].tree)
+	}
+}
+
+// SetWriter sets the tag that files get when they are opened for writing.
+func (in *Instance) SetWriter(tag int64) { in.files.Writer = tag }
+
+// TakeFiles removes and returns the closed files under dir that have the tag, sorted by their
+// names, which are relative to dir.
+func (in *Instance) TakeFiles(dir string, tag int64) []File { return in.files.Take(dir, tag) }
+
+// MemorySize returns the size of linear memory. It may be called from any goroutine.
+func (in *Instance) MemorySize() int64 { return in.memory.Size() }
+
+// Close frees the instance. No Run may be in progress. A second call does nothing.
+func (in *Instance) Close() {
+	if !in.closed {
+		in.release()
+		in.image.mappings.Add(-1)
+	}
+}
+
+func (in *Instance) release() {
+	in.closed = true
+	in.fail(errClosed)
+	in.files.CloseAll()
+	_ = in.module.Close(context.Background())
+	in.memory.Free()
+}
+
+// fail marks the instance as dead, and keeps the first reason.
+func (in *Instance) fail(err error) { in.failed.CompareAndSwap(nil, &err) }
+
+func (in *Instance) failure() error {
+	if err := in.failed.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
+// fileEnv connects the file system to the host of whichever fiber is running.
+type fileEnv struct{ in *Instance }
+
+func (e fileEnv) Now() int64                  { return e.in.running.now(clockWall) }
+func (e fileEnv) Random(p []byte)             { e.in.running.random(p) }
+func (e fileEnv) Output(stream int, p []byte) { e.in.running.must(e.in.running.host.Write(stream, p)) }
+
+func (e fileEnv) Bytecode(path string, source []byte) []byte {
+	if e.in.compilesItself {
+		return nil
+	}
+	e.in.charge(importCost + len(source)/bytesPerFuel)
+	data, err := e.in.image.bytecodeFor(path, source)
+	e.in.running.must(err)
+	return data
+}

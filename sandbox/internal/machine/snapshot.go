@@ -1,0 +1,101 @@
+package machine
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/gob"
+	"fmt"
+
+	"github.com/execbot/execbot/sandbox/internal/linmem"
+	"github.com/execbot/execbot/sandbox/internal/wasmpatch"
+)
+
+const (
+	// bootRevision stands in cache keys for the Go code that shapes a snapshot or bytecode: the
+	// boot sequence, the system calls and the file formats. A test fails when it must change.
+	bootRevision = "1"
+
+	keptSnapshots = 16
+)
+
+// snapshot is the state that instances start in. Linear memory holds all of it.
+type snapshot struct {
+	snapshotInfo
+	template *linmem.Template
+}
+
+type snapshotInfo struct {
+	Size        int
+	Interpreter uint32        // the PyInterpreterState
+	MainThread  uint32        // the PyThreadState that booted
+	Main        uint32        // the entry module's main function
+	HotPages    []linmem.Span // what a first command writes to
+	Extents     []linmem.Span
+}
+
+// snapshotName covers all that a boot depends on.
+func (im *Image) snapshotName(entry string) string {
+	key := sha256.New()
+	fmt.Fprintln(key, wasmpatch.Digest, bootRevision, RuntimeVersion, environment, entry)
+	im.guest.Walk(".", func(name string, data []byte) {
+		fmt.Fprintf(key, "%q %d\n", name, len(data))
+		key.Write(data)
+	})
+	return fmt.Sprintf("snapshots/%.16x", key.Sum(nil))
+}
+
+func (im *Image) loadSnapshot(ctx context.Context, entry string) (*snapshot, error) {
+	name := im.snapshotName(entry)
+	if s := im.cachedSnapshot(name); s != nil {
+		return s, nil
+	}
+	unlock, err := im.cache.Lock(ctx, "boot")
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
+	if s := im.cachedSnapshot(name); s != nil {
+		return s, nil
+	}
+	im.cache.Logf("starting Python and saving a snapshot of it")
+	info, extents, err := im.boot(ctx, entry)
+	if err != nil {
+		return nil, err
+	}
+	im.cache.Put(name, encodeSnapshot(info, extents)...)
+	im.cache.Prune("snapshots", keptSnapshots)
+	im.cache.Prune("bytecode", keptBytecode)
+	return &snapshot{info, linmem.NewTemplate(extents)}, nil
+}
+
+// encodeSnapshot gives the parts of a file: the length of the info, the info, and the extents.
+func encodeSnapshot(info snapshotInfo, extents []linmem.Extent) [][]byte {
+	parts := make([][]byte, 2)
+	for _, e := range extents {
+		info.Extents = append(info.Extents, linmem.Span{Start: uint32(e.Offset), End: uint32(e.Offset + len(e.Data))})
+		parts = append(parts, e.Data)
+	}
+	var encoded bytes.Buffer
+	_ = gob.NewEncoder(&encoded).Encode(info) // plain numbers always encode
+	parts[0], parts[1] = binary.LittleEndian.AppendUint32(nil, uint32(encoded.Len())), encoded.Bytes()
+	return parts
+}
+
+func (im *Image) cachedSnapshot(name string) *snapshot {
+	data, ok := im.cache.Get(name)
+	if !ok {
+		return nil
+	}
+	file := bytes.NewBuffer(data)
+	var info snapshotInfo
+	if gob.NewDecoder(bytes.NewReader(file.Next(int(binary.LittleEndian.Uint32(file.Next(4)))))).Decode(&info) != nil {
+		return nil
+	}
+	var extents []linmem.Extent
+	for _, span := range info.Extents {
+		extents = append(extents, linmem.Extent{Offset: int(span.Start), Data: file.Next(int(span.End - span.Start))})
+	}
+	return &snapshot{info, linmem.NewTemplate(extents)}
+}

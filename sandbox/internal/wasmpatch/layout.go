@@ -1,0 +1,63 @@
+package wasmpatch
+
+// PageSize is the unit in which linear memory grows.
+const PageSize = 64 << 10
+
+// Addresses in the pinned build. Static data ends where Emscripten's 10 MiB main stack starts, and
+// the heap follows that. The patched module has no main stack, so the area is put to other uses.
+const (
+	staticEnd = 4053456
+	heapBase  = 14539216
+
+	awaitableHandler = staticEnd       // the object given to set_awaitable_handler
+	nativeNames      = staticEnd + 16  // the names in NativeMethods
+	NativeMethods    = staticEnd + 128 // a PyMethodDef array of the builtins that the patcher adds
+	ordinalTable     = staticEnd + 256 // a uint16 for each function pointer: see dispatch.go
+
+	// StacksStart and StacksEnd bound the memory that is free for C stacks.
+	StacksStart = 63 * PageSize
+	StacksEnd   = heapBase &^ (PageSize - 1)
+
+	// InitialSize is the size of linear memory before any code has run.
+	InitialSize = StacksEnd + PageSize
+)
+
+// Addresses and field offsets of CPython's structures in the pinned build.
+const (
+	runtimeState = 3244320 // _PyRuntime
+
+	SignalsTripped = runtimeState + 1564       // signals.is_tripped
+	SigintTripped  = runtimeState + 1036 + 2*8 // signals.handlers[SIGINT].tripped
+
+	ThreadEvalBreaker = 12  // PyThreadState.eval_breaker
+	ThreadHardLimit   = 716 // _PyThreadStateImpl.c_stack_hard_limit
+	BytesSize         = 8   // PyBytesObject.ob_size
+	BytesData         = 16  // PyBytesObject.ob_sval
+
+	objectType    = 4  // PyObject.ob_type
+	typeAsAsync   = 40 // PyTypeObject.tp_as_async, whose first field is am_await
+	immortalCount = 1 << 30
+)
+
+// Indexes of Emscripten's globals in the pinned build.
+const (
+	stackPointer = 280
+	stackBase    = 281
+	stackLimit   = 282
+)
+
+// Names in the patched module.
+const (
+	// HostModule holds every import.
+	HostModule = "host"
+	// TickImport is called whenever the fuel runs out.
+	TickImport = "tick"
+	// Fuel is the exported global that counts down to the next tick.
+	Fuel = "fuel"
+
+	// The exported globals that describe the C stack in use, which grows down from base to limit.
+	// Moving the pointer below the limit traps.
+	StackPointer = "stack_pointer"
+	StackBase    = "stack_base"
+	StackLimit   = "stack_limit"
+)
