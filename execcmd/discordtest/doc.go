@@ -1,0 +1,25 @@
+// Package discordtest runs a Discord on 127.0.0.1, gateway and REST, for testing
+// bots through the real discordgo client. It enforces Discord's limits and
+// permissions, and answers with Discord's status and error codes.
+//
+// [New] starts a [Server] with a bot, its owner, an ordinary member, a guild and
+// a text channel. As in discordgo, everything is named by its ID. A test then
+//
+//   - connects the bot: [Server.Session], [Server.Connect];
+//   - extends the world: [Server.AddUser], [Server.AddChannel], [Server.Join];
+//   - acts as people: [Server.Say], [Server.Click], [Server.Slash];
+//   - watches the bot: [Server.WaitMessage], [Server.Feed], [Server.Sync];
+//   - breaks things: [Server.Inject], [Server.Deny], [Server.Disconnect].
+//
+// The Add methods and DM panic on an ID that the server never issued. Methods
+// that can fail because of what the bot did return an error. Returned values are
+// snapshots that share memory with each other: read them, but do not change them.
+//
+// # Differences from Discord
+//
+// Permissions bind only the bot; people may do anything in a guild they belong
+// to. Mentions count as pings inside code blocks too. Ephemeral messages cause no
+// gateway events. Voice, presences, stickers, forums, autocomplete and components
+// newer than discordgo v0.28.1 are absent, and their routes answer 404. The server
+// keeps all that it has seen until it is closed.
+package discordtest

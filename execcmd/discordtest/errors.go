@@ -1,0 +1,125 @@
+package discordtest
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+)
+
+// apiError is a refusal, in the form of Discord's error bodies.
+type apiError struct {
+	status  int
+	Message string `json:"message"`
+	Code    int    `json:"code"`
+	Errors  object `json:"errors,omitempty"`
+}
+
+// refusal is one of Discord's JSON error codes.
+type refusal int
+
+const (
+	unknownApplication refusal = 10002
+	unknownChannel     refusal = 10003
+	unknownGuild       refusal = 10004
+	unknownMember      refusal = 10007
+	unknownMessage     refusal = 10008
+	unknownRole        refusal = 10011
+	unknownUser        refusal = 10013
+	unknownEmoji       refusal = 10014
+	unknownWebhook     refusal = 10015
+	unknownBan         refusal = 10026
+	unknownInteraction refusal = 10062
+	unknownCommand     refusal = 10063
+	tooManyPins        refusal = 30003
+	tooManyReactions   refusal = 30010
+	tooManyCommands    refusal = 30032
+	tooManyCreations   refusal = 30034
+	tooLarge           refusal = 40005
+	acknowledged       refusal = 40060
+	missingAccess      refusal = 50001
+	notInDM            refusal = 50003
+	notAuthor          refusal = 50005
+	emptyMessage       refusal = 50006
+	cannotDM           refusal = 50007
+	notTextChannel     refusal = 50008
+	missingPermissions refusal = 50013
+	badBulkCount       refusal = 50016
+	wrongChannelType   refusal = 50024
+	badWebhookToken    refusal = 50027
+	tooOldToBulkDelete refusal = 50034
+	invalidBody        refusal = 50035
+	invalidJSON        refusal = 50109
+	replyNeedsHistory  refusal = 160002
+	threadExists       refusal = 160004
+)
+
+func (r refusal) text() string {
+	return map[refusal]string{
+		unknownApplication: "Unknown Application",
+		unknownChannel:     "Unknown Channel",
+		unknownGuild:       "Unknown Guild",
+		unknownMember:      "Unknown Member",
+		unknownMessage:     "Unknown Message",
+		unknownRole:        "Unknown Role",
+		unknownUser:        "Unknown User",
+		unknownEmoji:       "Unknown Emoji",
+		unknownWebhook:     "Unknown Webhook",
+		unknownBan:         "Unknown Ban",
+		unknownInteraction: "Unknown interaction",
+		unknownCommand:     "Unknown application command",
+		tooManyPins:        "Maximum number of pins reached (50)",
+		tooManyReactions:   "Maximum number of reactions reached (20)",
+		tooManyCommands:    "Maximum number of application commands reached (100)",
+		tooManyCreations:   "Max number of daily application command creates has been reached (200)",
+		tooLarge:           "Request entity too large",
+		acknowledged:       "Interaction has already been acknowledged.",
+		missingAccess:      "Missing Access",
+		notInDM:            "Cannot execute action on a DM channel",
+		notAuthor:          "Cannot edit a message authored by another user",
+		emptyMessage:       "Cannot send an empty message",
+		cannotDM:           "Cannot send messages to this user",
+		notTextChannel:     "Cannot send messages in a non-text channel",
+		missingPermissions: "Missing Permissions",
+		badBulkCount:       "You must provide at least 2 and fewer than 100 messages to delete.",
+		wrongChannelType:   "Cannot execute action on this channel type",
+		badWebhookToken:    "Invalid Webhook Token",
+		tooOldToBulkDelete: "You can only bulk delete messages that are under 14 days old.",
+		invalidBody:        "Invalid Form Body",
+		invalidJSON:        "The request body contains invalid JSON.",
+		replyNeedsHistory:  "Cannot reply without permission to read message history",
+		threadExists:       "A thread has already been created for this message",
+	}[r]
+}
+
+func (r refusal) status() int {
+	switch {
+	case r/1000 == 10 && r != unknownEmoji:
+		return http.StatusNotFound
+	case r == tooLarge:
+		return http.StatusRequestEntityTooLarge
+	case r == badWebhookToken:
+		return http.StatusUnauthorized
+	case slices.Contains([]refusal{missingAccess, notInDM, notAuthor, cannotDM, missingPermissions}, r):
+		return http.StatusForbidden
+	}
+	return http.StatusBadRequest
+}
+
+func refuse(r refusal) *apiError {
+	return &apiError{status: r.status(), Code: int(r), Message: r.text()}
+}
+
+func statusError(status int) *apiError {
+	return &apiError{status: status, Message: fmt.Sprintf("%d: %s", status, http.StatusText(status))}
+}
+
+// invalid refuses the field at a dotted path, such as "embeds.0.title".
+func invalid(path, code, format string, args ...any) *apiError {
+	err := refuse(invalidBody)
+	err.Errors = object{"_errors": []object{{"code": code, "message": fmt.Sprintf(format, args...)}}}
+	for _, key := range slices.Backward(strings.Split(path, ".")) {
+		err.Errors = object{key: err.Errors}
+	}
+	return err
+}

@@ -1,0 +1,150 @@
+package discordtest
+
+import (
+	"slices"
+	"time"
+
+	"github.com/bwmarrin/discordgo"
+)
+
+// Message is a message as it stood at one moment.
+type Message struct {
+	discordgo.Message
+	// Files holds the contents of Attachments, in the same order.
+	Files []File
+	// Ephemeral reports that only the user of an interaction can see the message.
+	Ephemeral bool
+	// Pings is everyone pinged so far, by the message or by any edit of it.
+	Pings Pings
+}
+
+// Buttons lists the message's buttons, row by row.
+func (m Message) Buttons() []discordgo.Button { return componentsOf[discordgo.Button](m.Components) }
+
+func componentsOf[T any](rows []discordgo.MessageComponent) []T {
+	var found []T
+	for _, row := range rows {
+		if row, ok := row.(*discordgo.ActionsRow); ok {
+			for _, component := range row.Components {
+				if component, ok := any(component).(*T); ok {
+					found = append(found, *component)
+				}
+			}
+		}
+	}
+	return found
+}
+
+// File is an attachment with its contents.
+type File struct {
+	Name        string
+	ContentType string // detected from Data if empty
+	Data        []byte
+}
+
+// message is a live message. Snapshots share the slices of its Message, so they
+// are replaced and never changed in place.
+type message struct {
+	Message
+	channel   *channel
+	nonce     any
+	viewerID  string // who sees it, if it is ephemeral
+	token     string // of the interaction that made it
+	reactions []reaction
+}
+
+func (s *Server) newMessage(ch *channel, author *discordgo.User) *message {
+	return &message{channel: ch, Message: Message{Message: discordgo.Message{
+		ID: s.timedID(), ChannelID: ch.ID, GuildID: ch.GuildID, Author: author, Timestamp: s.now(),
+	}}}
+}
+
+func (m *message) replyTo(target *message) {
+	m.Type = discordgo.MessageTypeReply
+	m.MessageReference = &discordgo.MessageReference{MessageID: target.ID, ChannelID: target.ChannelID, GuildID: target.GuildID}
+}
+
+func (s *Server) repliedTo(m *message) *message {
+	if m.MessageReference == nil {
+		return nil
+	}
+	return s.messages[m.MessageReference.MessageID]
+}
+
+// publish makes a new message visible.
+func (s *Server) publish(m *message) {
+	s.messages[m.ID] = m
+	m.channel.history = append(m.channel.history, m)
+	if !m.Ephemeral {
+		m.channel.LastMessageID = m.ID
+	}
+	s.versions = append(s.versions, m.Message)
+	s.emitMessage("MESSAGE_CREATE", m)
+}
+
+// republish makes a change to a message visible.
+func (s *Server) republish(m *message) {
+	s.versions = append(s.versions, m.Message)
+	s.emitMessage("MESSAGE_UPDATE", m)
+}
+
+func (s *Server) markEdited(m *message) { m.EditedTimestamp = new(s.now()) }
+
+func (s *Server) forget(m *message) {
+	delete(s.messages, m.ID)
+	m.channel.history = slices.DeleteFunc(m.channel.history, func(other *message) bool { return other == m })
+}
+
+func (s *Server) removeMessage(m *message) {
+	s.forget(m)
+	if !m.Ephemeral {
+		s.emitIn("MESSAGE_DELETE", m.channel, discordgo.IntentGuildMessages, m.ID, object{"id": m.ID})
+	}
+}
+
+// messageJSON adds the fields that discordgo reads but does not write.
+type messageJSON struct {
+	discordgo.Message
+	Components        []discordgo.MessageComponent `json:"components"`
+	ReferencedMessage *messageJSON                 `json:"referenced_message,omitempty"`
+	Nonce             any                          `json:"nonce,omitempty"`
+}
+
+// render gives m as the bot sees it, with or without the message content intent.
+func (s *Server) render(m *message, content bool) *messageJSON {
+	out := s.renderAlone(m, content)
+	if target := s.repliedTo(m); target != nil {
+		out.ReferencedMessage = s.renderAlone(target, content)
+	}
+	return out
+}
+
+func (s *Server) renderAlone(m *message, content bool) *messageJSON {
+	out := &messageJSON{Message: m.Message.Message, Nonce: m.nonce}
+	out.GuildID = ""
+	out.Mentions, out.MentionRoles = orEmpty(m.Mentions), orEmpty(m.MentionRoles)
+	out.Embeds, out.Components, out.Attachments = orEmpty(m.Embeds), orEmpty(m.Components), []*discordgo.MessageAttachment{}
+	exempt := m.GuildID == "" || m.Author.ID == s.BotID || slices.Contains(m.Mentions, s.users[s.BotID])
+	if !content && !exempt {
+		out.Content, out.Embeds, out.Components = "", out.Embeds[:0], out.Components[:0]
+		return out
+	}
+	for _, attachment := range m.Attachments {
+		out.Attachments = append(out.Attachments, s.signed(*attachment, m.ChannelID, s.now().Add(linkLifetime)))
+	}
+	return out
+}
+
+// renderREST gives m as REST does, where only the portal's switch counts.
+func (s *Server) renderREST(m *message) *messageJSON {
+	return s.render(m, s.config.DisallowedIntents&discordgo.IntentMessageContent == 0)
+}
+
+const linkLifetime = 24 * time.Hour
+
+func orEmpty[T any](list []T) []T {
+	if list == nil {
+		return []T{}
+	}
+	return list
+}

@@ -1,0 +1,174 @@
+package discordtest
+
+import (
+	"strings"
+
+	"github.com/bwmarrin/discordgo"
+)
+
+// route is a REST endpoint. Its handler runs under the server's lock, and returns
+// a body (nil for 204) or a refusal.
+type route struct {
+	method  string
+	pattern string
+	needs   int64 // the bot's permissions in the channel, or else the guild
+	handle  func(*call) (any, *apiError)
+}
+
+func (s *Server) restRoutes() []route {
+	const (
+		history  = discordgo.PermissionReadMessageHistory
+		moderate = discordgo.PermissionManageMessages
+		channels = discordgo.PermissionManageChannels
+		roles    = discordgo.PermissionManageRoles
+		ban      = discordgo.PermissionBanMembers
+
+		message = "/channels/{channel}/messages/{message}"
+		member  = "/guilds/{guild}/members/{member}"
+		webhook = "/webhooks/{application}/{token}"
+	)
+	routes := []route{
+		{"GET", "/gateway", 0, s.getGateway},
+		{"GET", "/gateway/bot", 0, s.getGatewayBot},
+		{"GET", "/applications/@me", 0, s.getApplication},
+		{"GET", "/oauth2/applications/@me", 0, s.getApplication},
+		{"GET", "/users/{user}", 0, func(c *call) (any, *apiError) { return c.user, nil }},
+		{"GET", "/users/@me/guilds", 0, s.listGuilds},
+		{"POST", "/users/@me/channels", 0, s.createDM},
+
+		{"GET", "/channels/{channel}/messages", 0, s.listMessages},
+		{"POST", "/channels/{channel}/messages", 0, s.createMessage},
+		{"POST", "/channels/{channel}/messages/bulk-delete", moderate, s.bulkDelete},
+		{"GET", message, history, s.getMessage},
+		{"PATCH", message, 0, s.editMessage},
+		{"DELETE", message, 0, s.deleteMessage},
+		{"GET", "/channels/{channel}/pins", 0, s.listPins},
+		{"PUT", "/channels/{channel}/pins/{message}", 0, s.setPinned},
+		{"DELETE", "/channels/{channel}/pins/{message}", 0, s.setPinned},
+		{"POST", "/channels/{channel}/typing", 0, s.startTyping},
+
+		{"GET", message + "/reactions/{emoji}", 0, s.listReactions},
+		{"PUT", message + "/reactions/{emoji}/@me", 0, s.putReaction},
+		{"DELETE", message + "/reactions/{emoji}/{user}", 0, s.deleteReaction},
+		{"DELETE", message + "/reactions/{emoji}", moderate, s.clearReactions},
+		{"DELETE", message + "/reactions", moderate, s.clearReactions},
+
+		{"POST", "/interactions/{interaction}/{token}/callback", 0, s.respondToInteraction},
+		{"POST", webhook, 0, s.followUp},
+		{"GET", webhook + "/messages/{answer}", 0, s.getMessage},
+		{"PATCH", webhook + "/messages/{answer}", 0, s.editMessage},
+		{"DELETE", webhook + "/messages/{answer}", 0, s.deleteMessage},
+	}
+	for _, commands := range []string{"/applications/{application}/commands", "/applications/{application}/guilds/{guild}/commands"} {
+		routes = append(routes,
+			route{"GET", commands, 0, s.listCommands},
+			route{"POST", commands, 0, s.createCommand},
+			route{"PUT", commands, 0, s.overwriteCommands},
+			route{"GET", commands + "/{command}", 0, s.getCommand},
+			route{"PATCH", commands + "/{command}", 0, s.editCommand},
+			route{"DELETE", commands + "/{command}", 0, s.deleteCommand},
+		)
+	}
+	return routes
+}
+
+// tokenless routes need no bot token, and are exempt from the global rate limit.
+func (r *route) tokenless() bool {
+	return r.pattern == "/gateway" || strings.Contains(r.pattern, "{token}")
+}
+
+func (r *route) match(c *call) map[string]string {
+	if r.method != c.Method || strings.Count(r.pattern, "/") != len(c.segments) {
+		return nil
+	}
+	params := map[string]string{}
+	for i, part := range strings.Split(r.pattern[1:], "/") {
+		if name, ok := strings.CutPrefix(part, "{"); ok && c.segments[i] != "" {
+			params[strings.TrimSuffix(name, "}")] = c.segments[i]
+		} else if part != c.segments[i] {
+			return nil
+		}
+	}
+	return params
+}
+
+func (s *Server) findRoute(c *call) *route {
+	for i := range s.routes {
+		if c.params = s.routes[i].match(c); c.params != nil {
+			return &s.routes[i]
+		}
+	}
+	return nil
+}
+
+// resolve looks up what the path names, from left to right, and checks permissions.
+func (s *Server) resolve(c *call, r *route) *apiError {
+	for _, name := range []string{"application", "guild", "channel", "message", "member", "user", "role", "token", "answer"} {
+		id, ok := c.params[name]
+		if !ok {
+			continue
+		}
+		if id == "@me" && (name == "user" || name == "member") {
+			id = s.BotID
+		}
+		if name != "token" && id != "@original" && !isID(id) {
+			return notSnowflake(name+"_id", id)
+		}
+		if missing := s.lookUp(c, name, id); missing != 0 {
+			return refuse(missing)
+		}
+	}
+	switch {
+	case r.needs == 0:
+	case c.channel != nil && c.channel.GuildID == "" && !s.botCan(c.channel, r.needs):
+		return refuse(notInDM)
+	case c.channel != nil && !s.botCan(c.channel, r.needs), c.guild != nil && !s.botCanInGuild(c.guild, r.needs):
+		return refuse(missingPermissions)
+	}
+	return nil
+}
+
+func (s *Server) botCanInGuild(g *guild, permissions int64) bool {
+	return s.guildPermissions(g, s.BotID)&permissions == permissions
+}
+
+func (s *Server) lookUp(c *call, name, id string) refusal {
+	unless := func(found bool, missing refusal) refusal {
+		if found {
+			return 0
+		}
+		return missing
+	}
+	switch name {
+	case "application":
+		if c.params["token"] != "" {
+			return unless(id == s.BotID, unknownWebhook)
+		}
+		return unless(id == s.BotID, unknownApplication)
+	case "guild":
+		c.guild = s.guilds[id]
+		return unless(c.guild != nil, unknownGuild)
+	case "channel":
+		if c.channel = s.channels[id]; c.channel == nil {
+			return unknownChannel
+		}
+		return unless(s.botCan(c.channel, discordgo.PermissionViewChannel), missingAccess)
+	case "message":
+		c.message = s.messages[id]
+		return unless(c.message != nil && c.message.channel == c.channel && !c.message.Ephemeral, unknownMessage)
+	case "member":
+		c.member = c.guild.members[id]
+		return unless(c.member != nil, unknownMember)
+	case "user":
+		c.user = s.users[id]
+		return unless(c.user != nil, unknownUser)
+	case "role":
+		c.role = c.guild.roles[id]
+		return unless(c.role != nil, unknownRole)
+	case "token":
+		return s.lookUpInteraction(c, id)
+	default:
+		c.message = s.answerOf(c.interaction, id)
+		return unless(c.message != nil, unknownMessage)
+	}
+}
