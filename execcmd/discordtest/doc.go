@@ -11,9 +11,9 @@
 //   - watches the bot: [Server.WaitMessage], [Server.Feed], [Server.Sync];
 //   - breaks things: [Server.Inject], [Server.Deny], [Server.Disconnect].
 //
-// The Add methods and DM panic on an ID that the server never issued. Methods
-// that can fail because of what the bot did return an error. Returned values are
-// snapshots that share memory with each other: read them, but do not change them.
+// The Add methods and DM panic on an ID that names nothing suitable; the methods
+// that act as people return an error. Returned values are snapshots that share
+// memory with each other: read them, but do not change them.
 //
 // # Differences from Discord
 //

@@ -17,9 +17,6 @@ import (
 	"github.com/bwmarrin/discordgo"
 )
 
-// upload says where an attachment lives.
-type upload struct{ messageID string }
-
 // TokenLeaked reports whether a download, such as of an attachment, carried an
 // Authorization header or the token. At Discord it would have gone to another host.
 func (s *Server) TokenLeaked() bool {
@@ -40,7 +37,7 @@ func (s *Server) attach(m *message, files []File) {
 		if size, _, err := image.DecodeConfig(bytes.NewReader(file.Data)); err == nil {
 			attachment.Width, attachment.Height = size.Width, size.Height
 		}
-		s.uploads[attachment.ID] = upload{m.ID}
+		s.uploads[attachment.ID] = m.ID
 		m.Files = append(slices.Clip(m.Files), file)
 		m.Attachments = with(m.Attachments, s.signed(attachment, m.ChannelID, s.now().Add(linkLifetime)))
 	}
@@ -73,7 +70,7 @@ func (s *Server) download(r *http.Request) (File, bool) {
 	if len(parts) < 5 || err != nil || s.now().Unix() > expiry {
 		return File{}, false
 	}
-	if m := s.messages[s.uploads[parts[3]].messageID]; m != nil {
+	if m := s.messages[s.uploads[parts[3]]]; m != nil {
 		if i := attachmentIndex(m, parts[3]); i >= 0 {
 			return m.Files[i], true
 		}

@@ -113,8 +113,8 @@ func (s *Server) revise(c *call, m *message, d *draft) (any, *apiError) {
 	if err := s.write(c, m, d); err != nil {
 		return nil, err
 	}
-	if !loading {
-		s.markEdited(m)
+	if !loading && m.Author.ID == s.BotID {
+		m.EditedTimestamp = new(s.now())
 	}
 	s.republish(m)
 	s.record(c, Action{Kind: ActionEdit, Message: m.Message})

@@ -88,8 +88,6 @@ func (s *Server) republish(m *message) {
 	s.emitMessage("MESSAGE_UPDATE", m)
 }
 
-func (s *Server) markEdited(m *message) { m.EditedTimestamp = new(s.now()) }
-
 func (s *Server) forget(m *message) {
 	delete(s.messages, m.ID)
 	m.channel.history = slices.DeleteFunc(m.channel.history, func(other *message) bool { return other == m })

@@ -109,7 +109,7 @@ func (s *Server) Edit(messageID, content string) error {
 			return err
 		}
 		m.Content = content
-		s.markEdited(m)
+		m.EditedTimestamp = new(s.now())
 		s.parseMentions(m, defaultMentions(m.WebhookID != ""))
 		s.republish(m)
 		return nil

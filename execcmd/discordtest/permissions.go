@@ -39,7 +39,7 @@ func (s *Server) permit(id string, allow, deny int64) error {
 		return unknown("guild or guild channel", id)
 	}
 	ch = s.permissionSource(ch)
-	i := slices.IndexFunc(ch.PermissionOverwrites, func(o *discordgo.PermissionOverwrite) bool { return o.ID == s.BotID })
+	i := ch.overwriteIndex(s.BotID)
 	if i < 0 {
 		i = len(ch.PermissionOverwrites)
 		ch.PermissionOverwrites = append(ch.PermissionOverwrites,
@@ -49,6 +49,10 @@ func (s *Server) permit(id string, allow, deny int64) error {
 	overwrite.Allow, overwrite.Deny = overwrite.Allow&^deny|allow, overwrite.Deny&^allow|deny
 	s.emitChannel("UPDATE", ch)
 	return nil
+}
+
+func (ch *channel) overwriteIndex(id string) int {
+	return slices.IndexFunc(ch.PermissionOverwrites, func(o *discordgo.PermissionOverwrite) bool { return o.ID == id })
 }
 
 func (s *Server) permissionSource(ch *channel) *channel {
@@ -91,6 +95,27 @@ func (s *Server) permissions(ch *channel, userID string) int64 {
 		permissions = permissions&^deny | allow
 	}
 	return permissions
+}
+
+func (s *Server) botCanInGuild(g *guild, permissions int64) bool {
+	return s.guildPermissions(g, s.BotID)&permissions == permissions
+}
+
+// rank is the position of a member's highest role.
+func (g *guild) rank(userID string) int {
+	rank := 0
+	for _, id := range g.members[userID].Roles {
+		rank = max(rank, g.roles[id].Position)
+	}
+	return rank
+}
+
+func (s *Server) botOutranks(g *guild, userID string) bool {
+	return userID != s.OwnerID && (g.members[userID] == nil || g.rank(userID) < g.rank(s.BotID))
+}
+
+func (s *Server) botManages(g *guild, role *discordgo.Role) bool {
+	return !role.Managed && role.Position < g.rank(s.BotID)
 }
 
 func (s *Server) botCan(ch *channel, permissions int64) bool {

@@ -36,6 +36,14 @@ func (s *Server) restRoutes() []route {
 		{"GET", "/users/@me/guilds", 0, s.listGuilds},
 		{"POST", "/users/@me/channels", 0, s.createDM},
 
+		{"GET", "/channels/{channel}", 0, func(c *call) (any, *apiError) { return c.channel.Channel, nil }},
+		{"PATCH", "/channels/{channel}", 0, s.editChannel},
+		{"DELETE", "/channels/{channel}", 0, s.deleteChannel},
+		{"PUT", "/channels/{channel}/permissions/{target}", roles, s.setOverwrite},
+		{"DELETE", "/channels/{channel}/permissions/{target}", roles, s.setOverwrite},
+		{"POST", "/channels/{channel}/threads", 0, s.startThread},
+		{"POST", message + "/threads", 0, s.startThread},
+
 		{"GET", "/channels/{channel}/messages", 0, s.listMessages},
 		{"POST", "/channels/{channel}/messages", 0, s.createMessage},
 		{"POST", "/channels/{channel}/messages/bulk-delete", moderate, s.bulkDelete},
@@ -52,6 +60,29 @@ func (s *Server) restRoutes() []route {
 		{"DELETE", message + "/reactions/{emoji}/{user}", 0, s.deleteReaction},
 		{"DELETE", message + "/reactions/{emoji}", moderate, s.clearReactions},
 		{"DELETE", message + "/reactions", moderate, s.clearReactions},
+
+		{"GET", "/guilds/{guild}", 0, s.getGuild},
+		{"GET", "/guilds/{guild}/channels", 0, s.listChannels},
+		{"POST", "/guilds/{guild}/channels", channels, s.createChannel},
+		{"GET", "/guilds/{guild}/threads/active", 0, s.listThreads},
+		{"GET", "/guilds/{guild}/roles", 0, func(c *call) (any, *apiError) { return byID(c.guild.roles), nil }},
+		{"POST", "/guilds/{guild}/roles", roles, s.createRole},
+		{"GET", "/guilds/{guild}/roles/{role}", 0, func(c *call) (any, *apiError) { return c.role, nil }},
+		{"PATCH", "/guilds/{guild}/roles/{role}", roles, s.editRole},
+		{"DELETE", "/guilds/{guild}/roles/{role}", roles, s.deleteRole},
+
+		{"GET", "/guilds/{guild}/members", 0, s.listMembers},
+		{"GET", "/guilds/{guild}/members/search", 0, s.searchMembers},
+		{"GET", member, 0, func(c *call) (any, *apiError) { return c.member, nil }},
+		{"PATCH", member, 0, s.editMember},
+		{"PATCH", member + "/nick", 0, s.editMember},
+		{"DELETE", member, discordgo.PermissionKickMembers, s.kick},
+		{"PUT", member + "/roles/{role}", roles, s.setMemberRole},
+		{"DELETE", member + "/roles/{role}", roles, s.setMemberRole},
+		{"GET", "/guilds/{guild}/bans", ban, func(c *call) (any, *apiError) { return page(c, c.guild.bans, 1000, 1000) }},
+		{"GET", "/guilds/{guild}/bans/{user}", ban, s.getBan},
+		{"PUT", "/guilds/{guild}/bans/{user}", ban, s.ban},
+		{"DELETE", "/guilds/{guild}/bans/{user}", ban, s.unban},
 
 		{"POST", "/interactions/{interaction}/{token}/callback", 0, s.respondToInteraction},
 		{"POST", webhook, 0, s.followUp},
@@ -126,10 +157,6 @@ func (s *Server) resolve(c *call, r *route) *apiError {
 		return refuse(missingPermissions)
 	}
 	return nil
-}
-
-func (s *Server) botCanInGuild(g *guild, permissions int64) bool {
-	return s.guildPermissions(g, s.BotID)&permissions == permissions
 }
 
 func (s *Server) lookUp(c *call, name, id string) refusal {

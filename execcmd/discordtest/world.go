@@ -16,7 +16,7 @@ type world struct {
 	channels     map[string]*channel
 	dms          map[string]*channel // by user
 	messages     map[string]*message
-	uploads      map[string]upload
+	uploads      map[string]string // the ID of each attachment's message
 	nonces       map[string]*message
 	commands     map[string]*discordgo.ApplicationCommand
 	interactions map[string]*interaction // by ID and by token
@@ -31,7 +31,7 @@ func newWorld() world {
 		channels:     map[string]*channel{},
 		dms:          map[string]*channel{},
 		messages:     map[string]*message{},
-		uploads:      map[string]upload{},
+		uploads:      map[string]string{},
 		nonces:       map[string]*message{},
 		commands:     map[string]*discordgo.ApplicationCommand{},
 		interactions: map[string]*interaction{},
@@ -123,6 +123,9 @@ func (s *Server) AddThread(channelID, name string) string {
 	s.mu.Lock()
 	defer s.unlock()
 	parent := issued(s.channels, "channel", channelID)
+	if parent.Type != discordgo.ChannelTypeGuildText {
+		panic(unknown("text channel", channelID))
+	}
 	return s.addChannel(s.newThread(parent, s.OwnerID, name)).ID
 }
 
