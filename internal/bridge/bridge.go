@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"log/slog"
 	"sync"
+	"sync/atomic"
+	"weak"
 )
 
 //go:embed guest/_execbot_bridge/*.py guest/execbot/*.py
@@ -26,6 +28,18 @@ var (
 	ErrReleased = errors.New("the Python object has been released")
 )
 
+// Limits that no setting changes.
+const (
+	maxDepth      = 100       // levels of a converted value
+	maxSize       = 64 << 20  // bytes of a converted value
+	itemSize      = 16        // what each item adds to that size
+	maxWritten    = 256 << 20 // bytes that a session may store through Writable values
+	maxCursors    = 1024      // iterations under way
+	maxCursorKeys = 1 << 22   // map keys that they remember
+	chunkItems    = 1024      // items in one reply of an iteration
+	chunkSize     = 1 << 20   // bytes after which such a reply is cut short
+)
+
 // Link is the way into the guest. Its methods may be called from any goroutine.
 type Link interface {
 	// Request runs the guest's handler for op and waits for its result. It works
@@ -42,7 +56,7 @@ type Config struct {
 	// MaxHandles bounds the Go values that the guest holds, and likewise the
 	// Python objects that Go holds. The default is 262,144.
 	MaxHandles int
-	// MaxPending bounds the asynchronous calls under way. The default is 16,384.
+	// MaxPending bounds the asynchronous calls under way. The default is 32,768.
 	MaxPending int
 	// Shared should be the same for all Bridges of an engine.
 	Shared *Shared
@@ -53,7 +67,8 @@ type Config struct {
 
 // Shared is what Bridges have in common. The zero value is ready for use.
 type Shared struct {
-	types sync.Map // reflect.Type -> *typeInfo
+	types  sync.Map // reflect.Type -> *typeInfo
+	labels sync.Map // string -> reflect.Type
 	// data keeps one session's writes from another's reads, even where the same
 	// map was handed over twice with different marks.
 	data sync.RWMutex
@@ -65,14 +80,51 @@ type Bridge struct {
 	link   Link
 	shared *Shared
 	config Config
+
+	written atomic.Int64 // bytes that the guest has stored in the author's data
+	serial  atomic.Int64 // of the last request
+
+	mu         sync.Mutex // guards the rest; never held across the author's code
+	closed     bool
+	lastID     int64
+	entries    map[int64]*entry
+	identities map[identity]*entry
+	objects    int // Python objects that Go holds
+	callbacks  map[uintptr]weak.Pointer[callback]
+	pending    map[*operation]struct{}
+	cursors    int
+	cursorKeys int
 }
 
 // New returns a Bridge that reaches its guest through link.
 func New(link Link, config Config) *Bridge {
 	config.MaxHandles = cmp.Or(config.MaxHandles, 1<<18)
-	config.MaxPending = cmp.Or(config.MaxPending, 1<<14)
+	config.MaxPending = cmp.Or(config.MaxPending, 1<<15)
 	if config.Shared == nil {
 		config.Shared = new(Shared)
 	}
 	return &Bridge{link: link, shared: config.Shared, config: config}
 }
+
+// Close frees every handle and cancels every call. Objects then give ErrClosed.
+func (b *Bridge) Close() {
+	b.mu.Lock()
+	entries, pending := b.entries, b.pending
+	b.closed, b.objects = true, 0
+	b.entries, b.identities, b.callbacks, b.pending = nil, nil, nil, nil
+	b.mu.Unlock()
+	for op := range pending {
+		op.cancel()
+	}
+	for _, e := range entries {
+		e.free()
+	}
+}
+
+func (b *Bridge) isClosed() bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.closed
+}
+
+func (b *Bridge) logger() *slog.Logger { return cmp.Or(b.config.Logger, slog.Default()) }

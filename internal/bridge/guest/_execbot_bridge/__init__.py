@@ -1,1 +1,68 @@
-"""The Python half of the Go bridge."""
+"""The Python half of the Go bridge. The Go package's documentation lists the messages."""
+
+from __future__ import annotations
+
+from asyncio import isfuture
+from collections.abc import Awaitable, Mapping
+from types import ModuleType
+
+from . import containers, errors, link, tables
+from .decoding import ask, decode, discard
+from .encoding import encode
+from .proxies import GoFunc, Proxy
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+__all__ = ["cause", "containers", "decode", "encode", "install", "make_module"]
+
+
+def install(host: Any) -> None:
+    """Connects the bridge to the host, once."""
+    link.call, link.start = host.call, host.start
+    link.release, link.block = host.release, host.block
+    host.on_dropped = discard
+    host.handle("drop", tables.drop)
+    host.handle("invoke", _invoke)
+    host.handle("getattr", lambda target, name, mode: encode(getattr(decode(target), name), mode))
+    host.handle("setattr", lambda *args: setattr(*decode(list(args))))
+    host.handle("convert", lambda target, mode: encode(decode(target), mode))
+    __import__("execbot")  # so that the snapshot has it
+
+
+def _invoke(target: Any, args: list[Any], keywords: list[Any], mode: Any, slot: int) -> Any:
+    try:
+        function, args, keywords = decode([target, args, keywords])
+        result = function(*args, **dict(zip(keywords[::2], keywords[1::2], strict=True)))
+        if isinstance(result, Awaitable) and not isfuture(result):
+            result = link.block(result)
+        return encode(result, mode)
+    except Exception as error:
+        tables.lend(error, slot)  # in case Go passes the failure back
+        raise
+
+
+def cause(error: BaseException) -> Any:
+    """Returns what the host's Cause needs to find the Go errors behind error, or None."""
+    found = errors.origins(error)
+    return encode(found) if found else None
+
+
+def make_module(name: str, wire: Any) -> ModuleType:
+    """Makes a module of a Go map's entries, or of any other Go value's attributes."""
+    module, source = ModuleType(name), decode(wire)
+    scope = vars(module)
+    if isinstance(source, (Mapping, list)):
+        members = dict(source.items() if isinstance(source, Mapping) else source)
+        for key, member in members.items():
+            if isinstance(member, GoFunc):
+                object.__setattr__(member, "_name", f"{name}.{key}")
+        scope.update(members)
+    elif isinstance(source, Proxy):
+        names = ask("dir", source._id)
+        scope.update(__all__=names, __doc__=source.__doc__, __dir__=lambda: names)
+        scope["__getattr__"] = lambda attribute: Proxy.__getattr__(source, attribute)
+    else:
+        raise ImportError(f"a module is made from a map or a struct, not a {type(source).__name__}")
+    return module

@@ -1,0 +1,231 @@
+package bridge
+
+import (
+	"context"
+	"reflect"
+
+	"github.com/execbot/execbot/internal/wire"
+)
+
+// operation is an asynchronous call that is under way.
+type operation struct {
+	b      *Bridge
+	ctx    context.Context
+	cancel context.CancelFunc
+	done   func(reply any)
+}
+
+// Begin starts an asynchronous operation of the guest and does not block. Unless
+// it returns an error, which means that the message is malformed, it calls done
+// exactly once, from any goroutine.
+func (b *Bridge) Begin(ctx context.Context, op string, args []any, done func(reply any)) error {
+	var id int64
+	var name string
+	switch {
+	case op == "call" && len(args) >= 2 && wire.Scan(args[:2], &id, &name) == nil:
+	case op == "send" && len(args) == 2 && wire.Scan(args[:1], &id) == nil:
+	case (op == "await" || op == "receive") && wire.Scan(args, &id) == nil:
+	default:
+		return wire.ErrMalformed
+	}
+	d := &decoder{b: b}
+	d.survey(args)
+	o := &operation{b: b, done: done}
+	o.ctx, o.cancel = context.WithCancel(ctx)
+	e, err := b.lookup(id)
+	if err == nil {
+		err = b.admit(o)
+	}
+	switch {
+	case err != nil:
+	case op == "await" && e.future != nil:
+		o.await(e.future, e.access, e.free)
+		return nil
+	case op == "call" && e.info != nil:
+		o.work(func() { o.call(d, e, name, args[2:]) })
+		return nil
+	case op == "receive" && allows(e, reflect.RecvDir):
+		o.work(func() { o.receive(e) })
+		return nil
+	case op == "send" && allows(e, reflect.SendDir) && !e.writable:
+		err = errReadOnly("TypeError", e.view)
+	case op == "send" && allows(e, reflect.SendDir):
+		o.work(func() { o.send(d, e, args[1]) })
+		return nil
+	default:
+		err = errUnsupported(e, op)
+	}
+	d.finish()
+	o.finish(b.raise(err))
+	return nil
+}
+
+func allows(e entry, dir reflect.ChanDir) bool {
+	return e.value.Kind() == reflect.Chan && e.info.typ.ChanDir()&dir != 0
+}
+
+func (b *Bridge) admit(o *operation) error {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.closed {
+		return ErrClosed
+	}
+	if len(b.pending) >= b.config.MaxPending {
+		return refuse("RuntimeError", "%d Go calls are under way, which is the limit", len(b.pending))
+	}
+	if b.pending == nil {
+		b.pending = map[*operation]struct{}{}
+	}
+	b.pending[o] = struct{}{}
+	return nil
+}
+
+func (o *operation) finish(reply any) {
+	o.b.mu.Lock()
+	delete(o.b.pending, o)
+	o.b.mu.Unlock()
+	o.cancel()
+	o.done(reply)
+}
+
+// work runs f, which must see to it that o finishes, on its own goroutine. If f
+// ends by a panic or runtime.Goexit, that is the reply.
+func (o *operation) work(f func()) {
+	release := o.b.link.Hold()
+	go func() {
+		defer release()
+		o.guard(f)
+	}()
+}
+
+func (o *operation) guard(f func()) {
+	returned := false
+	defer func() {
+		if !returned {
+			o.finish(o.b.throw(o.b.panicked(recover())))
+		}
+	}()
+	f()
+	returned = true
+}
+
+func (o *operation) call(d *decoder, e entry, name string, args []any) {
+	b := o.b
+	defer d.finish()
+	t, err := b.target(e, name)
+	if err == nil && !t.sig.async {
+		err = refuse("TypeError", "%s() is not asynchronous", t.title())
+	}
+	if err != nil {
+		o.finish(b.raise(err))
+		return
+	}
+	// A channel or iterator may go on using the context after the return, so
+	// then that lasts as long as the result does.
+	ctx, end, unlink := o.ctx, o.cancel, func() bool { return true }
+	if t.sig.streams {
+		ctx, end = context.WithCancel(context.WithoutCancel(o.ctx))
+		unlink = context.AfterFunc(o.ctx, end)
+	}
+	d.call = &activeCall{ctx: ctx, over: make(chan struct{})}
+	in, err := d.arguments(&t, []reflect.Value{reflect.ValueOf(ctx)}, args)
+	if err != nil {
+		o.finish(b.raise(err))
+		return
+	}
+	out, err := t.outcome(func() []reflect.Value {
+		defer close(d.call.over)
+		return t.fn.Call(in)
+	}())
+	if err != nil {
+		o.finish(b.throw(err))
+		return
+	}
+	if future := futureIn(out); future != nil {
+		o.await(future, t.access, b.holdFuture(future))
+		return
+	}
+	enc := encoder{b: b, known: d.known}
+	reply := enc.reply(enc.results(out, t.access))
+	if t.sig.streams && b.endWithStream(enc.granted, end) {
+		unlink()
+	}
+	o.finish(reply)
+}
+
+// endWithStream has end called when the first channel or iterator among ids is
+// released, and reports whether there is one.
+func (b *Bridge) endWithStream(ids []int64, end func()) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, id := range ids {
+		e := b.entries[id]
+		if e != nil && e.info != nil && e.cleanup == nil && (e.info.typ.Kind() == reflect.Chan || yieldOf(e.info.typ) != nil) {
+			e.cleanup = end
+			return true
+		}
+	}
+	return false
+}
+
+// await finishes o when f ends or o is cancelled, and then calls letGo.
+func (o *operation) await(f *Future, a access, letGo func()) {
+	leave := f.subscribe(func(v any, err error) {
+		defer letGo()
+		o.guard(func() {
+			if err != nil {
+				o.finish(o.b.throw(err))
+				return
+			}
+			// Whoever resolves f may well be holding the lock.
+			e := encoder{b: o.b, holding: a.lock}
+			o.finish(e.reply(e.root(reflect.ValueOf(v), a)))
+		})
+	})
+	context.AfterFunc(o.ctx, func() {
+		if leave() {
+			letGo()
+			o.cancelled()
+		}
+	})
+}
+
+func (o *operation) cancelled() {
+	o.finish(wire.Tag("refuse", "asyncio.CancelledError", "", ""))
+}
+
+func (o *operation) receive(e entry) {
+	o.exchange(reflect.SelectCase{Dir: reflect.SelectRecv, Chan: e.value}, func(v reflect.Value, open bool) any {
+		if !open {
+			return wire.Tag("refuse", "EOFError", "", "the Go channel is closed")
+		}
+		enc := encoder{b: o.b}
+		return enc.reply(wire.Tag("received", enc.proxy(e.view), enc.root(v, e.access)))
+	})
+}
+
+func (o *operation) send(d *decoder, e entry, w any) {
+	v, err := d.stored(w, e.info.typ.Elem(), true)
+	if d.finish(); err != nil {
+		o.finish(o.b.raise(err))
+		return
+	}
+	o.exchange(reflect.SelectCase{Dir: reflect.SelectSend, Chan: e.value, Send: v}, func(reflect.Value, bool) any { return nil })
+}
+
+// exchange does a channel operation. If that has to wait, it does so on a
+// goroutine that does not hold the clock.
+func (o *operation) exchange(c reflect.SelectCase, reply func(reflect.Value, bool) any) {
+	if chosen, v, open := reflect.Select([]reflect.SelectCase{c, {Dir: reflect.SelectDefault}}); chosen == 0 {
+		o.finish(reply(v, open))
+		return
+	}
+	go o.guard(func() {
+		cancelled := reflect.SelectCase{Dir: reflect.SelectRecv, Chan: reflect.ValueOf(o.ctx.Done())}
+		if chosen, v, open := reflect.Select([]reflect.SelectCase{c, cancelled}); chosen == 0 {
+			o.finish(reply(v, open))
+		} else {
+			o.cancelled()
+		}
+	})
+}

@@ -1,0 +1,220 @@
+package bridge
+
+import (
+	"fmt"
+	"reflect"
+	"runtime"
+	"strings"
+	"sync"
+
+	"github.com/execbot/execbot/internal/wire"
+)
+
+// target is a function or method that is about to be called.
+type target struct {
+	entry
+	fn     reflect.Value
+	sig    *signature
+	method *member // nil for a function
+}
+
+// target finds the method name of e, or e itself if name is empty.
+func (b *Bridge) target(e entry, name string) (t target, err error) {
+	t.entry = e
+	if name == "" {
+		if e.value.Kind() != reflect.Func {
+			return t, refuse("TypeError", "a Go %s is not callable", e.label())
+		}
+		t.fn, t.sig = e.value, e.info.signature()
+		return t, nil
+	}
+	t.method = e.info.members().byName[name]
+	if t.method == nil || t.method.field != nil || !b.mayCall(e.view, t.method) {
+		return t, errNoAttribute(e.view, name)
+	}
+	t.fn, t.sig = e.value.Addr().Method(t.method.method), t.method.signature()
+	return t, nil
+}
+
+func (b *Bridge) mayCall(v view, m *member) (ok bool) {
+	if m.via == nil {
+		return true
+	}
+	b.read(v.access, func() { ok = b.shared.callable(v.value, m, 0) })
+	return ok
+}
+
+// title is the best name that Go knows for the function.
+func (t *target) title() string {
+	if t.method != nil {
+		owner, _, _ := strings.Cut(t.info.typ.Name(), "[")
+		return strings.TrimPrefix(owner+"."+t.method.name, ".")
+	}
+	return funcName(t.view)
+}
+
+func funcName(v view) string {
+	if v.name != "" {
+		return v.name
+	}
+	name := runtime.FuncForPC(v.value.Pointer()).Name()
+	name = strings.TrimSuffix(strings.TrimSuffix(name, "-fm"), "[...]")
+	name = name[strings.LastIndexByte(name, '.')+1:]
+	if strings.TrimLeft(strings.TrimPrefix(name, "func"), "0123456789") == "" || strings.HasSuffix(name, "Stub") ||
+		name == "methodValueCall" {
+		return "func"
+	}
+	return name
+}
+
+// arguments converts args, and puts them after the given ones.
+func (d *decoder) arguments(t *target, in []reflect.Value, args []any) ([]reflect.Value, error) {
+	in, err := d.fit(t.sig, in, args)
+	d.finish()
+	if r, ok := err.(*refusal); ok {
+		r.function = t.title()
+	}
+	return in, err
+}
+
+func (d *decoder) fit(s *signature, in []reflect.Value, args []any) ([]reflect.Value, error) {
+	var keywords any
+	if last := len(args) - 1; last >= 0 {
+		if tagged, ok := args[last].(wire.Tagged); ok && tagged.Tag == "keywords" {
+			args, keywords = args[:last], tagged
+		}
+	}
+	if err := s.checkCount(len(args), keywords != nil); err != nil {
+		return nil, err
+	}
+	for i, arg := range args {
+		t := s.variadic
+		if i < len(s.params) {
+			t = s.params[i]
+		}
+		v, err := d.decode(arg, t)
+		if err != nil {
+			return nil, within(err, fmt.Sprintf("argument %d", i+1))
+		}
+		in = append(in, v)
+	}
+	if len(args) < len(s.params) {
+		if keywords == nil {
+			keywords = wire.Tag("keywords", int64(-1), []any{})
+		}
+		v, err := d.decode(keywords, s.params[len(args)])
+		if err != nil {
+			return nil, err
+		}
+		in = append(in, v)
+	}
+	return in, nil
+}
+
+func (s *signature) checkCount(given int, keywords bool) error {
+	least, most := len(s.params), len(s.params)
+	if s.options {
+		if least--; keywords {
+			most--
+		}
+	} else if keywords {
+		return refuse("TypeError", "takes no keyword arguments; the signature is %s", s.text)
+	}
+	if given >= least && (given <= most || s.variadic != nil) {
+		return nil
+	}
+	want, count := "", least
+	if given > most {
+		count = most
+	}
+	if s.variadic != nil || least != most && given < least {
+		want = "at least "
+	} else if least != most {
+		want = "at most "
+	}
+	noun := "positional arguments"
+	if count == 1 {
+		noun = "positional argument"
+	}
+	return refuse("TypeError", "expected %s%d %s, got %d; the signature is %s", want, count, noun, given, s.text)
+}
+
+// call serves a synchronous call.
+func (b *Bridge) call(d *decoder, e entry, name string, args []any) (any, error) {
+	t, err := b.target(e, name)
+	if err != nil {
+		return nil, err
+	}
+	if t.sig.async {
+		return nil, refuse("TypeError", "%s() must be awaited", t.title())
+	}
+	in, err := d.arguments(&t, make([]reflect.Value, 0, len(args)+1), args)
+	if err != nil {
+		return nil, err
+	}
+	var out []reflect.Value
+	if err := b.protect(func() { out = t.fn.Call(in) }); err != nil {
+		return b.throw(err), nil
+	}
+	out, err = t.outcome(out)
+	if err != nil {
+		return b.throw(err), nil
+	}
+	enc := encoder{b: b, known: d.known}
+	if future := futureIn(out); future != nil {
+		return enc.reply(enc.ownedFuture(future, t.access)), nil
+	}
+	return enc.reply(enc.results(out, t.access)), nil
+}
+
+// outcome splits off the trailing error.
+func (t *target) outcome(out []reflect.Value) ([]reflect.Value, error) {
+	if last := len(out) - 1; t.sig.fails {
+		if err, _ := out[last].Interface().(error); err != nil {
+			return nil, err
+		}
+		out = out[:last]
+	}
+	if t.method != nil && t.method.name == "Error" && len(out) == 1 && out[0].Kind() == reflect.String {
+		out[0] = reflect.ValueOf(scrub(out[0].String()))
+	}
+	return out, nil
+}
+
+func (e *encoder) results(out []reflect.Value, a access) any {
+	switch len(out) {
+	case 0:
+		return nil
+	case 1:
+		return e.root(out[0], a)
+	}
+	items := make([]any, len(out))
+	for i, v := range out {
+		items[i] = e.root(v, a)
+	}
+	return wire.Tagged{Tag: "tuple", Items: items}
+}
+
+// futureIn returns the Future that is a function's only result, or nil.
+func futureIn(out []reflect.Value) *Future {
+	if len(out) != 1 || !isIndirection(out[0].Kind()) {
+		return nil
+	}
+	future, _ := out[0].Interface().(*Future)
+	return future
+}
+
+// ownedFuture encodes a Future that is cancelled when the guest loses interest.
+func (e *encoder) ownedFuture(f *Future, a access) any {
+	fresh := entry{view: view{access: a}, future: f, cleanup: e.b.holdFuture(f)}
+	return wire.Tag("coroutine", e.handle(fresh, "future", typeName(typeFuture)))
+}
+
+func (b *Bridge) holdFuture(f *Future) (letGo func()) {
+	f.hold()
+	return sync.OnceFunc(func() {
+		for _, onCancel := range f.letGo() {
+			b.background(onCancel)
+		}
+	})
+}

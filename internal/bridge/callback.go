@@ -1,0 +1,155 @@
+package bridge
+
+import (
+	"context"
+	"errors"
+	"reflect"
+	"runtime"
+	"slices"
+	"weak"
+
+	"github.com/execbot/execbot/internal/wire"
+)
+
+// callback is a Python callable dressed as a Go func.
+type callback struct {
+	object *Object
+	once   bool
+	call   *activeCall
+	sig    *signature
+	// fn refers back to the callback, so they are collected together and the
+	// address of fn is not reused while a weak pointer leads here.
+	fn reflect.Value
+}
+
+func (d *decoder) callback(w any, dst reflect.Value) error {
+	tagged, _ := w.(wire.Tagged)
+	if tagged.Tag != "object" || len(tagged.Items) != 3 || tagged.Items[2] != true {
+		return d.mismatch(w, dst.Type())
+	}
+	o, err := d.object(w)
+	if err != nil {
+		return err
+	}
+	b := d.b
+	c := &callback{object: o, once: o.class == onceClass, call: d.call, sig: b.shared.info(dst.Type()).signature()}
+	dst.Set(reflect.MakeFunc(dst.Type(), c.run))
+	c.fn = snapshot(dst)
+	address, link := uintptr(closureOf(c.fn)), weak.Make(c)
+	b.mu.Lock()
+	if b.callbacks == nil {
+		b.callbacks = map[uintptr]weak.Pointer[callback]{}
+	}
+	b.callbacks[address] = link
+	b.mu.Unlock()
+	runtime.AddCleanup(c, func(b *Bridge) {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		if b.callbacks[address] == link {
+			delete(b.callbacks, address)
+		}
+	}, b)
+	return d.spend(256)
+}
+
+// onceClass is the class of what execbot.once returns.
+const onceClass = "execbot.once"
+
+// callbackObject returns the Python callable behind the addressable func fn, or nil.
+func (b *Bridge) callbackObject(fn reflect.Value) *Object {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if c := b.callbacks[uintptr(closureOf(fn))].Value(); c != nil {
+		return c.object
+	}
+	return nil
+}
+
+// run is the body of the func. Go code may call it anywhere, so it never panics.
+func (c *callback) run(args []reflect.Value) []reflect.Value {
+	results, err := c.try(args)
+	if err != nil {
+		results = results[:0]
+		for _, t := range c.sig.results {
+			results = append(results, reflect.Zero(t))
+		}
+	}
+	if c.sig.fails {
+		return append(results, reflect.ValueOf(&err).Elem())
+	}
+	if err != nil {
+		report := err.Error()
+		var detailed interface{ Report() string }
+		if errors.As(err, &detailed) {
+			report = detailed.Report()
+		}
+		c.object.held.bridge.logger().Warn("a Python callback failed, so Go gets zero values",
+			"type", typeName(c.fn.Type()), "error", scrub(report))
+	}
+	return results
+}
+
+func (c *callback) try(args []reflect.Value) ([]reflect.Value, error) {
+	ctx := c.call.context()
+	if c.sig.async {
+		if given, ok := args[0].Interface().(context.Context); ok {
+			ctx = given
+		}
+		args = args[1:]
+	}
+	var keywords Kwargs
+	if last := len(args) - 1; c.sig.variadic != nil {
+		rest := args[last]
+		args = slices.Clone(args[:last])
+		for i := range rest.Len() {
+			args = append(args, rest.Index(i))
+		}
+	} else if last >= 0 && args[last].Type() == typeKwargs {
+		args, keywords = args[:last], args[last].Interface().(Kwargs)
+	}
+	if c.once {
+		if c.object.called.Swap(true) {
+			return nil, ErrReleased
+		}
+		defer c.object.Release()
+	}
+	w, err := c.object.invoke(ctx, c.sig.resultMode(), args, keywords)
+	if err != nil {
+		return nil, err
+	}
+	d := decoder{b: c.object.held.bridge}
+	d.survey(w)
+	defer d.finish()
+	return d.results(unpin(w), c.sig.results)
+}
+
+func (d *decoder) results(w any, types []reflect.Type) ([]reflect.Value, error) {
+	items := []any{w}
+	if len(types) > 1 {
+		var label int64
+		tagged, _ := w.(wire.Tagged)
+		if tagged.Tag != "list" || wire.Scan(tagged.Items, &label, &items) != nil || len(items) != len(types) {
+			return nil, refuse("TypeError", "the callback must return a tuple of %d values", len(types))
+		}
+	}
+	results := make([]reflect.Value, len(types), len(types)+1)
+	for i, t := range types {
+		var err error
+		if results[i], err = d.decode(items[i], t); err != nil {
+			return nil, within(err, "the callback's result")
+		}
+	}
+	return results, nil
+}
+
+// context returns the context of the call while that lasts.
+func (c *activeCall) context() context.Context {
+	if c != nil {
+		select {
+		case <-c.over:
+		default:
+			return c.ctx
+		}
+	}
+	return context.Background()
+}

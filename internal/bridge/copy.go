@@ -1,0 +1,165 @@
+package bridge
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/execbot/execbot/internal/wire"
+)
+
+// copy converts a container deeply. It reports false for what has no plain form.
+func (e *encoder) copy(v reflect.Value, info *typeInfo, at place) (any, bool) {
+	key := identity{typ: info.typ}
+	switch v.Kind() {
+	case reflect.Func, reflect.Chan:
+		return nil, false
+	case reflect.Map:
+		key.address = v.UnsafePointer()
+	case reflect.Slice:
+		if key.length = v.Len(); key.length > 0 {
+			key.address = v.UnsafePointer()
+		}
+	default:
+		if v.Kind() == reflect.Struct && v.NumField() > 0 && len(info.members().data) == 0 {
+			return nil, false
+		}
+		if at.pointer && info.typ.Size() > 0 {
+			key.address = v.Addr().UnsafePointer()
+		}
+	}
+	if label, ok := e.copies[key]; ok {
+		return wire.Tag("same", label), true
+	}
+	if e.depth >= maxDepth {
+		return e.fail(errTooDeep()), true
+	}
+	label := e.labels
+	e.labels++
+	if key.address != nil {
+		if e.copies == nil {
+			e.copies = map[identity]int64{}
+		}
+		e.copies[key] = label
+	}
+	e.depth++
+	defer func() { e.depth-- }()
+	at.pointer, at.name = false, ""
+	switch v.Kind() {
+	case reflect.Struct:
+		return wire.Tag("dict", label, e.copyFields(v, info, at)), true
+	case reflect.Map:
+		return wire.Tag("dict", label, e.copyEntries(v, at)), true
+	case reflect.Slice:
+		at.detached = false
+	}
+	items := make([]any, 0, min(v.Len(), maxSize/itemSize))
+	for i := 0; i < v.Len() && e.err == nil; i++ {
+		items = append(items, e.value(v.Index(i), at))
+	}
+	return wire.Tag("list", label, items), true
+}
+
+func (e *encoder) copyFields(v reflect.Value, info *typeInfo, at place) []any {
+	fields := info.members().data
+	items := make([]any, 0, 2*len(fields))
+	for _, m := range fields {
+		if field, err := v.FieldByIndexErr(m.field); err == nil && e.spend(itemSize+len(m.name)) {
+			items = append(items, m.name, e.value(field, at))
+		}
+	}
+	return items
+}
+
+func (e *encoder) copyEntries(v reflect.Value, at place) []any {
+	if v.Len() > maxSize/itemSize {
+		e.fail(errTooLarge())
+		return nil
+	}
+	entries := make([][2]reflect.Value, 0, v.Len())
+	for each := v.MapRange(); each.Next(); {
+		entries = append(entries, [2]reflect.Value{each.Key(), each.Value()})
+	}
+	slices.SortFunc(entries, func(a, b [2]reflect.Value) int { return compareKeys(a[0], b[0]) })
+	at.detached = true
+	items := make([]any, 0, 2*len(entries))
+	for _, entry := range entries {
+		// A dict or list could not be a key, so keys stay live.
+		items = append(items, e.value(entry[0], place{access: at.access, detached: true}), e.value(entry[1], at))
+	}
+	return items
+}
+
+// json converts the data that text spells, keeping integers exact and keys in order.
+func (e *encoder) json(text []byte) any {
+	if len(bytes.TrimSpace(text)) == 0 || !e.spend(len(text)) {
+		return nil
+	}
+	if !json.Valid(text) {
+		return e.fail(refuse("ValueError", "a json.RawMessage or json.Number does not hold valid JSON"))
+	}
+	return wire.Tag("json", string(text))
+}
+
+// compareKeys orders any two map keys of one type.
+func compareKeys(a, b reflect.Value) int {
+	switch kind := a.Kind(); {
+	case kind == reflect.String:
+		return strings.Compare(a.String(), b.String())
+	case a.CanInt():
+		return cmp.Compare(a.Int(), b.Int())
+	case a.CanUint():
+		return cmp.Compare(a.Uint(), b.Uint())
+	case a.CanFloat():
+		return cmp.Compare(a.Float(), b.Float())
+	case a.CanComplex():
+		x, y := a.Complex(), b.Complex()
+		return cmp.Or(cmp.Compare(real(x), real(y)), cmp.Compare(imag(x), imag(y)))
+	case kind == reflect.Bool:
+		return compareBools(a.Bool(), b.Bool())
+	case kind == reflect.Interface:
+		if a.IsNil() || b.IsNil() {
+			return compareBools(!a.IsNil(), !b.IsNil())
+		}
+		if x, y := a.Elem().Type(), b.Elem().Type(); x != y {
+			return strings.Compare(x.String(), y.String())
+		}
+		return compareKeys(a.Elem(), b.Elem())
+	case kind == reflect.Struct, kind == reflect.Array:
+		for i := range partCount(a) {
+			if order := compareKeys(part(a, i), part(b, i)); order != 0 {
+				return order
+			}
+		}
+		return 0
+	}
+	return cmp.Compare(a.Pointer(), b.Pointer())
+}
+
+func compareBools(a, b bool) int {
+	switch {
+	case a == b:
+		return 0
+	case b:
+		return -1
+	}
+	return 1
+}
+
+// partCount and part treat the fields of a struct like the items of an array.
+func partCount(v reflect.Value) int {
+	if v.Kind() == reflect.Struct {
+		return v.NumField()
+	}
+	return v.Len()
+}
+
+func part(v reflect.Value, i int) reflect.Value {
+	if v.Kind() == reflect.Struct {
+		return v.Field(i)
+	}
+	return v.Index(i)
+}

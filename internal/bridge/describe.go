@@ -1,0 +1,117 @@
+package bridge
+
+import (
+	"fmt"
+	"hash/fnv"
+	"reflect"
+	"strings"
+)
+
+func (b *Bridge) dir(v view) []any {
+	names := []any{}
+	ms := v.info.members()
+	for _, name := range ms.names() {
+		if b.mayCall(v, ms.byName[name]) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// doc is what help() shows.
+func (b *Bridge) doc(v view) string {
+	var out strings.Builder
+	if v.value.Kind() == reflect.Func && yieldOf(v.info.typ) == nil {
+		out.WriteString(v.info.signature().doc(funcName(v)))
+	} else if v.writable {
+		out.WriteString("Go " + v.label() + ", writable.")
+	} else {
+		out.WriteString("Go " + v.label() + ", read-only.")
+	}
+	ms := v.info.members()
+	writeFields(&out, "Fields", ms.fields)
+	heading := "\n\nMethods:"
+	for _, m := range ms.methods {
+		if b.mayCall(v, m) {
+			fmt.Fprintf(&out, "%s\n    %s", heading, m.signature().line(m.name))
+			heading = ""
+		}
+	}
+	return out.String()
+}
+
+func writeFields(out *strings.Builder, heading string, fields []*member) {
+	if len(fields) > 0 {
+		out.WriteString("\n\n" + heading + ":")
+	}
+	for _, m := range fields {
+		fmt.Fprintf(out, "\n    %s %s", strings.Join(m.spellings(), ", "), typeName(m.typ))
+	}
+}
+
+func (s *signature) line(name string) string {
+	if s.async {
+		return "async " + name + s.text
+	}
+	return name + s.text
+}
+
+func (s *signature) doc(name string) string {
+	var out strings.Builder
+	out.WriteString(s.line(name))
+	if s.options {
+		writeFields(&out, "Keyword arguments", fieldsOf(pointee(s.params[len(s.params)-1])).data)
+	}
+	return out.String()
+}
+
+// byValue reports whether Go's == would compare v's contents, not its address.
+func (v view) byValue() bool { return v.value.Kind() == reflect.Struct && !v.pointer }
+
+// equal compares two proxies as Go would. The guest compares containers itself.
+func (b *Bridge) equal(e entry, id int64) (any, error) {
+	other, err := b.lookup(id)
+	if err != nil || other.info != e.info {
+		return false, err
+	}
+	if !e.byValue() || !other.byValue() {
+		return e.serial == other.serial, nil
+	}
+	var theirs reflect.Value
+	b.read(other.access, func() { theirs = snapshot(other.value) })
+	equal := false
+	b.read(e.access, func() {
+		if e.value.Comparable() && theirs.Comparable() {
+			equal = e.value.Equal(theirs)
+		} else if e.lock == other.lock {
+			equal = reflect.DeepEqual(e.value.Interface(), theirs.Interface())
+		}
+	})
+	return equal || e.serial == other.serial, nil
+}
+
+// hash agrees with equal, and depends on no address and no hidden field.
+func (b *Bridge) hash(e entry) int64 {
+	if !e.byValue() {
+		return e.serial
+	}
+	sum := fnv.New32a()
+	b.read(e.access, func() {
+		for _, m := range e.info.members().data {
+			if len(m.field) > 1 || b.shared.info(m.typ).class != ordinary {
+				continue
+			}
+			switch v := e.value.Field(m.field[0]); {
+			case v.Kind() == reflect.String:
+				sum.Write([]byte(v.String()))
+			case v.CanInt():
+				fmt.Fprint(sum, v.Int(), " ")
+			case v.CanUint():
+				fmt.Fprint(sum, v.Uint(), " ")
+			case v.CanFloat() && v.Float() != 0: // zero has two forms
+				fmt.Fprint(sum, v.Float(), " ")
+			}
+		}
+	})
+	return int64(sum.Sum32() >> 1)
+}

@@ -1,0 +1,95 @@
+// Package bridge converts values between Go and the guest's Python, and serves
+// the guest's use of Go values. Package loopbridge is its public face, and the
+// guest folder holds its Python half.
+//
+// Recordings store the messages below and are replayed without a Bridge, perhaps
+// by a later release. Add to this vocabulary, but change none of it.
+//
+// # Values
+//
+// None, bool, int, float, str and bytes stand for themselves. The rest are
+// records, written here as Python's tuples. These go both ways:
+//
+//	("list", label, [item, ...])       labels count a message's containers from 0
+//	("dict", label, [key, value, ...])
+//	("same", label)                    a container that has come before
+//	("time", text)                     RFC 3339
+//	("duration", nanoseconds)
+//	("complex", real, imaginary)
+//
+// From the host:
+//
+//	("ref", id, kind, type)   a proxy: kind is struct, map, slice, array, func,
+//	                          async, seq, chan, future or cursor
+//	("object", id)            a Python object coming home
+//	("tuple", item, ...)
+//	("json", text)            the data that text spells
+//	("hidden", type)          in place of a forbidden value
+//	("value", value)          just value
+//	("coroutine", ref)        awaits a future, which is cancelled if this is dropped
+//	("error", class, message, ref, [name, value, ...], earlier)
+//	                          an exception; earlier is None or [object id, unchanged],
+//	                          the exception of the callback that it came from
+//
+// From the guest:
+//
+//	("ref", id)
+//	("object", id, class, callable)        a Python object, now lent to Go
+//	("exception", class, message)          where Go wants an error
+//	("keywords", label, [name, value, ...])  as the last argument of a call
+//	("pinned", object, value)              value, whose proxies object keeps alive
+//
+// # Operations of the guest
+//
+// The first argument is always the id of a proxy. In place of its result, any
+// operation may reply ("raise", error) for a failure of the author's code, or
+// ("refuse", class, function, message) for the bridge's own complaint.
+//
+//	get name                  value, or ("method", name, async, doc)
+//	set name value
+//	call name argument...     name is empty for a function; in Serve and Begin
+//	len
+//	item key                  value, or ("missing",) from a map
+//	items start count step    a list of the items of a sequence; empty past its end
+//	contains key
+//	setitem key value
+//	delitem key               whether the map had it
+//	clear
+//	splice start stop items   a bound of None is the end
+//	iter part                 a cursor over "keys", "values" or "items"
+//	next                      a list of a cursor's further items; empty at the end
+//	close
+//	shape what name           the shape of a "call", a "field" or an "item"
+//	copy, repr, str, dir, doc, hash, equal id
+//	await                     in Begin: the result of a future
+//	receive                   in Begin: ("received", channel, value)
+//	send value                in Begin
+//
+// # Operations of the host
+//
+//	invoke target [argument, ...] [name, value, ...] shape slot
+//	                          an exception is also lent to Go, with slot as its id
+//	getattr target name shape
+//	setattr target name value
+//	convert target shape
+//	drop id mentions ...      a notice that Go has let go of objects
+//
+// # Shapes
+//
+// A shape tells the guest how Go wants a value. It is a list of nodes, the root
+// first, that refer to each other by index: ("any",), ("object",), ("error",),
+// ("json",), ("truth",), ("nothing",), ("list", item), ("map", key, value),
+// ("struct", [field, name, ...], ...) and ("row", item, ...), whose last item
+// repeats.
+//
+// # Lifetimes
+//
+// Each side counts how often it has sent an id, and the other side says how
+// often it has seen it on letting go. So a message that is still on its way
+// keeps its handles valid. Ids are never reused.
+//
+// # Locks
+//
+// The order is the author's lock, Shared's, then a Bridge's own. At most one
+// lock of the author's is held at a time, and none while the author's code runs.
+package bridge

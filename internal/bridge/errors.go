@@ -1,0 +1,209 @@
+package bridge
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+	"maps"
+	"reflect"
+	"runtime/debug"
+	"slices"
+
+	"github.com/execbot/execbot/internal/wire"
+)
+
+// Exception is an error that chooses how Python sees it.
+type Exception struct {
+	// Class is a builtin's name or a dotted one. If it is empty or unknown, the
+	// class is execbot.GoError.
+	Class string
+	// Err gives the message.
+	Err error
+	// Attrs become attributes of the Python exception.
+	Attrs map[string]any
+}
+
+func (e *Exception) Error() string {
+	if e.Err == nil {
+		return e.Class
+	}
+	return e.Err.Error()
+}
+
+func (e *Exception) Unwrap() error { return e.Err }
+
+// refusal is the bridge's own complaint about a value or an operation.
+type refusal struct {
+	class    string
+	function string // that was called wrongly
+	where    string // the path to the part at fault
+	text     string
+}
+
+func refuse(class, format string, args ...any) error {
+	return &refusal{class: class, text: fmt.Sprintf(format, args...)}
+}
+
+func (r *refusal) Error() string {
+	if r.where == "" {
+		return r.text
+	}
+	return clip(r.where, 200) + ": " + r.text
+}
+
+// within puts step in front of the path of a refusal.
+func within(err error, step string) error {
+	if r, ok := err.(*refusal); ok {
+		r.where = step + r.where
+	}
+	return err
+}
+
+func errTooDeep() error {
+	return refuse("ValueError", "the value is nested more than %d levels deep", maxDepth)
+}
+
+func errTooLarge() error {
+	return refuse("ValueError", "the value is too large to convert (the limit is %d MiB)", maxSize>>20)
+}
+
+// raise turns one of the bridge's own errors into a reply.
+func (b *Bridge) raise(err error) any {
+	if r, ok := err.(*refusal); ok {
+		return wire.Tag("refuse", r.class, r.function, r.Error())
+	}
+	return b.throw(err)
+}
+
+// throw turns one of the author's errors into a reply.
+func (b *Bridge) throw(err error) any {
+	e := encoder{b: b}
+	w, failure := e.finish(e.exception(err, access{}))
+	if failure != nil {
+		return wire.Tag("refuse", "execbot.GoError", "", errorText(err))
+	}
+	return wire.Tag("raise", w)
+}
+
+// exception encodes err. Its methods are the author's code, so they run later,
+// when no lock is held.
+func (e *encoder) exception(err error, a access) any {
+	e.spend(itemSize)
+	items, depth := make([]any, 5), e.depth
+	e.later = append(e.later, func() {
+		items[0], items[1] = "", errorText(err)
+		e.spend(len(items[1].(string)))
+		v := reflect.ValueOf(err)
+		pointer := v.Kind() == reflect.Pointer && !v.IsNil()
+		if pointer {
+			v = v.Elem()
+		} else {
+			v = snapshot(v)
+		}
+		held := view{value: v, info: e.b.shared.info(v.Type()), access: a, pointer: pointer, detached: !pointer}
+		if held.info.class == classForbidden || forbidden(v.Type()) {
+			sealed := sealedError{err}
+			held = view{value: reflect.ValueOf(&sealed).Elem(), info: e.b.shared.info(reflect.TypeOf(sealed))}
+		}
+		items[2] = e.proxy(held)
+		chosen, failed := inspect(err)
+		var attrs []any
+		if chosen != nil {
+			items[0], e.depth = chosen.Class, depth+1
+			for _, name := range slices.Sorted(maps.Keys(chosen.Attrs)) {
+				attrs = append(attrs, name, e.root(reflect.ValueOf(chosen.Attrs[name]), a))
+			}
+		}
+		items[3] = attrs
+		if failed != nil && failed.exception.held.bridge == e.b && e.lend(failed.exception) {
+			items[4] = []any{failed.exception.held.id, err == error(failed)}
+		}
+	})
+	return wire.Tagged{Tag: "error", Items: items}
+}
+
+// sealedError stands in for an error whose own type is forbidden.
+type sealedError struct{ err error }
+
+func (s sealedError) Error() string { return errorText(s.err) }
+
+// inspect finds the errors in err's chain that change how Python sees it.
+func inspect(err error) (chosen *Exception, failed *callbackError) {
+	defer func() { _ = recover() }() // a broken Unwrap leaves a plain error
+	errors.As(err, &chosen)
+	errors.As(err, &failed)
+	return chosen, failed
+}
+
+func errorText(err error) (text string) {
+	defer func() {
+		if recover() != nil {
+			text = "an error of type " + typeName(reflect.TypeOf(err))
+		}
+	}()
+	return scrub(clip(err.Error(), 1<<16))
+}
+
+// Cause returns the Go error behind the result of the guest's cause, or nil.
+func (b *Bridge) Cause(w any) error {
+	if w == nil {
+		return nil
+	}
+	var causes []error
+	if b.Decode(w, &causes) != nil {
+		return nil
+	}
+	if len(causes) == 1 {
+		return causes[0]
+	}
+	return errors.Join(causes...)
+}
+
+// panicked turns the result of recover into an error. It is nil after runtime.Goexit.
+func (b *Bridge) panicked(recovered any) error {
+	var err error
+	switch r := recovered.(type) {
+	case nil:
+		err = errors.New("the Go code called runtime.Goexit")
+	case error:
+		err = r
+	case string:
+		err = errors.New(r)
+	default:
+		err = errors.New(b.repr(reflect.ValueOf(r), access{}))
+	}
+	b.logger().Error("Go code called from Python panicked", "error", errorText(err), "stack", string(debug.Stack()))
+	return &Exception{Class: "execbot.GoPanic", Err: err}
+}
+
+// protect runs the author's code and survives its panic or runtime.Goexit.
+// Nothing stops a Goexit, so f gets a coroutine: a goroutine that can be lost,
+// but costs no trip through the scheduler.
+func (b *Bridge) protect(f func()) (err error) {
+	next, stop := iter.Pull(func(yield func(struct{}) bool) {
+		returned := false
+		defer func() {
+			if !returned {
+				recovered := recover()
+				if err = b.panicked(recovered); recovered == nil {
+					yield(struct{}{})
+				}
+			}
+		}()
+		f()
+		returned = true
+	})
+	if _, exiting := next(); exiting {
+		go stop() // the Goexit spreads to whoever calls this
+	}
+	return err
+}
+
+// background runs the author's clean-up code without holding up the caller.
+func (b *Bridge) background(f func()) {
+	release := b.link.Hold()
+	go func() {
+		defer release()
+		_ = b.protect(f) // already logged
+	}()
+}

@@ -1,0 +1,197 @@
+package bridge
+
+import (
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+const discordgo = "github.com/bwmarrin/discordgo"
+
+// carrier describes a struct type that holds credentials, or the power to use them.
+type carrier struct {
+	pkg, name string
+	// marks are fields that together give away a type defined from this one,
+	// of which reflection knows no other trace.
+	marks string
+	// secret is the one field to hide. If empty, the whole type is forbidden.
+	secret string
+}
+
+func carriers() []carrier {
+	return []carrier{
+		{discordgo, "Session", "Token Identify ShardID Ratelimiter", ""},
+		{discordgo, "Identify", "Token Properties LargeThreshold Intents", ""},
+		{discordgo, "State", "Ready MaxMessageCount TrackChannels", ""},
+		{discordgo, "VoiceConnection", "OpusSend OpusRecv", ""},
+		{discordgo, "RequestConfig", "Request ShouldRetryOnRateLimit MaxRestRetries", ""},
+		{discordgo, "RateLimiter", "buckets globalRateLimit customRateLimits", ""},
+		{discordgo, "Bucket", "Key Remaining customRateLimit", ""},
+		{discordgo, "Webhook", "GuildID ChannelID Avatar Token ApplicationID", "Token"},
+		{discordgo, "Interaction", "AppID AppPermissions GuildLocale Token", "Token"},
+		{discordgo, "User", "Username Discriminator MFAEnabled Token", "Token"},
+		{discordgo, "VoiceServerUpdate", "Token GuildID Endpoint", "Token"},
+		{discordgo, "GuildMemberAddParams", "AccessToken Nick Roles Mute Deaf", "AccessToken"},
+		{discordgo, "Ready", "SessionID Shard Guilds PrivateChannels", "SessionID"},
+		{discordgo, "VoiceState", "SessionID SelfDeaf SelfMute", "SessionID"},
+		{discordgo, "Event", "Operation Sequence RawData Struct", "RawData"},
+		{discordgo, "RateLimit", "TooManyRequests URL", "URL"},
+		{"net/url", "Error", "Op URL Err", "URL"},
+		{"net/http", "Request", "Method URL Header RequestURI", ""},
+		{"net/http", "Response", "StatusCode Header Trailer Request", ""},
+		{"net/http", "Client", "Transport CheckRedirect Jar", ""},
+		{"net/http", "Transport", "Proxy DialContext TLSClientConfig MaxIdleConns", ""},
+		{"github.com/gorilla/websocket", "Dialer", "NetDial Proxy Subprotocols", ""},
+		{"github.com/gorilla/websocket", "Conn", "subprotocol isServer writeBuf", ""},
+		{"reflect", "Value", "typ_ ptr flag", ""},
+	}
+}
+
+// carrierOf returns the rule for t, or nil.
+func carrierOf(t reflect.Type) *carrier {
+	if t.Kind() != reflect.Struct {
+		return nil
+	}
+	own := make([]string, t.NumField())
+	for i := range own {
+		own[i] = t.Field(i).Name
+	}
+next:
+	for _, c := range carriers() {
+		if t.PkgPath() == c.pkg && t.Name() == c.name {
+			return &c
+		}
+		for name := range strings.FieldsSeq(c.marks) {
+			if !slices.Contains(own, name) {
+				continue next
+			}
+		}
+		return &c
+	}
+	return nil
+}
+
+// pointee follows the pointers of t, as far as a sane type has them.
+func pointee(t reflect.Type) reflect.Type {
+	for i := 0; i < 8 && t.Kind() == reflect.Pointer; i++ {
+		t = t.Elem()
+	}
+	return t
+}
+
+// forbidden reports whether Python may neither see nor build a t.
+func forbidden(t reflect.Type) bool {
+	t = pointee(t)
+	switch {
+	case t.Kind() == reflect.UnsafePointer, t.PkgPath() == "reflect":
+		return true
+	case t.PkgPath() == "sync": // misusing a lock is fatal, not a panic
+		return t.Name() != "Map"
+	case t.Kind() == reflect.Func: // a RequestOption, under any name
+		if t.NumIn() == 1 && t.NumOut() == 0 {
+			c := carrierOf(pointee(t.In(0)))
+			return c != nil && c.name == "RequestConfig"
+		}
+	}
+	c := carrierOf(t)
+	return c != nil && c.secret == ""
+}
+
+// hiddenField reports whether Python may not know of field f of the struct owner.
+func hiddenField(owner reflect.Type, f reflect.StructField) bool {
+	c := carrierOf(owner)
+	return tagName(f) == "-" || forbidden(f.Type) || c != nil && c.secret == f.Name
+}
+
+func tagName(f reflect.StructField) string {
+	name, _, _ := strings.Cut(f.Tag.Get("py"), ",")
+	return name
+}
+
+// reaches reports whether match holds for t or for the type of any part of it,
+// unexported parts included.
+func reaches(t reflect.Type, match func(reflect.Type) bool, seen map[reflect.Type]bool) bool {
+	if seen[t] {
+		return false
+	}
+	seen[t] = true
+	if match(t) {
+		return true
+	}
+	switch t.Kind() {
+	case reflect.Map:
+		return reaches(t.Key(), match, seen) || reaches(t.Elem(), match, seen)
+	case reflect.Pointer, reflect.Slice, reflect.Array:
+		return reaches(t.Elem(), match, seen)
+	case reflect.Struct:
+		for f := range t.Fields() {
+			if reaches(f.Type, match, seen) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// holdsToken reports whether a method that renders a t might print a token.
+// Discord gives a bot no user's token, and users are everywhere, so they pass.
+func holdsToken(t reflect.Type) bool {
+	return reaches(t, func(t reflect.Type) bool {
+		c := carrierOf(t)
+		return c != nil && c.pkg != "reflect" && c.name != "User"
+	}, map[reflect.Type]bool{})
+}
+
+// holdsHiddenTag reports whether any part of a t is tagged as hidden.
+func holdsHiddenTag(t reflect.Type) bool {
+	return reaches(t, func(t reflect.Type) bool {
+		if t.Kind() == reflect.Struct {
+			for f := range t.Fields() {
+				if tagName(f) == "-" {
+					return true
+				}
+			}
+		}
+		return false
+	}, map[reflect.Type]bool{})
+}
+
+// holdsLock reports whether overwriting a t would overwrite a lock.
+func holdsLock(t reflect.Type) bool {
+	switch t.Kind() {
+	case reflect.Array:
+		return holdsLock(t.Elem())
+	case reflect.Struct:
+		for f := range t.Fields() {
+			if t.PkgPath() == "sync" || f.Type.PkgPath() == "internal/sync" || holdsLock(f.Type) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func isRenderer(method string) bool {
+	return method == "String" || method == "GoString" || method == "Format" || method == "LogValue" ||
+		method == "GobEncode" || strings.HasPrefix(method, "Marshal") ||
+		method == "AppendText" || method == "AppendBinary"
+}
+
+func isLockMethod(method string) bool {
+	switch method {
+	case "Lock", "Unlock", "TryLock", "RLock", "RUnlock", "TryRLock", "RLocker":
+		return true
+	}
+	return false
+}
+
+var (
+	tokenInPath = regexp.MustCompile(`(?i)((?:webhooks|interactions)(?:/|%2F)[^/%\s"']*(?:/|%2F))[^/?\s"']+`)
+	botToken    = regexp.MustCompile(`[\w-]{23,}\.[\w-]{6,7}\.[\w-]{27,}`)
+)
+
+// scrub removes Discord's tokens from the text of an error.
+func scrub(text string) string {
+	return botToken.ReplaceAllString(tokenInPath.ReplaceAllString(text, "${1}[token]"), "[token]")
+}

@@ -1,0 +1,204 @@
+"""Proxies of Go arrays, slices and maps."""
+
+from __future__ import annotations
+
+from collections.abc import (
+    ItemsView,
+    KeysView,
+    Mapping,
+    MutableMapping,
+    MutableSequence,
+    Sequence,
+    ValuesView,
+)
+from itertools import islice
+from operator import index
+
+from . import link
+from .decoding import ask, decode
+from .encoding import operands
+from .proxies import Proxy, walk
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
+    from typing import Any
+
+_MISSING = ("missing",)
+
+
+class GoArray(Proxy, Sequence["Any"], kind="array"):
+    """A Go array. A slice of it is a list."""
+
+    __slots__ = ()
+
+    def __len__(self) -> int:
+        return ask("len", self._id)
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, slice):
+            return ask("item", self._id, index(key))
+        wanted = range(*key.indices(len(self)))
+        return list(self._run(wanted.start, wanted.step if len(wanted) > 1 else 1, len(wanted)))
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        if isinstance(key, slice):
+            self._splice(*self._bounds(key), value)
+        else:
+            wire, _alive = operands(self, "item", "", (value,))
+            ask("setitem", self._id, index(key), *wire)
+
+    def __iter__(self) -> Iterator[Any]:
+        return self._run(0, 1, 1 << 62)
+
+    def __reversed__(self) -> Iterator[Any]:
+        length = len(self)
+        return self._run(length - 1, -1, length)
+
+    def _run(self, start: int, step: int, total: int) -> Iterator[Any]:
+        count = 16
+        while total > 0 and (chunk := ask("items", self._id, start, min(count, total), step)):
+            start += step * len(chunk)
+            total -= len(chunk)
+            count = min(4 * count, 1024)
+            yield from chunk
+
+    def _bounds(self, key: slice) -> tuple[int, int]:
+        start, stop, step = key.indices(len(self))
+        if step != 1:
+            raise ValueError("a Go slice cannot be changed in steps")
+        return start, stop
+
+    def _splice(self, start: int | None, stop: int | None, items: Iterable[Any]) -> None:
+        wire, _alive = operands(self, "item", "", list(items))
+        ask("splice", self._id, start, stop, wire)
+
+    def __add__(self, other: Iterable[Any]) -> list[Any]:
+        return [*self, *other] if isinstance(other, (list, GoArray)) else NotImplemented
+
+    def __radd__(self, other: Iterable[Any]) -> list[Any]:
+        return [*other, *self] if isinstance(other, list) else NotImplemented
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, (list, tuple, GoArray)):
+            return NotImplemented
+        return self is other or (len(self) == len(other) and list(self) == list(other))
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+
+class GoSlice(GoArray, MutableSequence["Any"], kind="slice"):
+    """A Go slice, which works like a list. A slice of it is a list."""
+
+    __slots__ = ()
+    __hash__ = None  # pyright: ignore[reportAssignmentType]
+
+    def __delitem__(self, key: Any) -> None:
+        if isinstance(key, slice):
+            self._splice(*self._bounds(key), ())
+            return
+        length = len(self)
+        if not -length <= index(key) < length:
+            raise IndexError(f"index out of range: the length is {length}")
+        self._splice(index(key) % length, index(key) % length + 1, ())
+
+    def insert(self, index: int, value: Any) -> None:
+        self._splice(*self._bounds(slice(index, index)), (value,))
+
+    def append(self, value: Any) -> None:
+        self._splice(None, None, (value,))
+
+    def extend(self, values: Iterable[Any]) -> None:
+        self._splice(None, None, values)
+
+    def clear(self) -> None:
+        self._splice(0, None, ())
+
+    def reverse(self) -> None:
+        self._splice(0, None, reversed(self))
+
+    def sort(self, *, key: Any = None, reverse: bool = False) -> None:
+        self._splice(0, None, sorted(self, key=key, reverse=reverse))
+
+
+class GoMap(Proxy, MutableMapping["Any", "Any"], kind="map"):
+    """A Go map, which works like a dict whose keys are sorted."""
+
+    __slots__ = ()
+    __hash__ = None  # pyright: ignore[reportAssignmentType]
+
+    def __len__(self) -> int:
+        return ask("len", self._id)
+
+    def __getitem__(self, key: Any) -> Any:
+        wire, _alive = operands(self, "item", "", (key,))
+        reply = link.call("item", self._id, *wire)
+        if reply == _MISSING:
+            raise KeyError(key)
+        return decode(reply)
+
+    def __contains__(self, key: object) -> bool:
+        wire, _alive = operands(self, "item", "", (key,))
+        return ask("contains", self._id, *wire)
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        wire, _alive = operands(self, "item", "", (key, value))
+        ask("setitem", self._id, *wire)
+
+    def __delitem__(self, key: Any) -> None:
+        wire, _alive = operands(self, "item", "", (key,))
+        if not ask("delitem", self._id, *wire):
+            raise KeyError(key)
+
+    def __iter__(self) -> Iterator[Any]:
+        return walk(self, "keys")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Mapping):
+            return NotImplemented
+        return self is other or (
+            len(self) == len(other) and dict(self.items()) == dict(other.items())
+        )
+
+    def keys(self) -> KeysView[Any]:
+        return _Keys(self)
+
+    def values(self) -> ValuesView[Any]:
+        return _Values(self)
+
+    def items(self) -> ItemsView[Any, Any]:
+        return _Items(self)
+
+    def clear(self) -> None:
+        ask("clear", self._id)
+
+
+class _View:
+    __slots__ = ()
+    _mapping: Any
+    _part: str
+
+    def __iter__(self) -> Iterator[Any]:
+        return walk(self._mapping, self._part)
+
+    def __repr__(self) -> str:
+        shown = [repr(item) for item in islice(self, 100)]
+        if (rest := len(self._mapping) - len(shown)) > 0:
+            shown.append(f"... {rest} more")
+        return f"{self._part}([{', '.join(shown)}])"
+
+
+class _Keys(_View, KeysView["Any"]):
+    __slots__ = ()
+    _part = "keys"
+
+
+class _Values(_View, ValuesView["Any"]):
+    __slots__ = ()
+    _part = "values"
+
+
+class _Items(_View, ItemsView["Any", "Any"]):
+    __slots__ = ()
+    _part = "items"

@@ -1,0 +1,137 @@
+"""Wire values to Python values."""
+
+from __future__ import annotations
+
+import json
+from asyncio import CancelledError
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+from . import errors, link, tables
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from asyncio import Future
+    from typing import Any
+
+# Values that were taken from a channel just as their receiver was cancelled.
+unread: dict[Any, list[Any]] = {}
+
+
+class Hidden:
+    """Stands for a Go value that Python may never reach."""
+
+    __slots__ = ("_label",)
+
+    def __init__(self, label: str) -> None:
+        self._label = label
+
+    def __repr__(self) -> str:
+        return f"<hidden {self._label}>"
+
+
+def decode(wire: Any) -> Any:
+    """Returns the value that the host sent, or raises the exception that it sent."""
+    kind = type(wire)
+    if kind is tuple:
+        return tables.proxy(wire) if wire[0] == "ref" else _record(wire, {})
+    return _items(wire, {}) if kind is list else wire
+
+
+def _items(items: Any, labels: dict[int, Any]) -> list[Any]:
+    return [
+        _record(item, labels)
+        if (kind := type(item)) is tuple
+        else _items(item, labels)
+        if kind is list
+        else item
+        for item in items
+    ]
+
+
+def _record(wire: Any, labels: dict[int, Any]) -> Any:
+    match wire[0]:
+        case "ref":
+            return tables.proxy(wire)
+        case "tuple":
+            return tuple(_items(wire[1:], labels))
+        case "dict":
+            mapping = labels[wire[1]] = {}
+            flat = _items(wire[2], labels)
+            mapping.update(zip(flat[::2], flat[1::2], strict=True))
+            return mapping
+        case "list":
+            sequence = labels[wire[1]] = []
+            sequence += _items(wire[2], labels)
+            return sequence
+        case "same":
+            return labels[wire[1]]
+        case "time":
+            return datetime.fromisoformat(wire[1])
+        case "duration":
+            return timedelta(microseconds=wire[1] // 1000 if wire[1] > 0 else -(-wire[1] // 1000))
+        case "object":
+            return tables.borrowed(wire[1])
+        case "value":
+            return _items(wire[1:], labels)[0]
+        case "json":
+            return json.loads(wire[1])
+        case "complex":
+            return complex(wire[1], wire[2])
+        case "hidden":
+            return Hidden(wire[1])
+        case "coroutine":
+            return result_of(tables.proxy(wire[1]))
+        case "received":
+            return _items(wire[1:], labels)[1]
+        case "error":
+            return _exception(wire, labels)
+        case "raise":
+            raise _exception(wire[1], labels)
+        case "refuse":
+            raise errors.refusal(wire)
+        case tag:
+            raise SystemError(f"the host sent a value with the unknown tag {tag!r}")
+
+
+def _exception(wire: Any, labels: dict[int, Any]) -> BaseException:
+    _, name, message, origin, attributes, earlier = wire
+    error = errors.build(name, message, tables.proxy(origin), _items(attributes, labels))
+    if earlier is not None:  # it began as the exception of a callback
+        number, unchanged = earlier
+        with suppress(ReferenceError):
+            error.__cause__ = tables.borrowed(number)
+        if unchanged and error.__cause__ is not None:
+            return error.__cause__
+    return error
+
+
+def ask(op: str, *args: Any) -> Any:
+    return decode(link.call(op, *args))
+
+
+async def answer(future: Future[Any], callee: object = None) -> Any:
+    """Waits for the reply to link.start and decodes it."""
+    try:
+        reply = await future
+    except CancelledError:
+        if future.done() and not future.cancelled():
+            discard(future.result())
+        raise
+    if type(reply) is tuple and reply[0] == "refuse":
+        raise errors.refusal(reply, callee)
+    return decode(reply)
+
+
+async def result_of(future: tables.Handle) -> Any:
+    return await answer(link.start("await", future._id))
+
+
+def discard(reply: Any) -> None:
+    """Gives back the handles in a reply that nobody waits for any more."""
+    if type(reply) is tuple and reply[0] == "received":
+        channel, value = _items(reply[1:], {})
+        unread.setdefault(channel._id, [channel]).append(value)
+        return
+    with suppress(Exception, CancelledError):
+        decode(reply)

@@ -1,0 +1,14 @@
+"""The host's services, which install() fills in."""
+
+from __future__ import annotations
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from asyncio import Future
+    from collections.abc import Awaitable, Callable
+    from typing import Any
+
+call: Callable[..., Any]
+start: Callable[..., Future[Any]]
+release: Callable[[Any], None]
+block: Callable[[Awaitable[Any]], Any]

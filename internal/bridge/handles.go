@@ -1,0 +1,205 @@
+package bridge
+
+import (
+	"reflect"
+	"unsafe"
+
+	"github.com/execbot/execbot/internal/wire"
+)
+
+// view is a Go value as a proxy sees it.
+type view struct {
+	value reflect.Value // addressable, so it stays live and has every method
+	info  *typeInfo
+	access
+	pointer  bool   // Go handed over its address
+	detached bool   // it is a private copy, so a write to it would be lost
+	name     string // the field that it was read from
+}
+
+func (v view) label() string {
+	if v.pointer {
+		return "*" + v.info.label
+	}
+	return v.info.label
+}
+
+// snapshot returns an addressable, shallow copy of v.
+func snapshot(v reflect.Value) reflect.Value {
+	clone := reflect.New(v.Type()).Elem()
+	clone.Set(v)
+	return clone
+}
+
+// identity tells whether two views are of the same thing. Its pointer keeps
+// that thing, and so its address, alive.
+type identity struct {
+	typ      reflect.Type
+	address  unsafe.Pointer
+	length   int
+	pointer  bool
+	detached bool
+}
+
+// identity returns the zero value for a view that has none.
+func (v view) identity() identity {
+	key := identity{typ: v.info.typ, pointer: v.pointer, detached: v.detached}
+	switch kind := v.value.Kind(); {
+	case !v.detached:
+		key.address = v.value.Addr().UnsafePointer()
+	case kind == reflect.Func:
+		key.address = closureOf(v.value)
+	case kind == reflect.Map, kind == reflect.Chan:
+		key.address = v.value.UnsafePointer()
+	case kind == reflect.Slice && v.value.Len() > 0:
+		key.address, key.length = v.value.UnsafePointer(), v.value.Len()
+	}
+	if key.address == nil {
+		return identity{}
+	}
+	return key
+}
+
+// closureOf tells addressable funcs apart, where Pointer knows only their code.
+func closureOf(fn reflect.Value) unsafe.Pointer { return *(*unsafe.Pointer)(fn.Addr().UnsafePointer()) }
+
+// entry is a row of the handle table.
+type entry struct {
+	view
+	id    int64
+	count int64 // times sent, less times released
+	key   identity
+	next  *entry // the same thing under other access
+	// serial is shared by all live entries for the same thing.
+	serial int64
+
+	cursor *cursor
+	future *Future
+	// cleanup runs when the entry goes. It does not block, and may run twice.
+	cleanup func()
+}
+
+func (e *entry) free() {
+	if e.cleanup != nil {
+		e.cleanup()
+	}
+}
+
+// grant counts one more sending of the thing that fresh describes, and returns its ID.
+func (b *Bridge) grant(fresh entry) (int64, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.closed {
+		return 0, ErrClosed
+	}
+	first := b.identities[fresh.key]
+	for e := first; e != nil; e = e.next {
+		if e.access == fresh.access {
+			e.count++
+			return e.id, nil
+		}
+	}
+	if len(b.entries) >= b.config.MaxHandles {
+		return 0, refuse("MemoryError", "this session holds %d Go values, which is the limit", len(b.entries))
+	}
+	if b.entries == nil {
+		b.entries, b.identities = map[int64]*entry{}, map[identity]*entry{}
+	}
+	b.lastID++
+	e := new(entry)
+	*e = fresh
+	e.id, e.serial, e.count, e.next = b.lastID, b.lastID, 1, first
+	if first != nil {
+		e.serial = first.serial
+	}
+	b.entries[e.id] = e
+	if e.key.address != nil {
+		b.identities[e.key] = e
+	}
+	return e.id, nil
+}
+
+// regrant counts one more sending of id, if that is still there.
+func (b *Bridge) regrant(id int64) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	e := b.entries[id]
+	if e != nil {
+		e.count++
+	}
+	return e != nil
+}
+
+// lookup returns a copy of the entry for id.
+func (b *Bridge) lookup(id int64) (entry, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if e := b.entries[id]; e != nil {
+		return *e, nil
+	}
+	if b.closed {
+		return entry{}, ErrClosed
+	}
+	return entry{}, refuse("ReferenceError", "the Go value has been released")
+}
+
+// Release takes back handles. Each pair is [id, count]: how often the guest had
+// received that ID when it dropped the proxy. A reply that was on its way at
+// the time therefore keeps the handle alive.
+func (b *Bridge) Release(pairs []any) error {
+	for _, pair := range pairs {
+		var id, count int64
+		items, _ := pair.([]any)
+		if wire.Scan(items, &id, &count) != nil || count < 1 {
+			return wire.ErrMalformed
+		}
+		b.revoke(id, count)
+	}
+	return nil
+}
+
+func (b *Bridge) revoke(id, count int64) {
+	b.mu.Lock()
+	e := b.entries[id]
+	if e == nil || e.count > count {
+		if e != nil {
+			e.count -= count
+		}
+		b.mu.Unlock()
+		return
+	}
+	delete(b.entries, id)
+	if first := b.identities[e.key]; first == e && e.next == nil {
+		delete(b.identities, e.key)
+	} else if first == e {
+		b.identities[e.key] = e.next
+	} else {
+		for before := first; before != nil; before = before.next {
+			if before.next == e {
+				before.next = e.next
+			}
+		}
+	}
+	b.mu.Unlock()
+	e.free()
+}
+
+// detach gives the proxies of slot, which is about to be overwritten, their own
+// copy of it. As in Python, `old = s.x; s.x = new` then leaves old as it was.
+func (b *Bridge) detach(slot reflect.Value) {
+	key := identity{typ: slot.Type(), address: slot.Addr().UnsafePointer()}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for e := b.identities[key]; e != nil; e = e.next {
+		e.value, e.detached, e.key = snapshot(slot), true, identity{}
+	}
+	delete(b.identities, key)
+}
+
+// Handles counts the Go values that the guest holds and the Python objects that
+// Go holds.
+func (b *Bridge) Handles() int {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return len(b.entries) + b.objects
+}

@@ -1,0 +1,173 @@
+package bridge
+
+import (
+	"reflect"
+
+	"github.com/execbot/execbot/internal/wire"
+)
+
+// Counted reports whether op counts as a host call of its command. Calls of
+// functions do, and the use of data does not.
+func Counted(op string) bool { return op == "call" || op == "send" }
+
+// Serve answers a synchronous operation of the guest. Whatever goes wrong in Go
+// is part of the reply, and an error means that the message is malformed.
+func (b *Bridge) Serve(op string, args []any) (reply any, err error) {
+	var id int64
+	if len(args) == 0 || wire.Scan(args[:1], &id) != nil {
+		return nil, wire.ErrMalformed
+	}
+	d := &decoder{b: b}
+	for _, arg := range args[1:] {
+		d.survey(arg)
+	}
+	defer func() {
+		if r := recover(); r != nil { // from the author's lock, say
+			reply, err = b.throw(b.panicked(r)), nil
+		}
+		d.finish()
+	}()
+	e, err := b.lookup(id)
+	if err == nil {
+		reply, err = b.serve(d, e, op, args[1:])
+	}
+	if err != nil && err != wire.ErrMalformed {
+		return b.raise(err), nil
+	}
+	return reply, err
+}
+
+func (b *Bridge) serve(d *decoder, e entry, op string, args []any) (any, error) {
+	var name, what string
+	var key, value any
+	var start, count, step int64
+	takes := func(into ...any) bool { return wire.Scan(args, into...) == nil }
+	switch {
+	case op == "next" && e.cursor != nil:
+		return e.cursor.next(b), nil
+	case op == "close" && e.cursor != nil:
+		e.cursor.close(b, func(stop func()) { _ = b.protect(stop) })
+		return nil, nil
+	case e.info == nil:
+		return nil, errUnsupported(e, op)
+	case op == "get" && takes(&name):
+		return b.get(e.view, name)
+	case op == "call" && len(args) > 0 && wire.Scan(args[:1], &name) == nil:
+		return b.call(d, e, name, args[1:])
+	case op == "set" && takes(&name, &value):
+		return nil, b.set(d, e.view, name, value)
+	case op == "len" && takes():
+		return b.length(e)
+	case op == "item" && takes(&key):
+		return b.item(d, e, key)
+	case op == "contains" && takes(&key):
+		return b.contains(d, e, key)
+	case op == "items" && takes(&start, &count, &step):
+		return b.items(e, start, count, step)
+	case op == "setitem" && takes(&key, &value):
+		return nil, b.setItem(d, e, key, value)
+	case op == "delitem" && takes(&key):
+		return b.deleteItem(d, e, key)
+	case op == "clear" && takes():
+		return nil, b.clear(e)
+	case op == "splice" && takes(&key, &value, new(any)):
+		return nil, b.splice(d, e, key, value, args[2])
+	case op == "iter" && takes(&what):
+		return b.iterate(e, what)
+	case op == "shape" && takes(&what, &name):
+		return b.shape(e, what, name)
+	case op == "copy" && takes():
+		enc := encoder{b: b}
+		var w any
+		b.read(e.access, func() {
+			w = enc.value(e.value, place{access: e.access, copy: true, pointer: true, detached: e.detached})
+		})
+		return enc.reply(w), nil
+	case op == "equal" && takes(&start):
+		return b.equal(e, start)
+	case op == "hash" && takes():
+		return b.hash(e), nil
+	case op == "repr" && takes():
+		return b.reprView(e.view), nil
+	case op == "str" && takes():
+		if m := e.info.members().stringer; m != nil && b.mayCall(e.view, m) {
+			return b.call(d, e, m.name, nil)
+		}
+		return b.reprView(e.view), nil
+	case op == "dir" && takes():
+		return b.dir(e.view), nil
+	case op == "doc" && takes():
+		return b.doc(e.view), nil
+	}
+	return nil, wire.ErrMalformed
+}
+
+func errUnsupported(e entry, op string) error {
+	if e.info == nil {
+		return refuse("TypeError", "this Go value does not support %s", quote(clip(op, 20)))
+	}
+	return refuse("TypeError", "a Go %s does not support %s", e.label(), quote(op))
+}
+
+func errNoAttribute(v view, name string) error {
+	hint := ""
+	if names := v.info.members().names(); v.info.members().byName[name] == nil {
+		hint = suggest(name, names)
+	}
+	return refuse("AttributeError", "Go %s has no attribute %s%s", v.label(), quote(clip(name, 64)), hint)
+}
+
+func (b *Bridge) get(v view, name string) (any, error) {
+	m := v.info.members().byName[name]
+	if m == nil || !b.mayCall(v, m) {
+		return nil, errNoAttribute(v, name)
+	}
+	if m.field == nil {
+		s := m.signature()
+		return wire.Tag("method", m.name, s.async, s.doc(m.name)), nil
+	}
+	e := encoder{b: b}
+	var w any
+	var err error
+	b.read(v.access, func() {
+		var field reflect.Value
+		at := place{access: v.access, name: m.name}
+		if field, at.detached, err = v.field(m); err == nil {
+			w = e.value(field, at)
+		}
+	})
+	return e.reply(w), err
+}
+
+// field finds m, and reports whether it is part of a private copy.
+func (v view) field(m *member) (field reflect.Value, detached bool, err error) {
+	field, detached = v.value, v.detached
+	for _, i := range m.field {
+		if field.Kind() == reflect.Pointer {
+			if field.IsNil() {
+				return field, false, refuse("AttributeError", "%s belongs to an embedded %s that is nil", m.name, typeName(field.Type()))
+			}
+			field, detached = field.Elem(), false
+		}
+		field = field.Field(i)
+	}
+	return field, detached, nil
+}
+
+// shape tells the guest how to encode the operands of an operation on e.
+func (b *Bridge) shape(e entry, what, name string) (any, error) {
+	t, m := e.info.typ, e.info.members().byName[name]
+	switch kind := t.Kind(); {
+	case what == "call" && name == "" && kind == reflect.Func:
+		return e.info.signature().shape(), nil
+	case what == "call" && m != nil && m.field == nil:
+		return m.signature().shape(), nil
+	case what == "field" && m != nil && m.field != nil:
+		return rowOf([]reflect.Type{m.typ}), nil
+	case what == "item" && kind == reflect.Map:
+		return rowOf([]reflect.Type{t.Key(), t.Elem()}), nil
+	case what == "item" && (kind == reflect.Slice || kind == reflect.Array || kind == reflect.Chan):
+		return rowOf([]reflect.Type{t.Elem()}), nil
+	}
+	return rowOf(nil), nil // the operation itself will say what is wrong
+}

@@ -1,0 +1,80 @@
+package bridge
+
+import (
+	"reflect"
+
+	"github.com/execbot/execbot/internal/wire"
+)
+
+// Mode tells the guest's encode what the pointer into wants: a copy, a handle,
+// certain attributes, or nothing at all if into is nil.
+func Mode(into any) any {
+	t := reflect.TypeOf(into)
+	if t == nil || t.Kind() != reflect.Pointer {
+		return []any{wire.Tag("nothing")}
+	}
+	return shapeOf(t.Elem())
+}
+
+// shapeOf describes types as a table of nodes that refer to each other by
+// index, since types can be recursive. The first node is that of the only
+// type, or else a row of them all.
+func shapeOf(types ...reflect.Type) []any {
+	if len(types) != 1 {
+		return rowOf(types)
+	}
+	s := shapes{index: map[reflect.Type]int64{}}
+	s.add(types[0])
+	return s.nodes
+}
+
+func rowOf(types []reflect.Type) []any {
+	s := shapes{index: map[reflect.Type]int64{}, nodes: []any{nil}}
+	var row []any
+	for _, t := range types {
+		row = append(row, s.add(t))
+	}
+	s.nodes[0] = wire.Tag("row", row...)
+	return s.nodes
+}
+
+type shapes struct {
+	nodes []any
+	index map[reflect.Type]int64
+}
+
+func (s *shapes) add(t reflect.Type) int64 {
+	for i := 0; i < maxDepth && t.Kind() == reflect.Pointer && classOf(t) == ordinary; i++ {
+		t = t.Elem()
+	}
+	if at, ok := s.index[t]; ok {
+		return at
+	}
+	at := int64(len(s.nodes))
+	s.index[t], s.nodes = at, append(s.nodes, nil)
+	node := wire.Tag("any")
+	switch class, kind := classOf(t), t.Kind(); {
+	case class == classObject:
+		node = wire.Tag("object")
+	case class == classRawJSON:
+		node = wire.Tag("json")
+	case class != ordinary:
+	case t == typeError:
+		node = wire.Tag("error")
+	case kind == reflect.Slice, kind == reflect.Array:
+		node = wire.Tag("list", s.add(t.Elem()))
+	case kind == reflect.Map:
+		node = wire.Tag("map", s.add(t.Key()), s.add(t.Elem()))
+	case kind == reflect.Struct:
+		node = wire.Tag("struct")
+		for _, m := range fieldsOf(t).fields {
+			field := []any{s.add(m.typ)}
+			for _, name := range m.spellings() {
+				field = append(field, name)
+			}
+			node.Items = append(node.Items, field)
+		}
+	}
+	s.nodes[at] = node
+	return at
+}
