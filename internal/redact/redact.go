@@ -1,0 +1,171 @@
+// Package redact masks secrets in text, streams, files and logs.
+//
+// It guards against accidents, such as printing a configuration. Code that has
+// a secret can always encode it beyond recognition.
+package redact
+
+import (
+	"cmp"
+	"encoding/json"
+	"net/url"
+	"slices"
+	"strings"
+	"sync"
+	"unicode/utf8"
+)
+
+// Placeholder stands where a secret was.
+const Placeholder = "[masked]"
+
+// minFragment is the shortest part of a secret that is masked on its own.
+const minFragment = 8
+
+// Redactor masks a growing set of secrets, in any ASCII letter case and in
+// their usual escaped forms. The zero value masks nothing. Its methods may be
+// called from any goroutine.
+type Redactor struct {
+	mu       sync.RWMutex
+	patterns []string // lower case; only ever appended to
+}
+
+// New returns a Redactor of the given secrets.
+func New(secrets ...string) *Redactor {
+	r := new(Redactor)
+	r.Add(secrets...)
+	return r
+}
+
+// Add masks more secrets from now on. Spaces around one are not part of it,
+// and an empty one is ignored.
+func (r *Redactor) Add(secrets ...string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, secret := range secrets {
+		for _, form := range forms(strings.TrimSpace(secret)) {
+			if form = lower(form); form != "" && !slices.Contains(r.patterns, form) {
+				r.patterns = append(r.patterns, form)
+			}
+		}
+	}
+}
+
+// AddToken adds a Discord token, given with or without "Bot ". Its last part,
+// from which the rest can be worked out, is masked on its own too.
+func (r *Redactor) AddToken(token string) {
+	words := strings.Fields(token)
+	if len(words) == 0 || len(words) == 1 && strings.EqualFold(words[0], "Bot") {
+		return
+	}
+	token = words[len(words)-1]
+	r.Add(token)
+	if signature := token[strings.LastIndexByte(token, '.')+1:]; len(signature) >= 2*minFragment {
+		r.Add(signature)
+	}
+}
+
+// forms lists how a secret looks as it is, in a repr, in JSON, in a URL and in a file from Windows.
+func forms(secret string) []string {
+	repr := strings.NewReplacer(`\`, `\\`, "\n", `\n`, "\r", `\r`, "\t", `\t`).Replace(secret)
+	quoted, _ := json.Marshal(secret) // a string always marshals
+	all := []string{
+		secret, repr, strings.ReplaceAll(repr, `'`, `\'`), strings.ReplaceAll(repr, `"`, `\"`),
+		string(quoted[1 : len(quoted)-1]), url.QueryEscape(secret), url.PathEscape(secret),
+		strings.ReplaceAll(secret, "\n", "\r\n"),
+	}
+	if secret != "" && utf8.RuneCountInString(secret) == len(secret) {
+		wide := strings.Join(strings.Split(secret, ""), "\x00")
+		all = append(all, wide+"\x00", "\x00"+wide)
+	}
+	return all
+}
+
+// lower keeps every byte in its place, which strings.ToLower does not.
+func lower(text string) string {
+	var out strings.Builder
+	out.Grow(len(text))
+	for i := range len(text) {
+		b := text[i]
+		if 'A' <= b && b <= 'Z' {
+			b += 'a' - 'A'
+		}
+		out.WriteByte(b)
+	}
+	return out.String()
+}
+
+func (r *Redactor) current() []string {
+	r.mu.RLock()
+	defer r.mu.RUnlock()
+	return r.patterns
+}
+
+// Mask replaces each secret in text, which may be any bytes. Secrets that
+// overlap become one placeholder.
+func (r *Redactor) Mask(text string) string {
+	patterns := r.current()
+	if len(patterns) == 0 {
+		return text
+	}
+	return replace(text, find(lower(text), patterns))
+}
+
+// MaskCut is Mask for text that was cut short, perhaps inside a secret.
+func (r *Redactor) MaskCut(text string) string {
+	stream := r.Stream()
+	masked := stream.Write(text)
+	if len(stream.held) >= minFragment {
+		return masked + Placeholder
+	}
+	return masked + stream.Flush()
+}
+
+// Bytes is Mask for the contents of a file.
+func (r *Redactor) Bytes(data []byte) []byte { return []byte(r.Mask(string(data))) }
+
+type span struct{ start, end int }
+
+// find returns the parts of text that patterns cover, in order and not overlapping.
+func find(text string, patterns []string) []span {
+	var found []span
+	for _, pattern := range patterns {
+		var own []span
+		for at := 0; ; at++ {
+			i := strings.Index(text[at:], pattern)
+			if i < 0 {
+				break
+			}
+			at += i
+			own = extend(own, span{at, at + len(pattern)})
+		}
+		found = append(found, own...)
+	}
+	slices.SortFunc(found, func(a, b span) int { return cmp.Compare(a.start, b.start) })
+	var joined []span
+	for _, s := range found {
+		joined = extend(joined, s)
+	}
+	return joined
+}
+
+func extend(spans []span, next span) []span {
+	if last := len(spans) - 1; last >= 0 && next.start < spans[last].end {
+		spans[last].end = max(spans[last].end, next.end)
+		return spans
+	}
+	return append(spans, next)
+}
+
+func replace(text string, spans []span) string {
+	if len(spans) == 0 {
+		return text
+	}
+	var out strings.Builder
+	at := 0
+	for _, s := range spans {
+		out.WriteString(text[at:s.start])
+		out.WriteString(Placeholder)
+		at = s.end
+	}
+	out.WriteString(text[at:])
+	return out.String()
+}

@@ -1,0 +1,103 @@
+package redact_test
+
+import (
+	"bytes"
+	"errors"
+	"log/slog"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/execbot/execbot/internal/redact"
+)
+
+func TestMask(t *testing.T) {
+	r := redact.New("hunter2", "", " p@ss w'rd\\\n2 ", "abcd", "cdef", "pässwort")
+	for text, want := range map[string]string{
+		"nothing here":               "nothing here",
+		"hunter2 HUNTER2 Hunter2!":   "[masked] [masked] [masked]!",
+		"hunter2hunter2":             "[masked][masked]",
+		"<abcdef>":                   "<[masked]>",
+		"İ pässwort İ":               "İ [masked] İ",
+		`'p@ss w\'rd\\\n2'`:          "'[masked]'",
+		`"p@ss w'rd\\\n2"`:           `"[masked]"`,
+		"?k=p%40ss+w%27rd%5C%0A2":    "?k=[masked]",
+		"p@ss w'rd\\\r\n2":           "[masked]",
+		"\xffa\x00b\x00c\x00d\x00\n": "\xff[masked]\n",
+	} {
+		assert.Equal(t, want, r.Mask(text))
+		assert.Equal(t, want, string(r.Bytes([]byte(text))))
+	}
+}
+
+func TestTokenIsMaskedHoweverItWasGiven(t *testing.T) {
+	const signature = "made-up-signature-of-a-token"
+	const token = "aWQ.dGltZQ." + signature
+	for _, given := range []string{token, "Bot " + token, " bot  " + token + "\n"} {
+		var r redact.Redactor
+		r.AddToken(given)
+		r.AddToken("Bot ")
+		assert.Equal(t, "Bot [masked], [masked], …[masked]", r.Mask("Bot "+token+", "+token+", …"+signature))
+	}
+}
+
+func TestMaskCutHidesTheStartOfASecret(t *testing.T) {
+	r := redact.New("correct horse battery")
+	assert.Equal(t, "it is [masked]", r.MaskCut("it is correct horse b"))
+	assert.Equal(t, "[masked], of cor", r.MaskCut("correct horse battery, of cor"))
+}
+
+// A small alphabet makes secrets overlap themselves and each other.
+func TestStreamEqualsMaskWhereverTextIsSplit(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	word := func(n int) string {
+		var b strings.Builder
+		for range n {
+			b.WriteString([]string{"x", "y", "é", "X"}[random.IntN(4)])
+		}
+		return b.String()
+	}
+	for range 5000 {
+		secrets := []string{word(2 + random.IntN(4)), word(2 + random.IntN(7))}
+		r, text := redact.New(secrets...), word(random.IntN(20))+secrets[1]+word(random.IntN(20))
+		whole := r.Mask(text)
+		for _, secret := range secrets {
+			require.NotContains(t, strings.ToLower(whole), strings.ToLower(secret))
+		}
+		stream, joined := r.Stream(), ""
+		for rest := text; rest != ""; {
+			n := 1 + random.IntN(min(len(rest), 6))
+			joined, rest = joined+stream.Write(rest[:n]), rest[n:]
+		}
+		require.Equal(t, whole, joined+stream.Flush(), "secrets %q in %q", secrets, text)
+	}
+}
+
+func TestStreamHoldsBackOnlyWhatCouldBeASecret(t *testing.T) {
+	stream := redact.New("hunter2").Stream()
+	assert.Equal(t, "the ", stream.Write("the hunt"))
+	assert.True(t, stream.Holding())
+	assert.Equal(t, "hunt is on\n", stream.Write(" is on\n"))
+	assert.False(t, stream.Holding())
+}
+
+func TestHandler(t *testing.T) {
+	secret := "hunter2"
+	var out bytes.Buffer
+	for _, next := range []slog.Handler{slog.NewTextHandler(&out, nil), slog.NewJSONHandler(&out, nil)} {
+		out.Reset()
+		log := slog.New(redact.New(secret).Handler(next)).With("with", secret).WithGroup(secret)
+		log.Info(secret, "error", errors.New(secret), "bytes", []byte(secret), secret, 42,
+			slog.Group("group", "list", []string{secret}))
+		log.Debug(secret)
+		assert.Equal(t, 1, strings.Count(out.String(), "\n"))
+		assert.NotContains(t, out.String(), secret)
+		assert.GreaterOrEqual(t, strings.Count(out.String(), redact.Placeholder), 7)
+		assert.Contains(t, out.String(), "42")
+	}
+	slog.New(redact.New(secret).Handler(slog.NewJSONHandler(&out, nil))).Info("", "deep", struct{ P *string }{&secret})
+	assert.NotContains(t, out.String(), secret)
+}
