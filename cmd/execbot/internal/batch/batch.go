@@ -1,0 +1,109 @@
+// Package batch runs a list of commands in one session and reports on each.
+package batch
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+
+	"github.com/execbot/execbot/sandbox"
+	"github.com/execbot/execbot/transform"
+)
+
+// Batch says how to run commands and where to report.
+type Batch struct {
+	// Options are those of each command, but for the file name and the callbacks.
+	Options        sandbox.Options
+	JSON, Parallel bool
+	Stdout, Stderr io.Writer
+
+	mu     sync.Mutex // orders the writes
+	failed bool
+}
+
+type report struct {
+	File   string         `json:"file"`
+	Status sandbox.Status `json:"status"`
+	Output string         `json:"output"`
+	Error  string         `json:"error"`
+	Reset  bool           `json:"reset"`
+}
+
+// Run runs every source, closes the session, and reports whether all went well. Once ctx has
+// ended, those that remain are reported as cancelled.
+func (b *Batch) Run(ctx context.Context, session *sandbox.Session, sources []Source) bool {
+	var started []*sandbox.Command
+	for _, source := range sources {
+		opts := b.Options
+		opts.Filename, opts.Output = source.Filename, b.Output
+		opts.Done = func(result sandbox.Result) { b.report(source, result) }
+		command, err := session.Start(ctx, transform.Extract(source.Text), opts)
+		switch {
+		case err != nil:
+			opts.Done(refused(err))
+		case b.Parallel:
+			started = append(started, command)
+		default:
+			<-command.Done()
+		}
+	}
+	for _, command := range started {
+		<-command.Done()
+	}
+	stopLeftovers(session)
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return !b.failed
+}
+
+func stopLeftovers(session *sandbox.Session) { session.Close() }
+
+func refused(err error) sandbox.Result {
+	known := &sandbox.Error{Status: sandbox.StatusError, Message: err.Error()}
+	errors.As(err, &known)
+	return sandbox.Result{Status: known.Status, Err: known}
+}
+
+// Output prints a piece of output, unless a JSON report will hold it.
+func (b *Batch) Output(piece sandbox.Output) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	switch {
+	case b.JSON && !piece.Late:
+	case b.JSON, piece.Stream == sandbox.StreamStderr, piece.Stream == sandbox.StreamNotice:
+		b.check(io.WriteString(b.Stderr, piece.Text))
+	default:
+		b.check(io.WriteString(b.Stdout, piece.Text))
+	}
+}
+
+func (b *Batch) report(source Source, result sandbox.Result) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.failed = b.failed || result.Status != sandbox.StatusOK
+	if result.Notice != "" {
+		fmt.Fprintln(b.Stderr, "execbot:", result.Notice)
+	}
+	var problem string
+	if failure := new(sandbox.Error); errors.As(result.Err, &failure) {
+		problem = failure.Report()
+	}
+	if !b.JSON {
+		b.check(io.WriteString(b.Stderr, problem))
+		return
+	}
+	encoder := json.NewEncoder(b.Stdout)
+	encoder.SetEscapeHTML(false)
+	b.check(0, encoder.Encode(report{source.Name, result.Status, result.Output, problem, result.Reset}))
+}
+
+// check makes output that could not be written a failure, as on a full disk.
+func (b *Batch) check(_ int, err error) {
+	if err != nil && !b.failed {
+		b.failed = true
+		fmt.Fprintln(b.Stderr, "execbot:", err)
+	}
+}

@@ -1,0 +1,125 @@
+// Package cli dispatches a command line to a table of commands, and turns their errors into exit statuses.
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/pflag"
+)
+
+// Exit statuses.
+const (
+	ExitOK     = 0
+	ExitFailed = 1
+	ExitUsage  = 2
+)
+
+// ErrReported makes a command fail without a further message.
+var ErrReported = errors.New("failed")
+
+// Command is one subcommand.
+type Command struct {
+	Name string
+	// Usage is what follows the name in a call, and Summary one line for the list of commands.
+	Usage, Summary string
+	// Details follows the summary in the command's help.
+	Details string
+	// Setup declares the flags, and returns what runs once they are parsed.
+	Setup func(flags *pflag.FlagSet) func(*Call) error
+}
+
+// Call is one invocation of a command.
+type Call struct {
+	// Args are the arguments that are not flags.
+	Args           []string
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+	Environ        []string
+}
+
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+// Usagef returns an error for a wrong call, which exits with [ExitUsage].
+func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// App is a program with subcommands.
+type App struct {
+	Name, Summary string
+	Version       func() string
+	Commands      []Command
+}
+
+// Main runs the command that call.Args names, and returns the exit status.
+func (a App) Main(call Call) int {
+	if len(call.Args) == 0 {
+		a.printHelp(call.Stderr)
+		return ExitUsage
+	}
+	err := a.dispatch(call)
+	if err == nil {
+		return ExitOK
+	}
+	if !errors.Is(err, ErrReported) {
+		fmt.Fprintf(call.Stderr, "%s: %v\n", a.Name, err)
+	}
+	if errors.As(err, new(usageError)) {
+		return ExitUsage
+	}
+	return ExitFailed
+}
+
+func (a App) dispatch(call Call) error {
+	name, args := call.Args[0], call.Args[1:]
+	switch name {
+	case "--version", "-V", "version":
+		fmt.Fprintln(call.Stdout, a.Name, a.Version())
+		return nil
+	case "--help", "-h", "help":
+		if len(args) == 0 {
+			a.printHelp(call.Stdout)
+			return nil
+		}
+		name, args = args[0], []string{"--help"}
+	}
+	for _, command := range a.Commands {
+		if command.Name == name {
+			call.Args = args
+			return a.run(command, call)
+		}
+	}
+	return Usagef("unknown command %q; see '%s --help'", name, a.Name)
+}
+
+func (a App) run(command Command, call Call) error {
+	flags := pflag.NewFlagSet(command.Name, pflag.ContinueOnError)
+	flags.SortFlags = false
+	flags.SetOutput(io.Discard)
+	action := command.Setup(flags)
+	help := flags.BoolP("help", "h", false, "show this help")
+	if err := flags.Parse(call.Args); err != nil {
+		return Usagef("%v; see '%s help %s'", err, a.Name, command.Name)
+	}
+	if *help {
+		fmt.Fprintf(call.Stdout, "Usage: %s %s %s\n\n%s.\n", a.Name, command.Name, command.Usage, command.Summary)
+		if command.Details != "" {
+			fmt.Fprintf(call.Stdout, "\n%s\n", strings.TrimSpace(command.Details))
+		}
+		fmt.Fprintf(call.Stdout, "\nFlags:\n%s", flags.FlagUsagesWrapped(100))
+		return nil
+	}
+	call.Args = flags.Args()
+	return action(&call)
+}
+
+func (a App) printHelp(w io.Writer) {
+	fmt.Fprintf(w, "%s\n\nUsage: %s COMMAND [FLAGS] [ARGUMENTS]\n\nCommands:\n", a.Summary, a.Name)
+	for _, command := range a.Commands {
+		fmt.Fprintf(w, "  %-9s%s\n", command.Name, command.Summary)
+	}
+	fmt.Fprintf(w, "\n'%s help COMMAND' describes a command. '%[1]s --version' prints the version.\n", a.Name)
+}
