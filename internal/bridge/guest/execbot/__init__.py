@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from _execbot_bridge import link as _link
 from _execbot_bridge.encoding import MAX_DEPTH as _MAX_DEPTH
 from _execbot_bridge.encoding import Once as _Once
 from _execbot_bridge.errors import ORIGIN as _ORIGIN
@@ -11,10 +12,10 @@ from _execbot_bridge.tables import Handle as _Handle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Awaitable, Callable
     from typing import Any
 
-__all__ = ["GoError", "GoPanic", "copy", "go_type", "once"]
+__all__ = ["GoError", "GoPanic", "copy", "go_type", "once", "wait"]
 
 
 def copy(value: Any) -> Any:
@@ -55,3 +56,8 @@ def once(function: Callable[..., Any]) -> Callable[..., Any]:
     if not callable(function):
         raise TypeError(f"once() takes a callable, not a {type(function).__name__}")
     return _Once(function)
+
+
+def wait(awaitable: Awaitable[Any]) -> Any:
+    """Waits for an awaitable in code that is not auto-awaited, such as an imported module."""
+    return _link.block(awaitable)
