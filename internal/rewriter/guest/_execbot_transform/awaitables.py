@@ -1,0 +1,38 @@
+"""Tests and stand-ins for awaitable values. The tests look at types only, as `await` does."""
+
+from __future__ import annotations
+
+from inspect import CO_ITERABLE_COROUTINE, CORO_CREATED, getcoroutinestate
+from types import CoroutineType, GeneratorType
+from typing import Any
+
+
+def is_awaitable(value: object) -> bool:
+    if type(value) is CoroutineType:
+        return True
+    if type(value) is GeneratorType:
+        return bool(value.gi_code.co_flags & CO_ITERABLE_COROUTINE)
+    kind = type(value)
+    if getattr(kind, "__await__", None) is None:
+        return False
+    # What a metaclass defines makes the class awaitable, not its instances.
+    return type(kind) is type or any("__await__" in vars(base) for base in kind.__mro__)
+
+
+def is_started(value: object) -> bool:
+    """Whether value is a coroutine that something else is running, or has run."""
+    return type(value) is CoroutineType and getcoroutinestate(value) != CORO_CREATED
+
+
+async def resolved(value: Any) -> object:
+    """A coroutine with the result of any value."""
+    return await value if is_awaitable(value) else value
+
+
+class _Nothing:
+    """Awaits to None at once, without running any Python code."""
+
+    __await__: Any = staticmethod(().__iter__)
+
+
+NOTHING = _Nothing()

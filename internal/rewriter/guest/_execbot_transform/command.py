@@ -1,0 +1,54 @@
+"""The helpers of rewritten code that belong to one command."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from . import runtime
+from .callees import attribute
+from .schedulers import Scheduler, identify
+
+if TYPE_CHECKING:
+    from .nodes import Position
+
+type Mention = Callable[[str, int], object]
+
+
+class Command:
+    """Code objects hold this, and the collector cannot see that: it must not lead back to them."""
+
+    __slots__ = ("_leaving", "callees", "mention", "value")
+
+    def __init__(self, mention: Mention | None) -> None:
+        self.mention = mention
+        self.value: object = None
+        self.callees: dict[Position, Scheduler | None] = {}
+        self._leaving: set[int] = set()
+
+    def keep_last(self, value: object) -> None:
+        self.value = value
+
+    def show_last(self, value: object) -> None:
+        self.value = value
+        runtime.emit(value)
+
+    def leave(self, value: object, show: bool, loops: tuple[int, ...]) -> None:
+        runtime.show_yield(value, show)
+        self.value = value
+        self._leaving.update(loops)
+
+    def stay(self, loop: int) -> None:
+        self._leaving.discard(loop)
+
+    def is_leaving(self, loop: int) -> bool:
+        return loop in self._leaving
+
+    def note[T](self, callee: T, call: Position) -> T:
+        """Remembers whether the callee of a call is a scheduler, for the sake of its arguments."""
+        self.callees[call] = identify(callee)
+        return callee
+
+    def note_method[T](self, owner: T, call: Position, name: str) -> T:
+        self.note(attribute(owner, name), call)
+        return owner

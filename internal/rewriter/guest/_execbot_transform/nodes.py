@@ -1,0 +1,81 @@
+"""Builds and changes syntax nodes. Filling `__dict__` is several times faster than constructors."""
+
+from __future__ import annotations
+
+from ast import AST, Attribute, Call, Constant, Load, expr, stmt
+from typing import Any
+
+# Rewritten code reaches its helpers through these constants, which `compiler` swaps for objects.
+# So they have no name that a program could see or shadow.
+RUNTIME = "\0execbot runtime\0"
+COMMAND = "\0execbot command\0"
+
+type Position = tuple[int, int]
+
+_new = AST.__new__
+_LOAD = Load()
+
+
+def start(node: Any) -> Position:
+    return node.lineno, node.col_offset
+
+
+def end(node: Any) -> Position:
+    """Where node ends, which no two calls, attributes or subscripts have in common."""
+    return node.end_lineno, node.end_col_offset
+
+
+def located(kind: type[AST], where: Any, **fields: object) -> Any:
+    """A new node with the position of `where`."""
+    node = _new(kind)
+    fields["lineno"], fields["col_offset"] = start(where)
+    fields["end_lineno"], fields["end_col_offset"] = end(where)
+    node.__dict__ = fields
+    return node
+
+
+def constant(value: object) -> Constant:
+    """A constant without a position of its own."""
+    node = _new(Constant)
+    node.__dict__ = {"value": value, "lineno": -1, "col_offset": -1}
+    return node
+
+
+_OWNERS = {RUNTIME: constant(RUNTIME), COMMAND: constant(COMMAND)}
+
+
+def helper(name: str, where: Any, args: list[expr], owner: str = RUNTIME) -> Call:
+    """The call `owner.name(*args)`, which tracebacks place at `where`."""
+    line = where.lineno
+    func = _new(Attribute)
+    func.__dict__ = {
+        "value": _OWNERS[owner],
+        "attr": name,
+        "ctx": _LOAD,
+        "lineno": line,
+        "col_offset": 0,
+    }
+    call = _new(Call)
+    call.__dict__ = {
+        "func": func,
+        "args": args,
+        "keywords": [],
+        "lineno": line,
+        "col_offset": where.col_offset,
+        "end_lineno": where.end_lineno,
+        "end_col_offset": where.end_col_offset,
+    }
+    return call
+
+
+def moved[N: (expr, stmt)](node: N) -> N:
+    """A shallow copy of node, for use inside what node is about to become."""
+    copy = _new(type(node))
+    copy.__dict__ = node.__dict__
+    return copy
+
+
+def become(node: AST, other: AST) -> None:
+    """Turns node into other in place, so that a walk needs no links to parents."""
+    node.__class__ = type(other)
+    node.__dict__ = other.__dict__

@@ -1,0 +1,352 @@
+"""The one pass over a command's syntax tree. It does not recurse, so no tree is too deep for it."""
+
+from __future__ import annotations
+
+import ast
+import re
+from ast import Attribute, Call, Constant, Name
+from itertools import accumulate
+from typing import TYPE_CHECKING, Any
+
+from .nodes import COMMAND, become, constant, end, helper, located, moved
+from .returns import lower_returns
+from .schedulers import NAMES as SCHEDULER_NAMES
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from .source import Parsed
+
+ECHO_MODES = ("all", "last_expr", "last_expr_or_assign", "none")
+
+# Where code stands: outside every function and class, in other synchronous code, in `async def`.
+_TOP, _SYNC, _ASYNC = range(3)
+
+# The children to visit, for nodes that need no rule. Annotations, type aliases and patterns are
+# left as typed, because Python can show the first two as text and the last hold no calls.
+_CHILDREN: dict[type, tuple[str, ...]] = {
+    ast.AnnAssign: ("target", "value"),
+    ast.Assert: ("test", "msg"),
+    ast.Assign: ("targets", "value"),
+    ast.Attribute: ("value",),
+    ast.AugAssign: ("target", "value"),
+    ast.BinOp: ("left", "right"),
+    ast.BoolOp: ("values",),
+    ast.Compare: ("left", "comparators"),
+    ast.Delete: ("targets",),
+    ast.Dict: ("keys", "values"),
+    ast.ExceptHandler: ("type", "body"),
+    ast.FormattedValue: ("value", "format_spec"),
+    ast.If: ("test", "body", "orelse"),
+    ast.IfExp: ("test", "body", "orelse"),
+    ast.Interpolation: ("value", "format_spec"),
+    ast.JoinedStr: ("values",),
+    ast.List: ("elts",),
+    ast.Match: ("subject", "cases"),
+    ast.NamedExpr: ("value",),
+    ast.Raise: ("exc", "cause"),
+    ast.Set: ("elts",),
+    ast.Slice: ("lower", "upper", "step"),
+    ast.Starred: ("value",),
+    ast.Subscript: ("value", "slice"),
+    ast.TemplateStr: ("values",),
+    ast.Try: ("body", "handlers", "orelse", "finalbody"),
+    ast.TryStar: ("body", "handlers", "orelse", "finalbody"),
+    ast.Tuple: ("elts",),
+    ast.UnaryOp: ("operand",),
+    ast.While: ("test", "body", "orelse"),
+    ast.keyword: ("value",),
+    ast.match_case: ("guard", "body"),
+}
+
+# Calls whose result is never for awaiting: a half-made object, or a task's own coroutine.
+_UNCHECKED_METHODS = frozenset({"__new__", "get_coro"})
+_TAKE_FUNCTION = frozenset({"map", "filter"})
+_TAKE_KEY = frozenset({"sorted", "sort", "min", "max", "nlargest", "nsmallest", "groupby"})
+_DISPLAYS = frozenset({Constant, ast.List, ast.Tuple, ast.Set, ast.Dict, ast.ListComp})
+_FINAL_SEMICOLON = re.compile(rb"(?:[ \t\f]|\\\n)*;(?:[ \t\f]|\\\n)*(?:[#\n]|\Z)")
+
+
+class Rewriter:
+    """Rewrites one parsed command in place."""
+
+    def __init__(self, parsed: Parsed, echo: str, semicolon: bool) -> None:
+        if echo not in ECHO_MODES:
+            raise ValueError(f"unknown echo mode {echo!r}; want one of {', '.join(ECHO_MODES)}")
+        self.parsed = parsed
+        self.echo = echo
+        self.returns = False
+        self._last: ast.stmt | None = None
+        self._mode = _TOP
+        self._pending: list[Any] = []
+        self._scopes: list[tuple[int, list[Any]]] = []
+        self._line_starts: list[int] = []
+        if semicolon and ";" in parsed.text:
+            self._bytes = parsed.text.encode()
+            self._line_starts = [0, *accumulate(len(s) + 1 for s in self._bytes.split(b"\n"))]
+
+    def run(self) -> None:
+        body = self.parsed.tree.body
+        if not body:
+            return
+        head = self._take_head(body)
+        if self.echo == "last_expr_or_assign" and body:
+            self._repeat_assigned(body)
+        self._last = body[-1] if body else None
+        self._scopes.append((_TOP, body.copy()))
+        for self._mode, self._pending in self._scopes:
+            self._walk(self._pending)
+        if self.returns:
+            lower_returns(body, show=self.echo != "none")
+        body[:0] = head
+
+    def _walk(self, pending: list[Any]) -> None:
+        for node in pending:
+            kind = type(node)
+            if kind is Name or kind is Constant:
+                continue
+            if kind in _CHILDREN:
+                fields = node.__dict__
+                for name in _CHILDREN[kind]:
+                    child = fields[name]
+                    if type(child) is list:
+                        pending += child
+                    else:
+                        pending.append(child)
+            elif kind in _RULES:
+                _RULES[kind](self, node)
+
+    @staticmethod
+    def _take_head(body: list[ast.stmt]) -> list[ast.stmt]:
+        """Removes what must stay first: the docstring, which is still echoed, and futures."""
+        first = body[0]
+        documented = (
+            type(first) is ast.Expr
+            and type(first.value) is Constant
+            and type(first.value.value) is str
+        )
+        count = skip = int(documented)
+        while count < len(body):
+            node = body[count]
+            if type(node) is not ast.ImportFrom or node.module != "__future__" or node.level:
+                break
+            count += 1
+        head = body[:count]
+        del body[skip:count]
+        if documented:
+            head[0] = located(ast.Expr, first, value=first.__dict__["value"])
+        return head
+
+    @staticmethod
+    def _repeat_assigned(body: list[ast.stmt]) -> None:
+        match body[-1]:
+            case ast.Assign(targets=targets):
+                pass
+            case ast.AugAssign(target=target) | ast.AnnAssign(target=target, value=ast.expr()):
+                targets = [target]
+            case _:
+                return
+        for target in targets:
+            if type(target) is Name:
+                value = located(Name, target, id=target.id, ctx=ast.Load())
+                body.append(located(ast.Expr, body[-1], value=value))
+                return
+
+    def _is_silenced(self, node: Any) -> bool:
+        if not self._line_starts:
+            return False
+        offset = self._line_starts[node.end_lineno - 1] + node.end_col_offset
+        return _FINAL_SEMICOLON.match(self._bytes, offset) is not None
+
+    def _statement(self, node: ast.Expr) -> None:
+        value = node.value
+        self._pending.append(value)
+        if self._mode == _TOP:
+            if node is self._last:
+                shown = self.echo != "none" and not self._is_silenced(node)
+                node.value = helper("show_last" if shown else "keep_last", value, [value], COMMAND)
+            elif self.echo == "all" and not self._is_silenced(node):
+                node.value = helper("emit", value, [value])
+        elif self._mode == _ASYNC and type(value) is Call:
+            where = _reported_at(value)
+            node.value = located(ast.Await, where, value=helper("statement", where, [value]))
+
+    def _call(self, node: Call) -> None:
+        self._call_parts(node)
+        if self._mode == _ASYNC:
+            return
+        func = node.func
+        if type(func) is Name:
+            if func.id == "super":
+                return
+        elif type(func) is Attribute and func.attr in _UNCHECKED_METHODS:
+            return
+        node.__dict__ = helper("check", _reported_at(node), [moved(node)]).__dict__
+
+    def _call_parts(self, node: Call) -> None:
+        mentions = self.parsed.mentions
+        if mentions and end(node) in mentions:
+            args: list[ast.expr] = [constant(part) for part in mentions[end(node)]]
+            become(node, helper("mention", node, args, COMMAND))
+            return
+        func, args, pending = node.func, node.args, self._pending
+        pending.append(func)
+        pending += args
+        for keyword in node.keywords:
+            pending.append(keyword.value)
+        if self._mode == _ASYNC:
+            return
+        # A callee that is more than a name cannot be looked up again later, so it is noted now.
+        if type(func) is Name:
+            name = func.id
+            if name in _TAKE_FUNCTION and args:
+                args[0] = _callback(name, node, args[0])
+        elif type(func) is Attribute:
+            name = func.attr
+            if name in SCHEDULER_NAMES and type(func.value) is not Name:
+                args = [func.value, constant(end(node)), constant(name)]
+                func.value = helper("note_method", func.value, args, COMMAND)
+        else:
+            if (args or node.keywords) and type(func) not in _DISPLAYS:
+                node.func = helper("note", func, [func, constant(end(node))], COMMAND)
+            return
+        if name in _TAKE_KEY:
+            for keyword in node.keywords:
+                if keyword.arg == "key":
+                    keyword.value = _callback("key", node, keyword.value)
+
+    def _await(self, node: ast.Await) -> None:
+        value = node.value
+        if type(value) is Call:
+            self._call_parts(value)
+        else:
+            self._pending.append(value)
+        if self._mode == _ASYNC:
+            node.value = helper("awaitable", value, [value])
+        else:
+            become(node, helper("wait", node, [value]))
+
+    def _return(self, node: ast.Return) -> None:
+        self._pending.append(node.value)
+        if self._mode == _TOP:
+            self.returns = True
+
+    def _yield(self, node: ast.Yield) -> None:
+        self._pending.append(node.value)
+        if self._mode == _TOP:
+            args = [node.value or constant(None), constant(self.echo != "none")]
+            become(node, helper("show_yield", node, args))
+
+    def _yield_from(self, node: ast.YieldFrom) -> None:
+        node.value = self._iterable(node.value, is_async=False)
+        if self._mode == _TOP:
+            become(node, helper("show_each", node, [node.value, constant(self.echo != "none")]))
+
+    def _iterable(self, node: ast.expr, is_async: bool) -> ast.expr:
+        self._pending.append(node)
+        if self._mode == _ASYNC or type(node) in _DISPLAYS:
+            return node
+        return helper("async_iterable" if is_async else "iterable", node, [node])
+
+    def _for(self, node: ast.For | ast.AsyncFor) -> None:
+        node.iter = self._iterable(node.iter, type(node) is ast.AsyncFor)
+        self._pending += (node.target, *node.body, *node.orelse)
+        if self._mode != _ASYNC:
+            node.__class__ = ast.For  # pyright: ignore[reportAttributeAccessIssue]
+
+    def _with(self, node: ast.With | ast.AsyncWith) -> None:
+        name = "manager" if type(node) is ast.With else "async_manager"
+        for item in node.items:
+            self._pending += (item.context_expr, item.optional_vars)
+            if self._mode != _ASYNC:
+                item.context_expr = helper(name, item.context_expr, [item.context_expr])
+        self._pending += node.body
+        if self._mode != _ASYNC:
+            node.__class__ = ast.With  # pyright: ignore[reportAttributeAccessIssue]
+
+    def _comprehension(self, node: Any) -> None:
+        mode, outer = self._mode, self._pending
+        both = mode != _ASYNC and type(node) is ast.GeneratorExp and self._is_async(node)
+        if mode == _TOP:  # A yield in here is not the command's, and stays an error.
+            self._pending = []
+            self._scopes.append((_SYNC, self._pending))
+        self._pending += (node.key, node.value) if type(node) is ast.DictComp else (node.elt,)
+        for clause in node.generators:
+            clause.iter = self._iterable(clause.iter, clause.is_async)
+            self._pending += (clause.target, *clause.ifs)
+            if mode != _ASYNC:
+                clause.is_async = 0
+        self._pending = outer
+        if both:
+            become(node, helper("EitherGenerator", node, [moved(node)]))
+
+    def _is_async(self, node: ast.GeneratorExp) -> bool:
+        return self.parsed.has_async_words() and any(
+            type(part) is ast.Await or (type(part) is ast.comprehension and part.is_async)
+            for part in ast.walk(node)
+        )
+
+    def _lambda(self, node: ast.Lambda) -> None:
+        self._pending += (*node.args.defaults, *node.args.kw_defaults)
+        self._scopes.append((_SYNC, [node.body]))
+
+    def _function(self, node: ast.FunctionDef | ast.AsyncFunctionDef) -> None:
+        self._pending += (*node.args.defaults, *node.args.kw_defaults)
+        self._definition(node, _SYNC if type(node) is ast.FunctionDef else _ASYNC)
+
+    def _class(self, node: ast.ClassDef) -> None:
+        self._pending += (*node.bases, *node.keywords)
+        self._definition(node, _SYNC)
+
+    def _definition(self, node: Any, mode: int) -> None:
+        self._scopes.append((mode, node.body.copy()))
+        self._pending += node.decorator_list
+        if self._mode != _ASYNC and node.decorator_list:
+            node.decorator_list = [
+                part for item in node.decorator_list for part in (_after_decorator(item), item)
+            ]
+
+
+def _after_decorator(decorator: ast.expr) -> ast.expr:
+    """A decorator that awaits what the given one returns."""
+    return located(Attribute, decorator, **helper("decorated", decorator, []).func.__dict__)
+
+
+def _callback(role: str, call: Call, function: ast.expr) -> ast.expr:
+    """Lets a builtin such as `sorted` or `map`, which calls from C, take an async function."""
+    if type(function) is Name or type(function) is Attribute or type(function) is Call:
+        return helper("mapper" if role == "map" else "blocking", call, [function])
+    return function
+
+
+def _reported_at(call: Call) -> ast.expr:
+    """Where Python reports a call: in a chain over several lines, from the method's name on."""
+    func = call.func
+    if type(func) is not Attribute or func.end_lineno == call.lineno:
+        return call
+    where = located(Call, call)
+    where.lineno, column = end(func)
+    where.col_offset = max(column - len(func.attr), 0)
+    return where
+
+
+_RULES: dict[type, Callable[[Rewriter, Any], None]] = {
+    ast.AsyncFor: Rewriter._for,
+    ast.AsyncFunctionDef: Rewriter._function,
+    ast.AsyncWith: Rewriter._with,
+    ast.Await: Rewriter._await,
+    ast.Call: Rewriter._call,
+    ast.ClassDef: Rewriter._class,
+    ast.DictComp: Rewriter._comprehension,
+    ast.Expr: Rewriter._statement,
+    ast.For: Rewriter._for,
+    ast.FunctionDef: Rewriter._function,
+    ast.GeneratorExp: Rewriter._comprehension,
+    ast.Lambda: Rewriter._lambda,
+    ast.ListComp: Rewriter._comprehension,
+    ast.Return: Rewriter._return,
+    ast.SetComp: Rewriter._comprehension,
+    ast.With: Rewriter._with,
+    ast.Yield: Rewriter._yield,
+    ast.YieldFrom: Rewriter._yield_from,
+}
