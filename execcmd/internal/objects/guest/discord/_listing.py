@@ -1,0 +1,170 @@
+"""Lists that Discord gives a page at a time."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from execbot import wait
+
+import discord
+
+from ._model import MISSING, Named, current, request, settled, to_id
+
+if TYPE_CHECKING:
+    from collections.abc import Awaitable, Callable
+
+    from ._model import Data
+    from .abc import Messageable
+
+_PAGE = 100
+# Discord refuses a bulk delete that holds a message over two weeks old. The
+# margin covers clocks that differ and time spent waiting for a rate limit.
+_BULK_AGE = 14 * 24 * 60 * 60 - 300
+
+
+class Listing[T](Named):
+    """An iterator for `async for`, and for `for`, list() and the like too.
+
+    `fetch(count)` gives up to that many more items, and whether there may be others.
+    """
+
+    def __init__(
+        self, fetch: Callable[[int], Awaitable[tuple[list[T], bool]]], page: int, limit: int | None
+    ) -> None:
+        if limit is not None and not isinstance(limit, int):
+            raise TypeError(f"limit must be an int or None, got {limit!r}")
+        self._fetch, self._page, self._left = fetch, page, limit
+        self._more = limit is None or limit > 0
+        self._items: deque[T] = deque()
+
+    def __repr__(self) -> str:
+        return "<items from Discord: loop over this, or put it in list()>"
+
+    async def _fill(self) -> None:
+        while self._more and not self._items:
+            count = self._page if self._left is None else min(self._page, self._left)
+            items, self._more = await self._fetch(count)
+            self._items.extend(items)
+            if self._left is not None:
+                self._left -= count
+                self._more = self._more and self._left > 0
+
+    def __aiter__(self) -> Listing[T]:
+        return self
+
+    async def __anext__(self) -> T:
+        await self._fill()
+        if not self._items:
+            raise StopAsyncIteration
+        return self._items.popleft()
+
+    __iter__ = __aiter__
+
+    def __next__(self) -> T:
+        if self._more and not self._items:
+            wait(self._fill())
+        if not self._items:
+            raise StopIteration
+        return self._items.popleft()
+
+    async def flatten(self) -> list[T]:
+        return [item async for item in self]
+
+
+def _bound(where: Any, *, high: bool) -> int | None:
+    """Turns an object, an ID or a datetime into an ID."""
+    if where is None or where is MISSING:
+        return None
+    if hasattr(type(where), "astimezone"):
+        return discord.utils.time_snowflake(where, high=high)
+    return to_id(where)
+
+
+def ascending[T](
+    call: tuple[Any, ...], page: int, limit: int | None, after: Any, build: Callable[[Data], T]
+) -> Listing[T]:
+    """Pages through a list that is ordered by the IDs of its items, or of their users."""
+    position = _bound(after, high=True) or 0
+
+    async def fetch(count: int) -> tuple[list[T], bool]:
+        nonlocal position
+        items = await request(*call, limit=count, after=str(position))
+        position = max((int(item.get("user", item)["id"]) for item in items), default=position)
+        return [build(item) for item in items], len(items) == count
+
+    return Listing(fetch, page, limit)
+
+
+def history(
+    source: Messageable,
+    limit: int | None,
+    before: Any,
+    after: Any,
+    around: Any,
+    oldest_first: bool | None,
+) -> Listing[discord.Message]:
+    upper, lower = _bound(before, high=False), _bound(after, high=True)
+    middle = _bound(around, high=False)
+    forwards = lower is not None if oldest_first is None else oldest_first
+    if middle is not None and (limit is None or limit > _PAGE + 1):
+        raise ValueError("with around, the limit is at most 101")
+
+    async def fetch(count: int) -> tuple[list[discord.Message], bool]:
+        nonlocal lower, upper
+        if middle is not None:
+            start = {"around": str(middle)}
+        elif forwards:
+            start = {"after": str(lower or 0)}
+        else:
+            start = {} if upper is None else {"before": str(upper)}
+        channel = await source._channel()
+        page = await request("list_messages", channel.id, limit=count, **start)
+        messages = [
+            message
+            for message in (discord.Message(channel, data) for data in page)
+            if (lower is None or message.id > lower) and (upper is None or message.id < upper)
+        ]
+        messages.sort(key=lambda message: message.id, reverse=not forwards)
+        if messages and forwards:
+            lower = messages[-1].id
+        elif messages:
+            upper = messages[-1].id
+        return messages, middle is None and len(messages) == count
+
+    return Listing(fetch, _PAGE, limit)
+
+
+async def delete_messages(channel: Any, ids: list[int], bulk: bool, reason: Any) -> None:
+    """Deletes in bulk where Discord allows that, and one by one elsewhere."""
+    ids = list(dict.fromkeys(ids))
+    oldest = int((time.time() - _BULK_AGE) * 1000 - discord.utils.DISCORD_EPOCH) << 22
+    recent = [id for id in ids if bulk and id > oldest]
+    singly = [id for id in ids if not bulk or id <= oldest]
+    for start in range(0, len(recent), _PAGE):
+        batch = recent[start : start + _PAGE]
+        if len(batch) == 1:
+            singly.insert(0, batch[0])
+        else:
+            names = [str(id) for id in batch]
+            await request("bulk_delete_messages", channel.id, reason=reason, messages=names)
+    for id in singly:
+        with suppress(discord.NotFound):  # as in bulk, where one that is gone is no fault
+            await current().host.Delete(str(channel.id), str(id), str(reason or ""))
+
+
+async def purge(
+    channel: Any, found: Listing[discord.Message], check: Any, bulk: bool, reason: Any
+) -> list[discord.Message]:
+    chosen: list[discord.Message] = []
+    deleted = 0
+    async for message in found:
+        if check is None or check is MISSING or await settled(check(message)):
+            chosen.append(message)
+        if len(chosen) - deleted == _PAGE:
+            await delete_messages(channel, [one.id for one in chosen[deleted:]], bulk, reason)
+            deleted = len(chosen)
+    await delete_messages(channel, [one.id for one in chosen[deleted:]], bulk, reason)
+    return chosen

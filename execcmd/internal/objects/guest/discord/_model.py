@@ -1,0 +1,212 @@
+"""What all the objects share: the way to Go, identity, and fields over Discord's JSON."""
+
+from __future__ import annotations
+
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any
+
+from execbot import wait
+
+import discord
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
+    from datetime import datetime
+
+    from .client import Context
+
+    Data = dict[str, Any]
+
+# Stands for an argument that was not given, where None means "remove".
+MISSING: Any = ...
+
+_OLD_NAMES = {
+    "avatar_url": "display_avatar",
+    "icon_url": "icon",
+    "logs_from": "get_channel(id).history",
+    "server": "guild",
+    "servers": "guilds",
+    "get_server": "get_guild",
+    "timestamp": "created_at",
+}
+
+
+class Scope:
+    """One command's way to Go."""
+
+    ctx: Context
+
+    def __init__(self, host: Any, origin: Data) -> None:
+        self.host = host
+        self.origin = origin
+        # Event position -> the waits that it ended, as _events keeps them.
+        self.taken: dict[int, Any] = {}
+
+
+class Session:
+    # The scope of code that no command started, such as a callback from Go.
+    latest: Scope | None = None
+    # Counts commands and events. An object older than this reads the cache again.
+    epoch = 0
+
+
+session = Session()
+running: ContextVar[Scope] = ContextVar("discord_scope")
+
+
+def current() -> Scope:
+    """The scope of the running command, whichever command made the object in hand."""
+    scope = running.get(session.latest)
+    if scope is None:
+        raise discord.ClientException("this session has not run a command from Discord")
+    return scope
+
+
+def cached(kind: str, id: object = "", key: object = "") -> Any:
+    return current().host.Cached(kind, str(id), str(key))
+
+
+async def request(name: str, /, *args: object, reason: object = None, **fields: Any) -> Any:
+    """Makes one of the REST calls that Go allows, without the fields that are MISSING."""
+    given = {key: value for key, value in fields.items() if value is not MISSING}
+    why = "" if reason is None else str(reason)
+    return await current().host.Request(name, [str(arg) for arg in args], given, why)
+
+
+async def settled(value: Any) -> Any:
+    """The result of a callback that may be async."""
+    return await value if hasattr(type(value), "__await__") else value
+
+
+def to_id(thing: Any) -> int:
+    """The ID of an object, or an ID given as a number or as digits."""
+    value = getattr(thing, "id", thing)
+    if type(value) is int or (isinstance(value, str) and value.isascii() and value.isdigit()):
+        return int(value)
+    raise TypeError(f"expected a Discord object or ID, got {thing!r:.60}")
+
+
+def parse_time(text: str) -> datetime:
+    from datetime import datetime
+
+    return datetime.fromisoformat(text)
+
+
+def missing(owner: str, name: str, names: Iterable[str]) -> AttributeError:
+    """The error for a name that does not exist, with the nearest that do."""
+    text = f"{owner} has no attribute {name!r}"
+    if not name.startswith("_"):
+        from difflib import get_close_matches
+
+        public = [known for known in names if not known.startswith("_")]
+        near = get_close_matches(name, public)
+        renamed = _OLD_NAMES.get(name, "")
+        if renamed.partition("(")[0] in public:
+            near = [renamed]
+        if near:
+            text += f". Did you mean: {', '.join(map(repr, near))}?"
+    # With the name set, a traceback adds no second suggestion.
+    return AttributeError(text, name=name)
+
+
+class Named:
+    """Suggests near matches for the attributes that it lacks."""
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if hasattr(type(self), name):  # a property failed: let its own error through
+                return object.__getattribute__(self, name)
+            raise missing(f"{type(self).__name__!r} object", name, dir(self))
+
+
+class Sendable(Named):
+    """Something that is sent to the channel when it is echoed."""
+
+    def _worth_showing(self) -> bool:
+        return True
+
+
+class _Field:
+    def __init__(self, key: str, default: Any, convert: Callable[[Any], Any] | None) -> None:
+        self.key, self.default, self.convert = key, default, convert
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        if instance is None:
+            return self
+        value = instance._data.get(self.key)
+        if value is None:
+            return self.default
+        return value if self.convert is None else self.convert(value)
+
+
+def field(key: str, default: Any = None, convert: Callable[[Any], Any] | None = None) -> Any:
+    """An attribute that is read from the object's data."""
+    return _Field(key, default, convert)
+
+
+class Object(Named):
+    """Anything with an ID. Stands in for the real thing where only that is needed."""
+
+    # Objects are equal when their IDs are, unless they are of different kinds:
+    # a guild and its default role share an ID.
+    _kind = ""
+
+    def __init__(self, id: int | str) -> None:
+        self.id = to_id(id)
+
+    @property
+    def created_at(self) -> datetime:
+        return discord.utils.snowflake_time(self.id)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Object):
+            return NotImplemented
+        return self.id == other.id and (
+            self._kind == other._kind or "" in (self._kind, other._kind)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.id)
+
+    def __repr__(self) -> str:
+        return f"<Object id={self.id}>"
+
+
+class Entity(Object):
+    """An object with data, from the cache or, when first needed, from Discord."""
+
+    # The attributes in its repr.
+    _shown: tuple[str, ...] = ("name",)
+    # Set on the "before" of an event, which must not follow the cache.
+    _frozen = False
+
+    def __init__(self, id: int | str, data: Data | None = None) -> None:
+        self.id = int(id)
+        self._known = data
+        self._epoch = session.epoch
+
+    @property
+    def _data(self) -> Data:
+        known = self._known
+        if known is None or (self._epoch != session.epoch and not self._frozen):
+            known = self._cached() or known or wait(self._fetch())
+            self._update(known)
+        return known
+
+    def _update(self, data: Data) -> None:
+        self._known = data
+        self._epoch = session.epoch
+
+    def _cached(self) -> Data | None:
+        return None
+
+    async def _fetch(self) -> Data:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        try:
+            details = "".join(f" {name}={getattr(self, name)!r}" for name in self._shown)
+        except discord.DiscordException:
+            details = ""
+        return f"<{type(self).__name__} id={self.id}{details}>"

@@ -1,0 +1,56 @@
+"""Files that came with a message."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import discord
+
+from ._model import Object, current, field
+
+if TYPE_CHECKING:
+    from ._model import Data
+
+
+class Attachment(Object):
+    """A file on a message."""
+
+    _kind = "attachment"
+    filename: str = field("filename", "")
+    size: int = field("size", 0)
+    url: str = field("url", "")
+    proxy_url: str = field("proxy_url", "")
+    content_type: str | None = field("content_type")
+    width: int | None = field("width")
+    height: int | None = field("height")
+
+    def __init__(self, message: discord.Message, data: Data) -> None:
+        super().__init__(data["id"])
+        self._message, self._data = message, data
+
+    def __str__(self) -> str:
+        return self.url
+
+    def __repr__(self) -> str:
+        return f"<Attachment id={self.id} filename={self.filename!r} size={self.size}>"
+
+    def is_spoiler(self) -> bool:
+        return self.filename.startswith("SPOILER_")
+
+    async def read(self) -> bytes:
+        message = self._message
+        return await current().host.Download(str(message.channel.id), str(message.id), str(self.id))
+
+    async def save(self, fp: Any, *, seek_begin: bool = True) -> int:
+        """Writes the file to a path or a binary file object, and returns its size."""
+        data = await self.read()
+        if not hasattr(fp, "write"):
+            with open(fp, "wb") as target:
+                return target.write(data)
+        fp.write(data)
+        if seek_begin:
+            fp.seek(0)
+        return len(data)
+
+    async def to_file(self, *, filename: str | None = None, **options: Any) -> discord.File:
+        return discord.File(await self.read(), filename or self.filename, **options)

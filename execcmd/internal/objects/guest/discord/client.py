@@ -1,0 +1,216 @@
+"""The bot, and the context of a command."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from execbot import wait
+
+import discord
+
+from ._model import MISSING, Named, cached, current, request, to_id
+from .abc import Messageable
+from .channel import channel_by_id, channel_from
+from .guild import Guild
+from .message import Message
+from .user import Member, User
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+
+    from ._listing import Listing
+    from ._model import Data
+
+    Check = Callable[..., Any] | None
+
+
+class Client(Named):
+    """The running bot. get_* reads its cache and gives None for a miss; fetch_* asks Discord."""
+
+    def __repr__(self) -> str:
+        return f"<Client user={str(self.user)!r} guilds={len(self.guilds)}>"
+
+    @property
+    def user(self) -> User:
+        if id := current().origin.get("bot_id"):
+            return User(id)
+        data = wait(request("get_user", "@me"))
+        return User(data["id"], data)
+
+    @property
+    def latency(self) -> float:
+        """The gateway's round trip in seconds, or nan while that is not known."""
+        return current().host.Latency()
+
+    @property
+    def guilds(self) -> list[Guild]:
+        return [Guild(id) for id in cached("guilds") or ()]
+
+    @property
+    def users(self) -> list[User]:
+        return [User(data["id"], data) for data in cached("users") or ()]
+
+    @property
+    def emojis(self) -> list[discord.Emoji]:
+        return [emoji for guild in self.guilds for emoji in guild.emojis]
+
+    def get_all_channels(self) -> Iterator[Any]:
+        return (channel for guild in self.guilds for channel in guild.channels)
+
+    def get_all_members(self) -> Iterator[Member]:
+        return (member for guild in self.guilds for member in guild.members)
+
+    def get_guild(self, id: int, /) -> Guild | None:
+        id = to_id(id)
+        return Guild(id) if cached("guild", id) else _if_has_id(current().ctx.guild, id)
+
+    def get_channel(self, id: int, /) -> Any:
+        id = to_id(id)
+        data = cached("channel", id)
+        return channel_from(data) if data else _if_has_id(current().ctx.channel, id)
+
+    def get_user(self, id: int, /) -> User | None:
+        id, author = to_id(id), current().origin["author"]
+        data = User(id)._cached() or (author if author["id"] == str(id) else None)
+        return None if data is None else User(id, data)
+
+    def get_emoji(self, id: int, /) -> discord.Emoji | None:
+        return discord.utils.get(self.emojis, id=to_id(id))
+
+    async def fetch_guild(self, id: int, /) -> Guild:
+        id = to_id(id)
+        return Guild(id, await request("get_guild", id, with_counts=True))
+
+    def fetch_guilds(self, *, limit: int | None = 200, after: Any = None) -> Listing[Guild]:
+        from ._listing import ascending
+
+        return ascending(("list_guilds", "@me"), 200, limit, after, lambda d: Guild(d["id"], d))
+
+    async def fetch_channel(self, id: int, /) -> Any:
+        return channel_from(await request("get_channel", to_id(id)))
+
+    async def fetch_user(self, id: int, /) -> User:
+        id = to_id(id)
+        return User(id, await request("get_user", id))
+
+    async def wait_for(
+        self, event: str, /, *, check: Check = None, timeout: float | None = None
+    ) -> Any:
+        """Waits for an event that passes the check, or raises TimeoutError.
+
+        'message' gives a Message, and 'reaction_add' gives (reaction, user).
+        """
+        from ._events import wait_for
+
+        return await wait_for(event, check, timeout, own=check is not None)
+
+    # The rest is as in discord.py 0.16.
+
+    async def wait_for_message(
+        self,
+        timeout: float | None = None,
+        *,
+        author: Any = None,
+        channel: Any = None,
+        content: str | None = None,
+        check: Check = None,
+    ) -> Message | None:
+        """Waits for a message that fits all that is given. Returns None after the time-out."""
+        from ._events import wait_for_message
+
+        return await wait_for_message(timeout, author, channel, content, check)
+
+    async def wait_for_reaction(
+        self,
+        emoji: Any = None,
+        *,
+        user: Any = None,
+        timeout: float | None = None,
+        message: Any = None,
+        check: Check = None,
+    ) -> Any:
+        """Waits for a reaction and gives (reaction, user). Returns None after the time-out."""
+        from ._events import wait_for_reaction
+
+        return await wait_for_reaction(emoji, user, timeout, message, check)
+
+    async def send_message(self, destination: Any, content: Any = None, **options: Any) -> Message:
+        """Sends to a channel, a user or a channel's ID. Takes the options of send."""
+        return await _destination(destination).send(content, **options)
+
+    async def send_file(
+        self, destination: Any, fp: Any, *, filename: str | None = None, **options: Any
+    ) -> Message:
+        return await _destination(destination).send(file=discord.File(fp, filename), **options)
+
+    async def send_typing(self, destination: Any) -> None:
+        await _destination(destination).typing()
+
+    async def edit_message(
+        self, message: Message, new_content: Any = None, *, embed: Any = None
+    ) -> Message:
+        return await message.edit(
+            content=MISSING if new_content is None else new_content,
+            embed=MISSING if embed is None else embed,
+        )
+
+    async def delete_message(self, message: Message) -> None:
+        await message.delete()
+
+    async def add_reaction(self, message: Message, emoji: Any) -> None:
+        await message.add_reaction(emoji)
+
+    async def remove_reaction(self, message: Message, emoji: Any, member: Any) -> None:
+        await message.remove_reaction(emoji, member)
+
+    async def clear_reactions(self, message: Message) -> None:
+        await message.clear_reactions()
+
+    async def get_message(self, channel: Any, id: int) -> Message:
+        return await _destination(channel).fetch_message(id)
+
+
+def _if_has_id(thing: Any, id: int) -> Any:
+    return thing if thing is not None and thing.id == id else None
+
+
+def _destination(where: Any) -> Messageable:
+    if isinstance(where, Messageable):
+        return where
+    if getattr(where, "_kind", "") not in ("", "channel"):
+        raise TypeError(f"expected a channel or a user, got {where!r:.60}")
+    return channel_by_id(to_id(where), None)
+
+
+class Context(Messageable):
+    """Who ran the command, and where. What it sends goes where the command's output goes."""
+
+    def __init__(
+        self,
+        bot: Client,
+        guild: Guild | None,
+        channel: Any,
+        author: User | Member,
+        message: Message | None,
+        me: User | Member | None,
+    ) -> None:
+        self.bot, self.guild, self.channel = bot, guild, channel
+        self.author, self.message, self.me = author, message, me
+
+    def __repr__(self) -> str:
+        return f"<Context author={str(self.author)!r} channel={str(self.channel)!r}>"
+
+    async def _channel(self) -> Any:
+        return self.channel
+
+    async def _deliver(self, fields: Data, uploads: list[Data]) -> Message:
+        scope = current()
+        if scope.ctx.channel != self.channel:
+            return await super()._deliver(fields, uploads)
+        return Message(self.channel, await scope.host.Respond(fields, uploads))
+
+    async def reply(self, content: object = None, **options: Any) -> Message:
+        """Sends a reply to the command. Takes the options of send."""
+        if self.message is not None:
+            options.setdefault("reference", self.message.to_reference(fail_if_not_exists=False))
+        return await self.send(content, **options)

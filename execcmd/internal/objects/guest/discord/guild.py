@@ -1,0 +1,253 @@
+"""Guilds."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from execbot import wait
+
+import discord
+
+from ._model import MISSING, Entity, cached, current, field, request, session, to_id
+from .channel import channel_from, create_channel
+from .user import Member, member_from
+
+if TYPE_CHECKING:
+    from ._listing import Listing
+    from ._model import Data
+
+_DAY = 24 * 60 * 60
+
+
+class Guild(Entity):
+    """A server. Its attributes always show what the bot's cache holds now."""
+
+    _kind = "guild"
+    _shown = ("name", "member_count")
+    name: str = field("name", "")
+    description: str | None = field("description")
+    owner_id: int | None = field("owner_id", None, int)
+    features: list[str] = field("features", (), list)
+    premium_tier: int = field("premium_tier", 0)
+    premium_subscription_count: int = field("premium_subscription_count", 0)
+    preferred_locale: str | None = field("preferred_locale")
+    unavailable: bool = field("unavailable", False)
+
+    # The epoch and the lists that were fetched in it, when the guild is not cached.
+    _fetched: tuple[int, dict[str, list[Data]]] = (-1, {})
+
+    @property
+    def _data(self) -> Data:
+        data = cached("guild", self.id)
+        if data is not None:
+            self._known = data
+            return data
+        return super()._data
+
+    async def _fetch(self) -> Data:
+        return await request("get_guild", self.id, with_counts=True)
+
+    def _part(self, kind: str) -> list[Data]:
+        """The channels or roles. Every guild has them, so a miss is made good from Discord."""
+        items = cached(kind, self.id)
+        if items is not None:
+            return items
+        if self._fetched[0] != session.epoch:
+            self._fetched = (session.epoch, {})
+        lists = self._fetched[1]
+        if kind not in lists:
+            lists[kind] = wait(request(f"list_{kind}", self.id))
+        return lists[kind]
+
+    def _find(self, kind: str, id: int, data: Data | None) -> Data | None:
+        if data is None and cached("guild", self.id) is None:
+            return next((item for item in self._part(kind) if item["id"] == str(id)), None)
+        return data
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def member_count(self) -> int | None:
+        data = self._data
+        return data.get("member_count") or data.get("approximate_member_count")
+
+    @property
+    def icon(self) -> discord.Asset | None:
+        key = self._data.get("icon")
+        return discord.Asset(f"icons/{self.id}", key) if key else None
+
+    @property
+    def emojis(self) -> list[discord.Emoji]:
+        items = cached("emojis", self.id)
+        if items is None:
+            items = self._data.get("emojis", ())
+        return [discord.Emoji(self, data) for data in items]
+
+    # Channels
+
+    @property
+    def channels(self) -> list[Any]:
+        channels = [channel_from(data, self) for data in self._part("channels")]
+        return sorted(channels, key=lambda channel: (channel.position, channel.id))
+
+    @property
+    def text_channels(self) -> list[discord.TextChannel]:
+        return [one for one in self.channels if isinstance(one, discord.TextChannel)]
+
+    @property
+    def voice_channels(self) -> list[discord.VoiceChannel]:
+        return [one for one in self.channels if isinstance(one, discord.VoiceChannel)]
+
+    @property
+    def categories(self) -> list[discord.CategoryChannel]:
+        return [one for one in self.channels if isinstance(one, discord.CategoryChannel)]
+
+    @property
+    def threads(self) -> list[discord.Thread]:
+        return [channel_from(data, self) for data in cached("threads", self.id) or ()]
+
+    @property
+    def system_channel(self) -> discord.TextChannel | None:
+        id = self._data.get("system_channel_id")
+        return self.get_channel(id) if id else None
+
+    def get_channel_or_thread(self, id: int, /) -> Any:
+        id = to_id(id)
+        data = self._find("channels", id, cached("channel", id))
+        if data is None or data.get("guild_id") != str(self.id):
+            return None
+        return channel_from(data, self)
+
+    def get_channel(self, id: int, /) -> Any:
+        channel = self.get_channel_or_thread(id)
+        return None if isinstance(channel, discord.Thread) else channel
+
+    def get_thread(self, id: int, /) -> discord.Thread | None:
+        channel = self.get_channel_or_thread(id)
+        return channel if isinstance(channel, discord.Thread) else None
+
+    async def fetch_channel(self, id: int, /) -> Any:
+        data = await request("get_channel", to_id(id))
+        if data.get("guild_id") != str(self.id):
+            raise discord.ClientException(f"channel {id} is not in this guild")
+        return channel_from(data, self)
+
+    async def fetch_channels(self) -> list[Any]:
+        return [channel_from(data, self) for data in await request("list_channels", self.id)]
+
+    async def active_threads(self) -> list[discord.Thread]:
+        answer = await request("list_active_threads", self.id)
+        return [channel_from(data, self) for data in answer["threads"]]
+
+    async def create_text_channel(self, name: str, *, reason: Any = None, **options: Any) -> Any:
+        """The options are those of a channel's edit."""
+        return await create_channel(self, 0, reason, {"name": name, **options})
+
+    async def create_voice_channel(self, name: str, *, reason: Any = None, **options: Any) -> Any:
+        return await create_channel(self, 2, reason, {"name": name, **options})
+
+    async def create_category(self, name: str, *, reason: Any = None, **options: Any) -> Any:
+        return await create_channel(self, 4, reason, {"name": name, **options})
+
+    # Roles
+
+    @property
+    def roles(self) -> list[discord.Role]:
+        """From @everyone up to the highest."""
+        return sorted(discord.Role(self, data) for data in self._part("roles"))
+
+    @property
+    def default_role(self) -> discord.Role | None:
+        return self.get_role(self.id)
+
+    def get_role(self, id: int | str, /) -> discord.Role | None:
+        id = to_id(id)
+        data = self._find("roles", id, cached("role", self.id, id))
+        return None if data is None else discord.Role(self, data)
+
+    async def fetch_roles(self) -> list[discord.Role]:
+        return sorted(discord.Role(self, data) for data in await request("list_roles", self.id))
+
+    async def create_role(self, *, reason: str | None = None, **options: Any) -> discord.Role:
+        """The options are name, permissions, colour, hoist and mentionable."""
+        from .role import role_fields
+
+        data = await request("create_role", self.id, reason=reason, **role_fields(**options))
+        return discord.Role(self, data)
+
+    # Members
+
+    @property
+    def members(self) -> list[Member]:
+        """The cached members. fetch_members gives them all."""
+        return [member_from(self, data) for data in cached("members", self.id) or ()]
+
+    @property
+    def me(self) -> Member:
+        return Member(self, current().ctx.bot.user.id)
+
+    @property
+    def owner(self) -> Member | None:
+        id = self.owner_id
+        return None if id is None else self.get_member(id) or Member(self, id)
+
+    def get_member(self, id: int | str, /) -> Member | None:
+        id = to_id(id)
+        author = current().ctx.author
+        data = cached("member", self.id, id)
+        if data is not None:
+            return member_from(self, data)
+        if author.id == id and isinstance(author, Member) and author.guild == self:
+            return author
+        return None
+
+    def get_member_named(self, name: str, /) -> Member | None:
+        """The cached member with this nickname, global name, user name or name#1234."""
+        for member in self.members:
+            if name in (member.nick, member.global_name, member.name, str(member)):
+                return member
+        return None
+
+    async def fetch_member(self, id: int, /) -> Member:
+        return member_from(self, await request("get_member", self.id, to_id(id)))
+
+    def fetch_members(self, *, limit: int | None = 1000, after: Any = None) -> Listing[Member]:
+        """The members, by ID. Needs the server members intent."""
+        from ._listing import ascending
+
+        return ascending(
+            ("list_members", self.id), 1000, limit, after, lambda data: member_from(self, data)
+        )
+
+    async def kick(self, user: Any, *, reason: str | None = None) -> None:
+        await request("kick_member", self.id, to_id(user), reason=reason)
+
+    async def ban(
+        self,
+        user: Any,
+        *,
+        delete_message_seconds: int = MISSING,
+        delete_message_days: int = MISSING,
+        reason: str | None = None,
+    ) -> None:
+        """Bans a user. As in discord.py, their last day of messages goes by default."""
+        seconds = delete_message_seconds
+        if seconds is MISSING:
+            seconds = _DAY if delete_message_days is MISSING else delete_message_days * _DAY
+        ids = self.id, to_id(user)
+        await request("ban_user", *ids, reason=reason, delete_message_seconds=seconds)
+
+    async def unban(self, user: Any, *, reason: str | None = None) -> None:
+        await request("unban_user", self.id, to_id(user), reason=reason)
+
+    async def fetch_ban(self, user: Any) -> discord.BanEntry:
+        from .records import ban_from
+
+        return ban_from(await request("get_ban", self.id, to_id(user)))
+
+    def bans(self, *, limit: int | None = 1000, after: Any = None) -> Listing[discord.BanEntry]:
+        from ._listing import ascending
+        from .records import ban_from
+
+        return ascending(("list_bans", self.id), 1000, limit, after, ban_from)

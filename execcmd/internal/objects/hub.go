@@ -1,0 +1,137 @@
+// Package objects gives Python code the live bot, under discord.py's names.
+//
+// The objects are Python classes (guest/discord) over plain data in the shape
+// of Discord's JSON. They reach Go only through the methods of host, which
+// trust no argument and hand out no discordgo value.
+package objects
+
+import (
+	"context"
+	"embed"
+	"io/fs"
+	"log/slog"
+	"sync"
+
+	"github.com/bwmarrin/discordgo"
+
+	"github.com/execbot/execbot/internal/clock"
+	"github.com/execbot/execbot/loopbridge"
+	"github.com/execbot/execbot/sandbox"
+)
+
+//go:embed guest/discord/*.py
+var guest embed.FS
+
+// Config sets up a Hub. The zero value works.
+type Config struct {
+	// Clock dates events. Default: the system's.
+	Clock loopbridge.Clock
+	// Mask hides secrets in all that code sends to Discord.
+	Mask func(string) string
+	// Logger reports events that a wait fell too far behind to see.
+	// Default: slog.Default.
+	Logger *slog.Logger
+	// AllowMentions lets code ask for pings, message by message. Without it
+	// allowed_mentions and mention_author are ignored.
+	AllowMentions bool
+}
+
+// Hub is what all commands share. Its methods may be called from any goroutine.
+type Hub struct {
+	config    Config
+	extension *sandbox.Extension
+	events    *eventLog
+	recent    recentMessages
+	gates     gates
+}
+
+// New returns a Hub. It starts no goroutine and needs no closing.
+func New(config Config) *Hub {
+	if config.Clock == nil {
+		config.Clock = clock.System{}
+	}
+	if config.Mask == nil {
+		config.Mask = func(text string) string { return text }
+	}
+	if config.Logger == nil {
+		config.Logger = slog.Default()
+	}
+	files, _ := fs.Sub(guest, "guest") // fails only for an invalid path
+	return &Hub{
+		config:    config,
+		extension: &sandbox.Extension{Files: files, Module: "discord"},
+		events:    newEventLog(config.Clock, config.Logger),
+	}
+}
+
+// Extension returns the Python package, for the sessions that run commands.
+func (h *Hub) Extension() *sandbox.Extension { return h.extension }
+
+// AwaitingInput reports whether input() would take the user's next message in
+// the channel. Ask before passing that message to Dispatch.
+func (h *Hub) AwaitingInput(channelID, userID string) bool {
+	return h.events.awaitingInput(channelID, userID)
+}
+
+// Invocation says who ran a command, and where.
+type Invocation struct {
+	Session            *discordgo.Session
+	GuildID, ChannelID string
+	Author             *discordgo.User
+	// Member is nil outside guilds. Its User is not read.
+	Member *discordgo.Member
+	// Message is nil for a slash command.
+	Message *discordgo.Message
+
+	// Send, when set, delivers ctx.send, reply and echoed embeds and files, so
+	// that a private run stays private. Messages arrive masked and with
+	// AllowedMentions set.
+	Send func(context.Context, *discordgo.MessageSend) (*discordgo.Message, error)
+	// Edit and Delete, when set, change the ephemeral messages that Send
+	// returned, which the channel's own routes cannot reach.
+	Edit   func(ctx context.Context, messageID string, edit *discordgo.WebhookEdit) (*discordgo.Message, error)
+	Delete func(ctx context.Context, messageID string) error
+	// Prompt shows the prompt of input(), which may be empty. It is called once
+	// the wait has begun, and must be quick. When nil, the prompt is printed.
+	Prompt func(text string)
+}
+
+// Scope is one command's way to Discord.
+type Scope struct {
+	host   *host
+	origin any
+	end    func()
+}
+
+// Begin opens the scope of a command. Events from now on can be waited for.
+func (h *Hub) Begin(invocation Invocation) *Scope {
+	cache := cache{invocation.Session}
+	position := h.events.acquire()
+	g := &host{hub: h, invocation: invocation, cache: cache, botID: cache.botID()}
+	g.window.start = position
+	origin := place(invocation.GuildID, invocation.ChannelID).
+		set("bot_id", g.botID).set("shows_prompts", invocation.Prompt != nil)
+	channel, _ := cache.state().Channel(invocation.ChannelID)
+	cache.read(func() {
+		origin.set("author", userData(invocation.Author)).set("member", membershipData(invocation.Member))
+		if channel != nil {
+			origin["channel_type"] = int(channel.Type)
+		}
+		if invocation.Message != nil {
+			trigger := typedMessage(invocation.Message)
+			g.trigger = &trigger
+			origin["message"] = trigger.data
+			h.recent.put(trigger)
+		}
+	})
+	return &Scope{host: g, origin: plain(origin), end: sync.OnceFunc(h.events.release)}
+}
+
+// Vars returns the command's sandbox.Options.Vars. The caller may add its own,
+// which hide the Discord names.
+func (s *Scope) Vars() map[string]any {
+	return map[string]any{"_discord_host": s.host, "_discord_origin": s.origin}
+}
+
+// End says that the command has ended. Its tasks and objects keep working.
+func (s *Scope) End() { s.end() }

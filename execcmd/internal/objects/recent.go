@@ -1,0 +1,119 @@
+package objects
+
+import (
+	"encoding/json"
+	"slices"
+	"sync"
+
+	"github.com/bwmarrin/discordgo"
+)
+
+// message is a message that Discord gave us: the data for Python, and the few
+// fields that Go needs.
+type message struct {
+	data any // an object, or Discord's own JSON
+
+	id, channelID, authorID, content string
+	hasComponents, ephemeral         bool
+	attachments                      []attachment
+}
+
+type attachment struct{ ID, URL string }
+
+// typedMessage must be called under cache.read.
+func typedMessage(m *discordgo.Message) message {
+	known := message{
+		data: messageData(m), id: m.ID, channelID: m.ChannelID, content: m.Content,
+		hasComponents: len(m.Components) > 0, ephemeral: m.Flags&discordgo.MessageFlagsEphemeral != 0,
+	}
+	if m.Author != nil {
+		known.authorID = m.Author.ID
+	}
+	for _, a := range m.Attachments {
+		if a != nil {
+			known.attachments = append(known.attachments, attachment{a.ID, a.URL})
+		}
+	}
+	return known
+}
+
+// rawMessage also reads the messages that discordgo cannot decode.
+func rawMessage(raw json.RawMessage) (message, bool) {
+	var m struct {
+		ID, Content string
+		ChannelID   string `json:"channel_id"`
+		Author      struct{ ID string }
+		Components  []struct{}
+		Attachments []attachment
+	}
+	_ = json.Unmarshal(raw, &m) // a field of another type is skipped, and the rest still counts
+	return message{
+		data: raw, id: m.ID, channelID: m.ChannelID, authorID: m.Author.ID, content: m.Content,
+		hasComponents: len(m.Components) > 0, attachments: m.Attachments,
+	}, m.ID != ""
+}
+
+func (m message) attachmentURL(id string) string {
+	if i := slices.IndexFunc(m.attachments, func(a attachment) bool { return a.ID == id }); i >= 0 {
+		return m.attachments[i].URL
+	}
+	return ""
+}
+
+const maxRecentMessages = 1000
+
+// recentMessages remembers the last messages that commands could have seen.
+// discordgo keeps none by default, and events name a message by its ID alone.
+type recentMessages struct {
+	mu    sync.Mutex
+	byID  map[string]*recentMessage
+	order []string // oldest first
+}
+
+type recentMessage struct {
+	message
+	announced bool
+}
+
+func (r *recentMessages) get(id string) (message, bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if known, ok := r.byID[id]; ok {
+		return known.message, true
+	}
+	return message{}, false
+}
+
+func (r *recentMessages) put(m message) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.entry(m).message = m
+}
+
+// announce notes a new message, and reports false if its event came before, as
+// happens when a gateway session is resumed. It never replaces what a later
+// edit stored.
+func (r *recentMessages) announce(m message) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	known := r.entry(m)
+	first := !known.announced
+	known.announced = true
+	return first
+}
+
+func (r *recentMessages) entry(m message) *recentMessage {
+	if known, ok := r.byID[m.id]; ok {
+		return known
+	}
+	if r.byID == nil {
+		r.byID = make(map[string]*recentMessage)
+	}
+	if len(r.order) == maxRecentMessages {
+		delete(r.byID, r.order[0])
+		r.order = r.order[1:]
+	}
+	known := &recentMessage{message: m}
+	r.byID[m.id], r.order = known, append(r.order, m.id)
+	return known
+}
