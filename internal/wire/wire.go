@@ -15,7 +15,6 @@ const MaxDepth = 400
 var ErrMalformed = errors.New("malformed message")
 
 // Tagged is a named record. In Python it is the tuple (tag, *items).
-// The tags "bytes", "float", "int" and "text" are taken by the JSON form.
 type Tagged struct {
 	Tag   string
 	Items []any
