@@ -1,0 +1,81 @@
+"""Fits the standard library to one shared loop, with fibers for threads."""
+
+from __future__ import annotations
+
+import _threading_local
+import asyncio
+import builtins
+import gc
+import signal
+import sys
+import threading
+import time
+from typing import Any, NoReturn
+
+from . import blocking, interrupts, promises, runners
+from .eventloop import Loop
+from .tasks import Task
+
+
+def install() -> None:
+    _adapt_asyncio()
+    _reserve_interrupt()
+    _set(time, sleep=blocking.sleep)
+    # The C version of local is per fiber, and a task may change fibers at any await.
+    _set(threading, Lock=blocking.Lock, _allocate_lock=blocking.Lock, local=_threading_local.local)
+    _set(builtins, exit=exit, quit=exit)
+
+
+def _set(target: object, **attributes: object) -> None:
+    for name, value in attributes.items():
+        setattr(target, name, value)
+
+
+def _adapt_asyncio() -> None:
+    _set(Task, __module__="asyncio")
+    _set(
+        Loop,
+        run_until_complete=runners.run_until_complete,
+        run_forever=runners.run_forever,
+        stop=runners.stop,
+        run_in_executor=blocking.run_in_executor,
+    )
+    eager = asyncio.create_eager_task_factory(Task)
+    replacements: dict[str, dict[str, object]] = {
+        "tasks": {"Task": Task, "all_tasks": runners.all_tasks, "eager_task_factory": eager},
+        "runners": {"run": runners.run, "Runner": runners.Runner},
+        "events": {
+            "new_event_loop": runners.new_event_loop,
+            "set_event_loop": runners.set_event_loop,
+        },
+    }
+    for module, names in replacements.items():
+        _set(asyncio, **names)
+        _set(getattr(asyncio, module), **names)
+    # Future is a C type, which takes new methods only behind its back.
+    methods: dict[str, object] = gc.get_referents(vars(asyncio.Future))[0]
+    methods.update(then=promises.then, catch=promises.catch, finally_=promises.finally_)
+    sys._clear_internal_caches()
+
+
+def _reserve_interrupt() -> None:
+    """The host's interrupts arrive as SIGINT, so code may only pretend to handle it."""
+    set_handler, get_handler = signal.signal, signal.getsignal
+    set_handler(signal.SIGINT, interrupts.on_signal)
+    pretended: list[Any] = [signal.default_int_handler]
+
+    def getsignal(number: int, /) -> Any:
+        return pretended[0] if number == signal.SIGINT else get_handler(number)
+
+    def set_signal(number: int, handler: Any, /) -> Any:
+        if number != signal.SIGINT:
+            return set_handler(number, handler)
+        previous, pretended[0] = pretended[0], handler
+        return previous
+
+    _set(signal, signal=set_signal, getsignal=getsignal)
+
+
+def exit(code: object = None) -> NoReturn:
+    """Ends the command. The session goes on."""
+    raise SystemExit(code)

@@ -1,0 +1,15 @@
+"""Messages to the host. This descriptor is the guest's only way out."""
+
+from marshal import dumps, loads
+from os import read, write
+from typing import Any
+
+DESCRIPTOR = 3
+# The last version without references, which keeps every message a tree.
+VERSION = 2
+
+
+def send(*message: Any) -> Any:
+    """Sends a message and returns the reply, or None. Other fibers may run meanwhile."""
+    size = write(DESCRIPTOR, dumps(message, VERSION))
+    return loads(read(DESCRIPTOR, size)) if size else None

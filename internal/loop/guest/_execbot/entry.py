@@ -1,0 +1,60 @@
+"""Imported once, before the snapshot is taken. Each fiber then runs main."""
+
+from __future__ import annotations
+
+import asyncio
+import importlib
+import sys
+import traceback
+from typing import Any
+
+import _execbot_bridge
+import _execbot_transform
+
+from . import adapters, host, jobs, runners, streams
+from .channel import send
+from .driver import drive
+from .eventloop import loop
+from .execute import emit, namespace
+from .fibers import block
+from .state import Fiber
+
+# What commands and tracebacks are likely to want. In the snapshot it costs a session nothing.
+PRELOADED = """
+    _suggestions ast base64 collections contextlib copy dataclasses datetime difflib enum functools
+    itertools json math operator pathlib pprint re string textwrap typing unicodedata urllib.parse
+""".split()
+
+
+def main() -> None:
+    try:
+        id, overtaken = send("hello")
+        # These two belong to the thread state, and each fiber has its own.
+        asyncio._set_running_loop(loop)
+        sys.set_asyncgen_hooks(runners.on_first_iteration, runners.on_abandoned)
+        drive(Fiber(id), overtaken)
+    except MemoryError:
+        send("fatal", "memory")
+    except BaseException as error:
+        send("fatal", "".join(traceback.format_exception_only(error)).strip())
+
+
+def _install() -> None:
+    adapters.install()
+    jobs.install()
+    for name in PRELOADED:
+        importlib.import_module(name)
+    native: Any = sys.modules["_execbot_native"]
+    _execbot_bridge.install(host)
+    _execbot_transform.install(
+        block=block,
+        emit=emit,
+        check_awaitable=native.check_awaitable,
+        set_awaitable_handler=native.set_awaitable_handler,
+    )
+    namespace["asyncio"] = asyncio
+    sys.argv = ["exec"]
+    streams.install()
+
+
+_install()

@@ -1,0 +1,74 @@
+"""Exceptions, as the host and the user are told of them."""
+
+from __future__ import annotations
+
+import errno
+import traceback
+from collections.abc import Iterable
+from typing import Any
+
+from _execbot_bridge import cause
+
+HIDDEN = "/lib/execbot/"
+RESERVE_SIZE = 1 << 20
+MAX_TEXT = 60_000
+
+# status, type, message, traceback, limit, Go cause
+type Failure = tuple[str, str, str, str, str, Any]
+
+# Given up at a MemoryError, so that there is room to report it and to run `del`.
+_reserve = [bytes(RESERVE_SIZE)]
+
+
+def describe(error: BaseException) -> Failure:
+    limit = ""
+    if isinstance(error, MemoryError):
+        _reserve.clear()
+        limit = "memory"
+    elif isinstance(error, OSError):
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            limit = "scratch"
+        elif error.errno == errno.EMFILE:
+            limit = "open_files"
+    name = type(error).__name__
+    try:
+        message = _shorten(str(error))
+    except BaseException:
+        message = "<exception str() failed>"
+    if isinstance(error, SystemExit):
+        return "exit", name, "" if error.code is None else message, "", "", None
+    try:
+        text = _shorten("".join(traceback.format_exception(error)))
+        behind = cause(error)
+    except BaseException:
+        text, behind = "", None
+    return "error", name, message, text, limit, behind
+
+
+def _shorten(text: str) -> str:
+    if len(text) <= MAX_TEXT:
+        return str.__str__(text)
+    half = MAX_TEXT // 2
+    return f"{text[:half]}\n[{len(text) - 2 * half} characters left out]\n{text[-half:]}"
+
+
+def keep_reserve() -> None:
+    """Takes the reserve back once there is plenty of room."""
+    if not _reserve:
+        try:
+            bytes(4 * RESERVE_SIZE)
+            _reserve.append(bytes(RESERVE_SIZE))
+        except MemoryError:
+            pass
+
+
+def hide_own_frames() -> None:
+    """Keeps this runtime out of every traceback, those that users print included."""
+    summary: Any = traceback.StackSummary
+    extract = summary._extract_from_extended_frame_gen.__func__
+
+    def visible(cls: type, frames: Iterable[Any], **options: Any) -> Any:
+        shown = (item for item in frames if not item[0].f_code.co_filename.startswith(HIDDEN))
+        return extract(cls, shown, **options)
+
+    summary._extract_from_extended_frame_gen = classmethod(visible)

@@ -1,0 +1,108 @@
+"""The session's asyncio loop. It queues callbacks; the driver runs them."""
+
+from __future__ import annotations
+
+import asyncio
+from collections import deque
+from collections.abc import Callable
+from contextvars import Context, copy_context
+from heapq import heapify, heappop, heappush
+from itertools import count
+from typing import Any
+
+from .channel import send
+from .handles import Handle, TimerHandle
+from .state import Command, owner, state
+
+NEVER = float("inf")
+
+
+def responsible(context: Context) -> Command:
+    """The command that made the context, or else the one that is running."""
+    command = context.get(owner)
+    return state.command if command is None or command.retired else command
+
+
+class Loop(asyncio.BaseEventLoop):
+    """Always running, and shared: closing it does nothing.
+
+    The methods that wait are added by the adapters module.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.ready: deque[Any] = deque()
+        self.timers: list[tuple[float, int, TimerHandle]] = []
+        self._numbers = count()
+        self._cancelled_timers = 0
+
+    def time(self) -> float:
+        return send("time")
+
+    def call_soon(self, callback: Callable[..., object], *args: Any, context: Any = None) -> Any:
+        if context is None:
+            context = copy_context()
+        handle = Handle(callback, args, self, context)
+        handle.command = command = responsible(context)
+        command.queued += 1
+        self.ready.append(handle)
+        return handle
+
+    call_soon_threadsafe = call_soon
+
+    def call_at(
+        self, when: Any, callback: Callable[..., object], *args: Any, context: Any = None
+    ) -> Any:
+        if when is None:
+            raise TypeError("when cannot be None")
+        if (when := float(when)) != when:
+            raise ValueError("Invalid time: NaN (not a number)")
+        timer = TimerHandle(when, callback, args, self, context)
+        timer.command = command = responsible(timer.get_context())
+        timer.number = number = next(self._numbers)
+        command.timers[number] = timer
+        heappush(self.timers, (when, number, timer))
+        return timer
+
+    def _timer_handle_cancelled(self, handle: object) -> None:
+        self._cancelled_timers += 1
+
+    def deadline(self) -> float:
+        """When the next timer is due."""
+        timers = self.timers
+        if self._cancelled_timers > 100 + len(timers) // 2:
+            timers[:] = [entry for entry in timers if not entry[2].cancelled()]
+            heapify(timers)
+            self._cancelled_timers = 0
+        while timers:
+            when, _, timer = timers[0]
+            if not timer.cancelled():
+                return when
+            heappop(timers)
+        return NEVER
+
+    def release_timers(self, now: float) -> None:
+        timers = self.timers
+        while timers and timers[0][0] <= now:
+            _, number, timer = heappop(timers)
+            if timer.command.timers.pop(number, None) is not None:
+                timer.command.queued += 1
+                self.ready.append(timer)
+
+    def is_running(self) -> bool:
+        return True
+
+    def close(self) -> None:
+        pass
+
+    def set_debug(self, enabled: bool) -> None:
+        self._debug = False  # its checks assume threads and a selector
+
+    async def shutdown_asyncgens(self) -> None:
+        pass  # other commands may be using theirs
+
+    async def shutdown_default_executor(self, timeout: float | None = None) -> None:
+        pass
+
+
+loop = Loop()

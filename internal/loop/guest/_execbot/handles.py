@@ -1,0 +1,46 @@
+"""asyncio's handles, with the command that each runs for."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Callable
+from contextvars import Context
+from typing import Any
+
+from .state import Command, retire_if_finished, state
+
+
+class Handle(asyncio.Handle):
+    __slots__ = ("command",)
+
+    command: Command
+    _callback: Any
+    _args: Any
+    _context: Context
+
+    def __init__(
+        self, callback: Callable[..., object], args: Any, loop: Any, context: Context
+    ) -> None:
+        # The base class does the same, with two more calls.
+        self._callback = callback
+        self._args = args
+        self._loop = loop
+        self._context = context
+        self._cancelled = False
+        self._repr = self._source_traceback = None
+
+
+class TimerHandle(asyncio.TimerHandle):
+    __slots__ = ("command", "number")
+
+    command: Command
+    number: int
+    _callback: Any
+    _args: Any
+    _context: Context
+
+    def cancel(self) -> None:
+        super().cancel()
+        command = self.command
+        if command.timers.pop(self.number, None) is not None and command is not state.command:
+            retire_if_finished(command)

@@ -1,0 +1,82 @@
+"""The host, as the Go bridge sees it."""
+
+from __future__ import annotations
+
+from asyncio import CancelledError, Future
+from collections.abc import Callable
+from itertools import count
+from marshal import dumps, loads
+from os import read, write
+from typing import Any, NoReturn
+
+from .channel import DESCRIPTOR, VERSION, send
+from .commands import flush_released, jobs, released
+from .eventloop import loop
+from .events import awaited
+from .fibers import block as block
+from .interrupts import checkpoint
+from .state import state
+
+RELEASE_BATCH = 256
+
+on_dropped: Callable[[Any], object] | None = None
+release = released.append
+_numbers = count(1)
+
+
+def call(*request: Any) -> Any:
+    """Calls Go and waits for it."""
+    if state.attention:
+        checkpoint()
+    if len(released) > RELEASE_BATCH:
+        flush_released()
+    # This is send, written out: it is the bridge's hottest path.
+    size = write(DESCRIPTOR, dumps(("call", request), VERSION))
+    if not size:
+        _refused()
+    reply = loads(read(DESCRIPTOR, size))
+    if state.fiber.interrupted:
+        _dropped(reply)
+        checkpoint()
+    return reply
+
+
+class Call(Future[Any]):
+    """A Go call that is under way."""
+
+    number = 0
+
+    def cancel(self, msg: Any = None) -> bool:
+        cancelled = super().cancel(msg)
+        if cancelled:
+            send("abandon", self.number)
+        return cancelled
+
+
+def start(*request: object) -> Future[Any]:
+    """Calls Go, and returns the future reply."""
+    future = Call(loop=loop)
+    future.number = number = next(_numbers)
+    if send("start", number, request):
+        _refused()
+    awaited[number] = future
+    return future
+
+
+def _refused() -> NoReturn:
+    checkpoint()
+    if state.command.stopped:
+        raise CancelledError
+    raise RuntimeError("Go cannot be called here: this is a replay, or no command is running")
+
+
+def handle(job: str, handler: Callable[..., Any]) -> None:
+    jobs[job] = handler
+
+
+def _dropped(reply: object) -> None:
+    if on_dropped is not None:
+        on_dropped(reply)
+
+
+handle("dropped", _dropped)

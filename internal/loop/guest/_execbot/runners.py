@@ -1,0 +1,136 @@
+"""asyncio's ways to run a loop, as waits on the one that is already running."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import AsyncGenerator
+from contextvars import Context, copy_context
+from typing import Any, Self
+from weakref import WeakSet
+
+from .eventloop import Loop, loop
+from .fibers import block
+from .state import state
+from .tasks import runner
+
+
+class Runner:
+    """Runs coroutines, and on closing ends the tasks and generators that they left."""
+
+    def __init__(self, *, debug: bool | None = None, loop_factory: object = None) -> None:
+        self.generators: WeakSet[AsyncGenerator[Any, Any]] = WeakSet()
+        self._context = copy_context()
+        self._settings = loop.get_exception_handler(), loop.get_task_factory()
+        self._closed = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def get_loop(self) -> Loop:
+        return loop
+
+    def run(self, coro: Any, *, context: Context | None = None) -> Any:
+        if self._closed:
+            raise RuntimeError("Runner is closed")
+        if not asyncio.iscoroutine(coro):
+            coro = _await(coro)
+        if context is None:
+            context = self._context
+        context.run(runner.set, self)
+        return block(loop.create_task(coro, context=context))
+
+    def close(self) -> None:
+        if self._closed:
+            return
+        self._closed = True
+        try:
+            left = _tasks_of(self)
+            for task in left:
+                task.cancel()
+            _finish(left, "unhandled exception during asyncio.run() shutdown")
+            closers = [generator.aclose() for generator in self.generators]
+            _finish(closers, "an error occurred during closing of an asynchronous generator")
+        finally:
+            loop.set_exception_handler(self._settings[0])
+            loop.set_task_factory(self._settings[1])
+
+
+async def _await(awaitable: Any) -> Any:
+    return await awaitable
+
+
+def _finish(awaitables: list[Any], complaint: str) -> None:
+    if awaitables:
+        for result in block(asyncio.gather(*awaitables, return_exceptions=True)):
+            if isinstance(result, Exception):
+                loop.call_exception_handler({"message": complaint, "exception": result})
+
+
+def _tasks_of(scope: object) -> list[Any]:
+    return [
+        task
+        for command in state.commands.values()
+        for task in command.tasks
+        if task is not command.main
+        and not (task.done() or task.threaded)
+        and (scope is None or task.get_context().get(runner) is scope)
+    ]
+
+
+def run(main: Any, *, debug: bool | None = None, loop_factory: object = None) -> Any:
+    """Runs a coroutine to its end. Only the calling command waits."""
+    with Runner() as scope:
+        return scope.run(main)
+
+
+def all_tasks(loop: object = None) -> set[Any]:
+    """The tasks that code has started: under asyncio.run, those of that run."""
+    tasks = set(_tasks_of(runner.get()))
+    current = asyncio.current_task()
+    return tasks if current is None else tasks | {current}
+
+
+def on_first_iteration(generator: AsyncGenerator[Any, Any]) -> None:
+    scope = runner.get()
+    if isinstance(scope, Runner):
+        scope.generators.add(generator)
+
+
+def on_abandoned(generator: AsyncGenerator[Any, Any]) -> None:
+    loop.call_soon(loop.create_task, generator.aclose())
+
+
+def run_until_complete(self: Loop, future: Any) -> Any:
+    return block(asyncio.ensure_future(future, loop=self))
+
+
+def _stopped() -> asyncio.Future[None]:
+    command = state.command
+    if command.loop_stopped is None:
+        command.loop_stopped = loop.create_future()
+    return command.loop_stopped
+
+
+def run_forever(self: Loop) -> None:
+    try:
+        block(asyncio.sleep(0))
+        block(_stopped())
+    finally:
+        state.command.loop_stopped = None
+
+
+def stop(self: Loop) -> None:
+    if not _stopped().done():
+        _stopped().set_result(None)
+
+
+def new_event_loop() -> Loop:
+    """There is one loop, which all commands share."""
+    return loop
+
+
+def set_event_loop(loop: object) -> None:
+    """There is one loop, which all commands share."""
