@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-const discordgo = "github.com/bwmarrin/discordgo"
+const discordPackage = "github.com/bwmarrin/discordgo"
 
 // carrier describes a struct type that holds credentials, or the power to use them.
 type carrier struct {
@@ -21,22 +21,22 @@ type carrier struct {
 
 func carriers() []carrier {
 	return []carrier{
-		{discordgo, "Session", "Token Identify ShardID Ratelimiter", ""},
-		{discordgo, "Identify", "Token Properties LargeThreshold Intents", ""},
-		{discordgo, "State", "Ready MaxMessageCount TrackChannels", ""},
-		{discordgo, "VoiceConnection", "OpusSend OpusRecv", ""},
-		{discordgo, "RequestConfig", "Request ShouldRetryOnRateLimit MaxRestRetries", ""},
-		{discordgo, "RateLimiter", "buckets globalRateLimit customRateLimits", ""},
-		{discordgo, "Bucket", "Key Remaining customRateLimit", ""},
-		{discordgo, "Webhook", "GuildID ChannelID Avatar Token ApplicationID", "Token"},
-		{discordgo, "Interaction", "AppID AppPermissions GuildLocale Token", "Token"},
-		{discordgo, "User", "Username Discriminator MFAEnabled Token", "Token"},
-		{discordgo, "VoiceServerUpdate", "Token GuildID Endpoint", "Token"},
-		{discordgo, "GuildMemberAddParams", "AccessToken Nick Roles Mute Deaf", "AccessToken"},
-		{discordgo, "Ready", "SessionID Shard Guilds PrivateChannels", "SessionID"},
-		{discordgo, "VoiceState", "SessionID SelfDeaf SelfMute", "SessionID"},
-		{discordgo, "Event", "Operation Sequence RawData Struct", "RawData"},
-		{discordgo, "RateLimit", "TooManyRequests URL", "URL"},
+		{discordPackage, "Session", "Token Identify ShardID Ratelimiter", ""},
+		{discordPackage, "Identify", "Token Properties LargeThreshold Intents", ""},
+		{discordPackage, "State", "Ready MaxMessageCount TrackChannels", ""},
+		{discordPackage, "VoiceConnection", "OpusSend OpusRecv", ""},
+		{discordPackage, "RequestConfig", "Request ShouldRetryOnRateLimit MaxRestRetries", ""},
+		{discordPackage, "RateLimiter", "buckets globalRateLimit customRateLimits", ""},
+		{discordPackage, "Bucket", "Key Remaining customRateLimit", ""},
+		{discordPackage, "Webhook", "GuildID ChannelID Avatar Token ApplicationID", "Token"},
+		{discordPackage, "Interaction", "AppID AppPermissions GuildLocale Token", "Token"},
+		{discordPackage, "User", "Username Discriminator MFAEnabled Token", "Token"},
+		{discordPackage, "VoiceServerUpdate", "Token GuildID Endpoint", "Token"},
+		{discordPackage, "GuildMemberAddParams", "AccessToken Nick Roles Mute Deaf", "AccessToken"},
+		{discordPackage, "Ready", "SessionID Shard Guilds PrivateChannels", "SessionID"},
+		{discordPackage, "VoiceState", "SessionID SelfDeaf SelfMute", "SessionID"},
+		{discordPackage, "Event", "Operation Sequence RawData Struct", "RawData"},
+		{discordPackage, "RateLimit", "TooManyRequests URL", "URL"},
 		{"net/url", "Error", "Op URL Err", "URL"},
 		{"net/http", "Request", "Method URL Header RequestURI", ""},
 		{"net/http", "Response", "StatusCode Header Trailer Request", ""},

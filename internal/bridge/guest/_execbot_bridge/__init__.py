@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from asyncio import isfuture
-from collections.abc import Awaitable, Mapping
+from collections.abc import Awaitable
 from types import ModuleType
 
 from . import containers, errors, link, tables
-from .decoding import ask, decode, discard
+from .decoding import decode, discard
 from .encoding import encode
-from .proxies import GoFunc, Proxy
+from .proxies import GoFunc
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ def install(host: Any) -> None:
     """Connects the bridge to the host, once."""
     link.call, link.start = host.call, host.start
     link.release, link.block = host.release, host.block
+    link.tidy = getattr(host, "tidy", host.call)
     host.on_dropped = discard
     host.handle("drop", tables.drop)
     host.handle("invoke", _invoke)
@@ -49,20 +50,11 @@ def cause(error: BaseException) -> Any:
     return encode(found) if found else None
 
 
-def make_module(name: str, wire: Any) -> ModuleType:
-    """Makes a module of a Go map's entries, or of any other Go value's attributes."""
-    module, source = ModuleType(name), decode(wire)
-    scope = vars(module)
-    if isinstance(source, (Mapping, list)):
-        members = dict(source.items() if isinstance(source, Mapping) else source)
-        for key, member in members.items():
-            if isinstance(member, GoFunc):
-                object.__setattr__(member, "_name", f"{name}.{key}")
-        scope.update(members)
-    elif isinstance(source, Proxy):
-        names = ask("dir", source._id)
-        scope.update(__all__=names, __doc__=source.__doc__, __dir__=lambda: names)
-        scope["__getattr__"] = lambda attribute: Proxy.__getattr__(source, attribute)
-    else:
-        raise ImportError(f"a module is made from a map or a struct, not a {type(source).__name__}")
+def make_module(name: str, members: Any) -> ModuleType:
+    """Makes a module from a list of (name, wire value)."""
+    module = ModuleType(name, "Values from the bot's Go code.")
+    for key, wire in members:
+        member = vars(module)[key] = decode(wire)
+        if isinstance(member, GoFunc):
+            object.__setattr__(member, "_name", key)
     return module

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 call: Callable[..., Any]
+tidy: Callable[..., Any]  # call, for finalizers: it never raises the command's stop
 start: Callable[..., Future[Any]]
 release: Callable[[Any], None]
 block: Callable[[Awaitable[Any]], Any]

@@ -163,7 +163,7 @@ def walk(source: Handle, part: str) -> Iterator[Any]:
         # The cycle collector has released the cursor by now. No call may depend
         # on when that runs, or a recording would not replay.
         if cursor._id in tables.receipts:
-            link.call("close", cursor._id)
+            link.tidy("close", cursor._id)
         raise
 
 
