@@ -30,6 +30,8 @@ const (
 	stackSize = 512 << 10
 	// stackSlack is the part below where CPython raises RecursionError, for C code that does not check.
 	stackSlack = 32 << 10
+	// workingRoom is the memory that must be left after a stack has been allocated.
+	workingRoom = 1 << 20
 	// redZone is what a leaf function may use below the stack pointer.
 	redZone = 128
 )
@@ -144,7 +146,13 @@ func (f *Fiber) allocateStack() stack {
 		f.in.freeStacks = f.in.freeStacks[:n-1]
 		return s
 	}
+	// A fiber that could not even start would end the instance, so it needs room to work in.
+	room := f.call("malloc", workingRoom)
+	if room == 0 {
+		return stack{}
+	}
 	low := f.call("malloc", stackSize)
+	f.call("free", room)
 	return stack{low, (low + stackSize) &^ 15}
 }
 
