@@ -41,6 +41,11 @@ def call(*request: Any) -> Any:
     return reply
 
 
+def tidy(*request: object) -> None:
+    """Calls Go from a finalizer, where Python would swallow a cancellation."""
+    send("call", request)
+
+
 class Call(Future[Any]):
     """A Go call that is under way."""
 
