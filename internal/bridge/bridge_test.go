@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/bwmarrin/discordgo"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
@@ -216,6 +217,12 @@ func BenchmarkServe(b *testing.B) {
 				_, _ = bridge.Serve(op, args)
 			}
 		})
+	}
+}
+
+func BenchmarkMode(b *testing.B) {
+	for b.Loop() {
+		Mode(new(discordgo.Message))
 	}
 }
 

@@ -175,7 +175,7 @@ func (t *target) outcome(out []reflect.Value) ([]reflect.Value, error) {
 		}
 		out = out[:last]
 	}
-	if t.method != nil && t.method.name == "Error" && len(out) == 1 && out[0].Kind() == reflect.String {
+	if m := t.method; m != nil && (m.name == "Error" || isRenderer(m.name)) && len(out) == 1 && out[0].Kind() == reflect.String {
 		out[0] = reflect.ValueOf(scrub(out[0].String()))
 	}
 	return out, nil

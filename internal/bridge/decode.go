@@ -296,8 +296,10 @@ func (d *decoder) mismatch(w any, want reflect.Type) error {
 	switch w := w.(type) {
 	case string:
 		got += " " + quote(clip(w, 40))
-	case int64, float64:
+	case int64:
 		got += fmt.Sprint(" ", w)
+	case float64:
+		got += " " + formatFloat(w)
 	}
 	return refuse("TypeError", "expected %s, got %s", expectation(want), got)
 }

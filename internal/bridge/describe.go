@@ -80,14 +80,58 @@ func (b *Bridge) equal(e entry, id int64) (any, error) {
 	var theirs reflect.Value
 	b.read(other.access, func() { theirs = snapshot(other.value) })
 	equal := false
-	b.read(e.access, func() {
-		if e.value.Comparable() && theirs.Comparable() {
-			equal = e.value.Equal(theirs)
-		} else if e.lock == other.lock {
-			equal = reflect.DeepEqual(e.value.Interface(), theirs.Interface())
-		}
-	})
+	c := comparison{budget: maxSize / itemSize, deep: e.lock == other.lock}
+	b.read(e.access, func() { equal = c.equal(e.value, theirs, 0) })
 	return equal || e.serial == other.serial, nil
+}
+
+// comparison is Go's ==, extended to the slices and maps that Python can see.
+// reflect.DeepEqual would also walk private data, without its locks.
+type comparison struct {
+	budget int
+	deep   bool // the lock that is held covers both sides
+}
+
+func (c *comparison) equal(a, b reflect.Value, depth int) bool {
+	if c.budget--; c.budget < 0 || depth > maxDepth || !b.IsValid() || a.Type() != b.Type() {
+		return false
+	}
+	switch a.Kind() {
+	case reflect.Func:
+		return a.Pointer() == b.Pointer()
+	case reflect.Interface:
+		if a.IsNil() {
+			return b.IsNil()
+		}
+		return c.equal(a.Elem(), b.Elem(), depth+1)
+	case reflect.Map, reflect.Slice:
+		if a.Pointer() == b.Pointer() && a.Kind() == reflect.Map {
+			return true
+		}
+		if !c.deep || !a.CanInterface() {
+			return a.Kind() == reflect.Slice && a.Pointer() == b.Pointer() && a.Len() == b.Len()
+		}
+		if a.Len() != b.Len() {
+			return false
+		}
+	case reflect.Struct, reflect.Array:
+	default:
+		return a.Equal(b)
+	}
+	if a.Kind() == reflect.Map {
+		for key, value := range a.Seq2() {
+			if !c.equal(value, b.MapIndex(key), depth+1) {
+				return false
+			}
+		}
+		return true
+	}
+	for i := range partCount(a) {
+		if !c.equal(part(a, i), part(b, i), depth+1) {
+			return false
+		}
+	}
+	return true
 }
 
 // hash agrees with equal, and depends on no address and no hidden field.

@@ -95,12 +95,27 @@ func (e *encoder) root(v reflect.Value, a access) (w any) {
 		v, at.access, at.copy = reflect.ValueOf(m.value), a.with(m), m.copy
 	}
 	e.copies = nil // what is copied under one lock says nothing about another time
+	if !at.copy && e.isProxied(v) {
+		return e.value(v, at)
+	}
 	guard := at.access
 	if guard.lock == e.holding {
 		guard.lock = nil
 	}
 	e.b.read(guard, func() { w = e.value(v, at) })
 	return w
+}
+
+// isProxied reports whether v gets a proxy, which is made without reading shared data.
+func (e *encoder) isProxied(v reflect.Value) bool {
+	if !v.IsValid() {
+		return false
+	}
+	info := e.b.shared.info(v.Type())
+	if v.Kind() == reflect.Pointer && info.class == ordinary {
+		info = e.b.shared.info(v.Type().Elem())
+	}
+	return info.proxied && !info.isError
 }
 
 // place says how a value was reached.

@@ -80,7 +80,7 @@ func (b *Bridge) serve(d *decoder, e entry, op string, args []any) (any, error) 
 		enc := encoder{b: b}
 		var w any
 		b.read(e.access, func() {
-			w = enc.value(e.value, place{access: e.access, copy: true, pointer: true, detached: e.detached})
+			w = enc.value(e.value, place{access: e.access, copy: true, pointer: e.pointer, detached: e.detached})
 		})
 		return enc.reply(w), nil
 	case op == "equal" && takes(&start):

@@ -35,7 +35,12 @@ func (d *decoder) stored(w any, t reflect.Type, grows bool) (reflect.Value, erro
 
 // overwrite stores v in slot. The write lock is held.
 func (b *Bridge) overwrite(slot, v reflect.Value) {
-	b.detach(slot)
+	// After `s.x += y`, Python stores the proxy of s.x back in s.x.
+	kind := slot.Kind()
+	same := (kind == reflect.Slice || kind == reflect.Map) && slot.UnsafePointer() == v.UnsafePointer() && slot.Len() == v.Len()
+	if !same {
+		b.detach(slot)
+	}
 	slot.Set(v)
 }
 

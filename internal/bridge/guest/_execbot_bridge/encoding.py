@@ -121,7 +121,7 @@ class Encoder:
             return ("exception", f"{cls.__module__}.{cls.__name__}", str(value) or cls.__name__)
         if (simple := _simple(value)) is not None:
             return simple
-        key = (id(value), id(node))
+        key = (id(value), 0 if self.is_natural(node) else id(node))
         if key in self.labels:
             return ("same", self.labels[key][0])
         tag, items, nodes = self.open(value, node)
@@ -137,6 +137,10 @@ class Encoder:
             items = [self.value(item, nodes[i % len(nodes)]) for i, item in enumerate(items)]
             self.depth -= 1
         return (tag, label, items)
+
+    def is_natural(self, node: Any) -> bool:
+        """Tells whether node asks for nothing more than ("any",) does."""
+        return node[0] in ("any", "list", "map") and all(self.nodes[i] == _ANY for i in node[1:])
 
     def open(self, value: Any, node: Any) -> tuple[str, list[Any], list[Any]]:
         """Returns a container's tag, its items, and the nodes for them, which repeat."""
