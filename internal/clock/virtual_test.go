@@ -1,0 +1,42 @@
+package clock
+
+import (
+	"context"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestTimersFireInOrderAndTheirWorkSettles(t *testing.T) {
+	start := time.Unix(0, 0)
+	v := NewVirtual(start)
+	var log []string
+	note := func(name string) func() {
+		return func() { Go(v, func() { log = append(log, name+" "+v.Now().Sub(start).String()) }) }
+	}
+	v.AfterFunc(2*time.Second, note("b"))
+	v.AfterFunc(2*time.Second, note("c"))
+	v.AfterFunc(time.Second, func() { v.AfterFunc(time.Millisecond, note("a")) })
+	v.AfterFunc(time.Hour, note("too late"))
+	stop := v.AfterFunc(time.Second, note("stopped"))
+	assert.True(t, stop())
+	assert.False(t, stop())
+
+	require.NoError(t, v.Advance(t.Context(), time.Minute))
+	assert.Equal(t, []string{"a 1.001s", "b 2s", "c 2s"}, log)
+	assert.Equal(t, start.Add(time.Minute), v.Now())
+}
+
+func TestHoldKeepsTheClockStill(t *testing.T) {
+	v := NewVirtual(time.Unix(0, 0))
+	release := Hold(v)
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	assert.ErrorIs(t, v.Advance(ctx, time.Second), context.Canceled)
+	assert.Zero(t, v.Now().Unix())
+	release()
+	release()
+	assert.NoError(t, v.Settle(t.Context()))
+}
