@@ -2,19 +2,32 @@
 package main
 
 import (
+	"fmt"
 	"os"
+	"runtime"
 
 	"github.com/execbot/execbot/cmd/execbot/internal/cli"
+	"github.com/execbot/execbot/cmd/execbot/internal/version"
+	"github.com/execbot/execbot/sandbox"
 )
 
 func main() {
 	app := cli.App{
 		Name:    "execbot",
-		Summary: "execbot runs Python, as typed in chat, in a sandbox.",
-		Version: func() string { return "devel" },
+		Summary: "execbot is a Discord bot whose exec command runs Python in a sandbox.",
+		Version: describeBuild,
 		Commands: []cli.Command{
 			runCommand(),
+			replCommand(),
+			initCommand(),
+			configCommand(),
+			runtimeCommand(),
 		},
 	}
 	os.Exit(app.Main(cli.Call{Args: os.Args[1:], Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Environ: os.Environ()}))
+}
+
+func describeBuild() string {
+	python := sandbox.DescribeRuntime(sandbox.Config{}).Python
+	return fmt.Sprintf("%s (Python %s, %s, %s/%s)", version.String(), python, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }

@@ -1,54 +1,59 @@
 package main
 
 import (
-	"context"
-	"os"
-	"os/signal"
-	"strconv"
-	"strings"
+	"slices"
 
 	"github.com/spf13/pflag"
 
 	"github.com/execbot/execbot/cmd/execbot/internal/batch"
 	"github.com/execbot/execbot/cmd/execbot/internal/cli"
+	"github.com/execbot/execbot/cmd/execbot/internal/settings"
+	"github.com/execbot/execbot/cmd/execbot/internal/stdin"
 	"github.com/execbot/execbot/cmd/execbot/internal/terminal"
 	"github.com/execbot/execbot/sandbox"
 )
 
 func runCommand() cli.Command {
-	return cli.Command{Name: "run", Usage: "[FLAGS] (-c TEXT | FILE... | -)", Summary: "Run Python", Setup: func(flags *pflag.FlagSet) func(*cli.Call) error {
-		code := flags.StringP("code", "c", "", "")
-		b := &batch.Batch{}
-		flags.BoolVar(&b.JSON, "json", false, "")
-		flags.BoolVar(&b.Parallel, "parallel", false, "")
-		echo := flags.String("echo", "all", "")
-		timeout := flags.Duration("timeout", 0, "")
-		memory := flags.String("memory", "0MiB", "")
-		return func(call *cli.Call) error {
-			var sources []batch.Source
-			if flags.Changed("code") {
-				sources = append(sources, batch.Source{Name: "-c", Filename: "<string>", Text: *code})
-			}
-			for _, name := range call.Args {
-				source, err := batch.Read(name, call.Stdin, 1<<20)
-				if err != nil {
-					return cli.Usagef("%w", err)
-				}
-				sources = append(sources, source)
-			}
-			mib, _ := strconv.ParseInt(strings.TrimSuffix(*memory, "MiB"), 10, 64)
-			ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-			defer stop()
-			engine, err := sandbox.New(ctx, sandbox.Config{WarmSessions: -1, Limits: sandbox.Limits{WallTime: *timeout, Memory: mib << 20}})
-			if err != nil {
-				return err
-			}
-			b.Options.Echo = sandbox.Echo(*echo)
-			b.Stdout, b.Stderr = terminal.Guard(call.Stdout), terminal.Guard(call.Stderr)
-			if !b.Run(ctx, engine.NewSession(sandbox.SessionConfig{}), sources) {
-				return cli.ErrReported
-			}
-			return nil
-		}
-	}}
+	return cli.Command{
+		Name: "run", Usage: "[FLAGS] (-c TEXT | FILE... | -)",
+		Summary: "Run Python from files, the command line or standard input",
+		Details: `
+Each file is the text of one command, as it would follow "!exec ". All run in one session.
+The exit status is 0 when every command was ok, 1 otherwise, and 2 for a wrong call.`,
+		Setup: func(flags *pflag.FlagSet) func(*cli.Call) error {
+			var b batch.Batch
+			code := flags.StringArrayP("code", "c", nil, "run `TEXT`")
+			flags.BoolVar(&b.JSON, "json", false, "print each command's result as a line of JSON")
+			flags.BoolVar(&b.Parallel, "parallel", false, "start the commands without waiting for each other")
+			given := settings.Declare(flags, "echo", "limits.wall_time", "limits.memory", "packages")
+			return func(call *cli.Call) error { return run(call, given, &b, *code) }
+		},
+	}
+}
+
+func run(call *cli.Call, given *settings.Flags, b *batch.Batch, code []string) error {
+	cfg, err := given.Load(call)
+	if err != nil {
+		return err
+	}
+	sources, err := batch.Sources(code, call.Args, call.Stdin, cfg.Sandbox.Limits.Source)
+	if err != nil {
+		return cli.Usagef("%w", err)
+	}
+	ctx, stop := cli.UntilStopped()
+	defer stop()
+	cfg.Sandbox.WarmSessions = -1
+	engine, _, err := settings.Engine(ctx, cfg) // the process ends sooner than the engine would close
+	if err != nil {
+		return err
+	}
+	b.Options, b.Stdout, b.Stderr = settings.Options(cfg), terminal.Guard(call.Stdout), terminal.Guard(call.Stderr)
+	session := sandbox.SessionConfig{Output: b.Output}
+	if !slices.Contains(call.Args, "-") {
+		session.Extension, b.Options.Vars = stdin.Extension(), stdin.Vars(terminal.NewLines(call.Stdin).Next)
+	}
+	if !b.Run(ctx, engine.NewSession(session), sources) {
+		return cli.ErrReported
+	}
+	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"sync"
+	"time"
 
 	"github.com/execbot/execbot/sandbox"
 	"github.com/execbot/execbot/transform"
@@ -22,6 +23,7 @@ type Batch struct {
 
 	mu     sync.Mutex // orders the writes
 	failed bool
+	broken bool // a write has failed
 }
 
 type report struct {
@@ -40,6 +42,10 @@ func (b *Batch) Run(ctx context.Context, session *sandbox.Session, sources []Sou
 		opts := b.Options
 		opts.Filename, opts.Output = source.Filename, b.Output
 		opts.Done = func(result sandbox.Result) { b.report(source, result) }
+		if source.refusal != nil {
+			opts.Done(refused(source.refusal))
+			continue
+		}
 		command, err := session.Start(ctx, transform.Extract(source.Text), opts)
 		switch {
 		case err != nil:
@@ -53,13 +59,27 @@ func (b *Batch) Run(ctx context.Context, session *sandbox.Session, sources []Sou
 	for _, command := range started {
 		<-command.Done()
 	}
-	stopLeftovers(session)
+	b.stopLeftovers(ctx, session)
+	session.Close()
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	return !b.failed
+	return !b.failed && !b.broken
 }
 
-func stopLeftovers(session *sandbox.Session) { session.Close() }
+// stopLeftovers cancels the tasks that outlived their commands, and lets them tidy up.
+func (b *Batch) stopLeftovers(ctx context.Context, session *sandbox.Session) {
+	leftovers := session.Commands()
+	if len(leftovers) == 0 || ctx.Err() != nil {
+		return
+	}
+	b.Output(sandbox.Output{Stream: sandbox.StreamNotice, Late: true, Text: "execbot: cancelling the tasks that are still running\n"})
+	for _, command := range leftovers {
+		command.Cancel()
+	}
+	for len(session.Commands()) > 0 && ctx.Err() == nil {
+		time.Sleep(time.Millisecond) // the limit on grace bounds this
+	}
+}
 
 func refused(err error) sandbox.Result {
 	known := &sandbox.Error{Status: sandbox.StatusError, Message: err.Error()}
@@ -92,6 +112,9 @@ func (b *Batch) report(source Source, result sandbox.Result) {
 		problem = failure.Report()
 	}
 	if !b.JSON {
+		if result.Reset {
+			problem += "execbot: the session was reset, and has lost its variables\n"
+		}
 		b.check(io.WriteString(b.Stderr, problem))
 		return
 	}
@@ -102,8 +125,8 @@ func (b *Batch) report(source Source, result sandbox.Result) {
 
 // check makes output that could not be written a failure, as on a full disk.
 func (b *Batch) check(_ int, err error) {
-	if err != nil && !b.failed {
-		b.failed = true
+	if err != nil && !b.broken {
+		b.broken = true
 		fmt.Fprintln(b.Stderr, "execbot:", err)
 	}
 }

@@ -2,12 +2,20 @@
 package cli
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"os/signal"
 	"strings"
+	"syscall"
 
 	"github.com/spf13/pflag"
+
+	"github.com/execbot/execbot/cmd/execbot/internal/terminal"
+	"github.com/execbot/execbot/internal/spell"
 )
 
 // Exit statuses.
@@ -40,6 +48,21 @@ type Call struct {
 	Environ        []string
 }
 
+// NoArgs refuses arguments.
+func (c *Call) NoArgs() error {
+	if len(c.Args) > 0 {
+		return Usagef("unexpected argument %q", c.Args[0])
+	}
+	return nil
+}
+
+// UntilStopped returns a context that Ctrl-C or SIGTERM ends. A second signal ends the process.
+func UntilStopped() (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}
+
 type usageError struct{ error }
 
 func (e usageError) Unwrap() error { return e.error }
@@ -65,7 +88,9 @@ func (a App) Main(call Call) int {
 		return ExitOK
 	}
 	if !errors.Is(err, ErrReported) {
-		fmt.Fprintf(call.Stderr, "%s: %v\n", a.Name, err)
+		for line := range strings.Lines(err.Error()) {
+			fmt.Fprintf(call.Stderr, "%s: %s\n", a.Name, terminal.Escape(strings.TrimSuffix(line, "\n")))
+		}
 	}
 	if errors.As(err, new(usageError)) {
 		return ExitUsage
@@ -80,19 +105,23 @@ func (a App) dispatch(call Call) error {
 		fmt.Fprintln(call.Stdout, a.Name, a.Version())
 		return nil
 	case "--help", "-h", "help":
-		if len(args) == 0 {
+		if len(args) == 0 || args[0] == "help" || strings.HasPrefix(args[0], "-") {
 			a.printHelp(call.Stdout)
 			return nil
 		}
 		name, args = args[0], []string{"--help"}
 	}
+	var names []string
 	for _, command := range a.Commands {
-		if command.Name == name {
+		if names = append(names, command.Name); command.Name == name {
 			call.Args = args
 			return a.run(command, call)
 		}
 	}
-	return Usagef("unknown command %q; see '%s --help'", name, a.Name)
+	if strings.HasPrefix(name, "-") {
+		return Usagef("the command comes before its flags; see '%s --help'", a.Name)
+	}
+	return Usagef("unknown command %q%s", name, cmp.Or(spell.Hint(name, names), "; see '"+a.Name+" --help'"))
 }
 
 func (a App) run(command Command, call Call) error {
@@ -102,18 +131,55 @@ func (a App) run(command Command, call Call) error {
 	action := command.Setup(flags)
 	help := flags.BoolP("help", "h", false, "show this help")
 	if err := flags.Parse(call.Args); err != nil {
-		return Usagef("%v; see '%s help %s'", err, a.Name, command.Name)
+		return Usagef("%v%s", err, cmp.Or(flagHint(flags, err), "; see '"+a.Name+" help "+command.Name+"'"))
 	}
 	if *help {
 		fmt.Fprintf(call.Stdout, "Usage: %s %s %s\n\n%s.\n", a.Name, command.Name, command.Usage, command.Summary)
 		if command.Details != "" {
 			fmt.Fprintf(call.Stdout, "\n%s\n", strings.TrimSpace(command.Details))
 		}
-		fmt.Fprintf(call.Stdout, "\nFlags:\n%s", flags.FlagUsagesWrapped(100))
+		printFlags(call.Stdout, flags)
 		return nil
 	}
 	call.Args = flags.Args()
 	return action(&call)
+}
+
+func printFlags(w io.Writer, flags *pflag.FlagSet) {
+	const margin, width = 30, 100
+	fmt.Fprintln(w, "\nFlags:")
+	flags.VisitAll(func(flag *pflag.Flag) {
+		if flag.Hidden {
+			return
+		}
+		line := "      --" + flag.Name
+		if flag.Shorthand != "" {
+			line = "  -" + flag.Shorthand + ", --" + flag.Name
+		}
+		argument, usage := pflag.UnquoteUsage(flag)
+		if flag.Value.Type() != "bool" {
+			line += " " + argument
+		}
+		line = fmt.Sprintf("%-*s", margin, line+" ")
+		for word := range strings.FieldsSeq(usage) {
+			if len(line)+len(word) >= width {
+				fmt.Fprintln(w, line)
+				line = strings.Repeat(" ", margin)
+			}
+			line += " " + word
+		}
+		fmt.Fprintln(w, line)
+	})
+}
+
+func flagHint(flags *pflag.FlagSet, err error) string {
+	unknown, ok := errors.AsType[*pflag.NotExistError](err)
+	if !ok {
+		return ""
+	}
+	var names []string
+	flags.VisitAll(func(flag *pflag.Flag) { names = append(names, "--"+flag.Name) })
+	return spell.Hint("--"+unknown.GetSpecifiedName(), names)
 }
 
 func (a App) printHelp(w io.Writer) {

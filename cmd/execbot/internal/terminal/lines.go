@@ -1,0 +1,78 @@
+package terminal
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"io"
+	"strings"
+	"sync"
+
+	"golang.org/x/text/encoding/unicode"
+)
+
+const maxLine = 16 << 20
+
+// Lines reads a stream line by line, in UTF-8 or in UTF-16 with a byte-order mark. It leaves the
+// stream alone until the first line is asked for. Its methods may be called from any goroutine.
+type Lines struct {
+	start func()
+	lines chan string
+	err   error // set before lines is closed
+}
+
+// NewLines returns a reader of from.
+func NewLines(from io.Reader) *Lines {
+	l := &Lines{lines: make(chan string)}
+	l.start = sync.OnceFunc(func() { go l.scan(from) })
+	return l
+}
+
+func (l *Lines) scan(from io.Reader) {
+	defer close(l.lines)
+	buffered := bufio.NewReader(from)
+	from = buffered
+	// One byte tells, and a live pipe may have no more to give.
+	if first, _ := buffered.Peek(1); len(first) == 1 && first[0] >= 0xFE {
+		from = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Reader(buffered)
+	}
+	scanner := bufio.NewScanner(from)
+	scanner.Buffer(nil, maxLine)
+	for first := true; scanner.Scan(); first = false {
+		line := scanner.Text()
+		if first {
+			line = strings.TrimPrefix(line, "\uFEFF")
+		}
+		if l.err = notText(line); l.err != nil {
+			return
+		}
+		l.lines <- line
+	}
+	switch l.err = scanner.Err(); {
+	case l.err == nil:
+		l.err = io.EOF
+	case errors.Is(l.err, bufio.ErrTooLong):
+		l.err = errors.New("a line of the input is longer than 16 MiB")
+	}
+}
+
+func notText(line string) error {
+	if strings.ToValidUTF8(line, "") != line || strings.ContainsRune(line, 0) {
+		return errors.New("the input is not text in UTF-8; save it as UTF-8")
+	}
+	return nil
+}
+
+// Next returns the next line without its end, or io.EOF. No line is lost if ctx ends first.
+func (l *Lines) Next(ctx context.Context) (string, error) {
+	l.start()
+	select {
+	case line, more := <-l.lines:
+		if !more {
+			return "", l.err
+		}
+		return line, nil
+	case <-ctx.Done():
+		return "", context.Cause(ctx)
+	}
+}

@@ -1,0 +1,74 @@
+package config
+
+import (
+	"strings"
+	"unicode"
+
+	"github.com/pelletier/go-toml/v2/unstable"
+)
+
+// repair mends what phones, word processors and haste do to TOML. It leaves alone each line
+// that is valid by itself, and keeps every line's number.
+func repair(text string) string {
+	lines := strings.Split(text, "\n")
+	for i, line := range lines {
+		for _, mend := range []func(string) string{plainMargins, straightQuotes, plainSpaces, quotedValue} {
+			if isValid(line) || isValid("list = ["+line+"\n]") || isValid(line+"\n]") {
+				break
+			}
+			line = mend(line)
+		}
+		lines[i] = line
+	}
+	return strings.Join(lines, "\n")
+}
+
+func isValid(text string) bool {
+	var parser unstable.Parser
+	for parser.Reset([]byte(text)); parser.NextExpression(); {
+	}
+	return parser.Error() == nil
+}
+
+// plainMargins also drops the end-of-file mark of DOS.
+func plainMargins(line string) string { return trim(strings.TrimSuffix(line, "\x1a")) }
+
+// straightQuotes straightens the kind of quote that the line opens with, so that an apostrophe
+// between double quotes stays as it is.
+func straightQuotes(line string) string {
+	kind := doubleQuotes
+	if at := strings.IndexAny(line, singleQuotes); at >= 0 && !strings.ContainsAny(line[:at], doubleQuotes) {
+		kind = singleQuotes
+	}
+	return strings.Map(func(r rune) rune {
+		if strings.ContainsRune(kind, r) {
+			return rune(kind[0])
+		}
+		return r
+	}, line)
+}
+
+func plainSpaces(line string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case unicode.IsSpace(r):
+			return ' '
+		case isBlank(r):
+			return -1
+		}
+		return r
+	}, line)
+}
+
+// quotedValue adds the quotes that `memory = 64MiB` lacks. A secret is never guessed at
+// where a # or a comma could be part of it.
+func quotedValue(line string) string {
+	key, bare, found := strings.Cut(line, "=")
+	bare, _, _ = strings.Cut(bare, " #")
+	bare = trim(bare)
+	ambiguous := strings.ContainsAny(bare, `"'[]{}#=`) || fold(key) == "secrets" && strings.Contains(bare, ",")
+	if !found || bare == "" || ambiguous {
+		return line
+	}
+	return key + "= " + quote(bare)
+}
