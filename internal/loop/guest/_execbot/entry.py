@@ -17,6 +17,7 @@ from .driver import drive
 from .eventloop import loop
 from .execute import emit, namespace
 from .fibers import block
+from .rehearsal import TYPICAL, VARIED, rehearse
 from .state import Fiber
 
 # What commands and tracebacks are likely to want. In the snapshot it costs a session nothing.
@@ -28,15 +29,23 @@ PRELOADED = """
 
 def main() -> None:
     try:
-        id, overtaken = send("hello")
-        # These two belong to the thread state, and each fiber has its own.
-        asyncio._set_running_loop(loop)
-        sys.set_asyncgen_hooks(runners.on_first_iteration, runners.on_abandoned)
-        drive(Fiber(id), overtaken)
+        _serve(*send("hello"))
     except MemoryError:
         send("fatal", "memory")
     except BaseException as error:
         send("fatal", "".join(traceback.format_exception_only(error)).strip())
+
+
+def _serve(id: int = 0, overtaken: int = 0) -> None:
+    # These two belong to the thread state, and each fiber has its own.
+    asyncio._set_running_loop(loop)
+    sys.set_asyncgen_hooks(runners.on_first_iteration, runners.on_abandoned)
+    drive(Fiber(id), overtaken)
+
+
+def warm_up() -> None:
+    """Does what a session's first command would."""
+    rehearse(_serve, (TYPICAL,))
 
 
 def _install() -> None:
@@ -55,6 +64,8 @@ def _install() -> None:
     namespace["asyncio"] = asyncio
     sys.argv = ["exec"]
     streams.install()
+    rehearse(_serve, VARIED + (TYPICAL,) * 20 + VARIED)
+    asyncio._set_running_loop(None)
 
 
 _install()

@@ -98,6 +98,11 @@ def _remember(filename: str, source: str) -> None:
     _show_in_tracebacks(filename, source)
 
 
+def forget_sources() -> None:
+    _passing.clear()
+    _lasting.clear()
+
+
 def _show_in_tracebacks(filename: str, source: str) -> None:
     lines = [line + "\n" for line in source.split("\n")]
     linecache.cache[filename] = (len(source), None, lines, filename)
