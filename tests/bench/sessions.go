@@ -1,0 +1,169 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"io/fs"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/execbot/execbot/sandbox"
+)
+
+// snippet is a three-line command that differs for every n.
+func snippet(n int) string { return fmt.Sprintf("x = %d\nx + 1\nlen(str(x))", n) }
+
+func (b *bench) runSnippet(session *sandbox.Session, n int) time.Duration {
+	code := snippet(n)
+	var got string
+	took := timed(func() { got = b.run(session, code, sandbox.Options{}) })
+	if want := fmt.Sprintf("%d\n%d\n", n+1, len(fmt.Sprint(n))); got != want {
+		check(fmt.Errorf("the snippet printed %q, not %q", got, want))
+	}
+	return took
+}
+
+func (b *bench) session() *sandbox.Session { return b.engine.NewSession(sandbox.SessionConfig{}) }
+
+func (b *bench) firstResult() {
+	n := 0
+	ours, theirs := alternate(30, 5, func() time.Duration {
+		time.Sleep(30 * time.Millisecond) // a hectic chat
+		session := b.session()
+		defer session.Close()
+		n++
+		return b.runSnippet(session, n)
+	}, func() time.Duration { return b.perProcess(snippet(n)) })
+	faster("New session to first result, median", ours, theirs, 50)
+}
+
+// onTwoCores returns the time per call of f, while two goroutines call it for a second.
+func onTwoCores(f func(n int)) time.Duration {
+	var calls atomic.Int64
+	var workers sync.WaitGroup
+	start := time.Now()
+	for range 2 {
+		workers.Go(func() {
+			for time.Since(start) < time.Second {
+				f(int(calls.Add(1)))
+			}
+		})
+	}
+	workers.Wait()
+	return time.Since(start) / time.Duration(calls.Load())
+}
+
+func (b *bench) sustained() {
+	ours, theirs := alternate(5, 1, func() time.Duration {
+		return onTwoCores(func(n int) {
+			session := b.session()
+			defer session.Close()
+			b.runSnippet(session, n)
+		})
+	}, func() time.Duration { return onTwoCores(func(n int) { b.perProcess(snippet(n)) }) })
+	rate := func(d time.Duration) string { return fmt.Sprintf("%.0f/s", 1/d.Seconds()) }
+	ratio := float64(theirs) / float64(ours)
+	row("New sessions per second, two cores", rate(ours), rate(theirs), fmt.Sprintf("%.1f× as many", ratio), "15×", ratio >= 15)
+}
+
+func (b *bench) liveCommand() {
+	session, n := b.session(), 0
+	defer session.Close()
+	ours, theirs := alternate(30, 200, func() time.Duration {
+		n++
+		return b.runSnippet(session, n)
+	}, func() time.Duration { return b.perProcess(snippet(n)) })
+	faster("Three-line command in a live session, median", ours, theirs, 150)
+}
+
+// openSessions runs one command in each of n new sessions.
+func (b *bench) openSessions(n int) (release func()) {
+	sessions := make([]*sandbox.Session, n)
+	for i := range sessions {
+		sessions[i] = b.session()
+		b.runSnippet(sessions[i], i)
+	}
+	return func() {
+		for _, session := range sessions {
+			session.Close()
+		}
+	}
+}
+
+func (b *bench) idleMemory() {
+	before := settledMemory()
+	defer b.openSessions(1000)()
+	if each := (memory() - before) / 1000 / 1e6; before > 0 {
+		row("Memory per idle session at 1,000 (PSS)", fmt.Sprintf("%.2f MB", each), "", "", "2 MB", each <= 2)
+	}
+}
+
+// settledMemory gives closed sessions time to be unmapped first.
+func settledMemory() float64 {
+	time.Sleep(500 * time.Millisecond)
+	return memory()
+}
+
+func (b *bench) fairness() {
+	for range 8 {
+		spinner := b.engine.NewSession(sandbox.SessionConfig{Limits: sandbox.Limits{CPUTime: -1}})
+		defer spinner.Close()
+		must(spinner.Start(b.ctx, "while True: pass", sandbox.Options{}))
+	}
+	session := b.session()
+	defer session.Close()
+	b.runSnippet(session, 0)
+	times := make([]time.Duration, 1000)
+	for n := range times {
+		// Timed from when it was due, so that a starved caller counts too.
+		due := time.Now().Add(5 * time.Millisecond)
+		time.Sleep(time.Until(due))
+		b.runSnippet(session, n)
+		times[n] = time.Since(due)
+	}
+	p99 := percentile(times, 99)
+	row("Quick command beside 8 spinning sessions, p99", short(p99), "", "median "+short(percentile(times, 50)), "20 ms", p99 <= 20*time.Millisecond)
+}
+
+func (b *bench) process() {
+	binary := filepath.Join(b.scratch, "execbot.exe")
+	output("go", "build", "-o", binary, "github.com/execbot/execbot/cmd/execbot")
+	run := func() time.Duration { return timed(func() { output(binary, "run", "-c", "1") }) }
+	const measure = "`execbot run -c 1`, beside Pyodide's load in Node"
+	if run(); !b.hasPyodide() {
+		row(measure, short(run()), "no Node here", "", "", false)
+		return
+	}
+	ours, theirs := alternate(7, 3, run, func() time.Duration { return timed(func() { b.inNode("1") }) })
+	faster(measure, ours, theirs, 5)
+}
+
+// firstImport imports modules under one engine with an empty cache, and then under another.
+func (b *bench) firstImport() {
+	cache := filepath.Join(b.scratch, "cache")
+	var took [2]time.Duration
+	var written [2]int
+	for i := range took {
+		engine := must(sandbox.New(b.ctx, sandbox.Config{CacheDir: cache, Progress: io.Discard}))
+		session := engine.NewSession(sandbox.SessionConfig{})
+		b.runSnippet(session, 0)
+		files := countFiles(cache)
+		took[i] = timed(func() { b.run(session, "import argparse, csv, fractions, statistics, uuid", sandbox.Options{}) })
+		check(engine.Close())
+		written[i] = countFiles(cache) - files
+	}
+	row("Importing five modules under a second engine, beside the first", short(took[1]), short(took[0]),
+		fmt.Sprintf("%d compiled, then %d", written[0], written[1]), "none twice", written[0] > 0 && written[1] == 0)
+}
+
+func countFiles(dir string) (n int) {
+	check(filepath.WalkDir(dir, func(_ string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() {
+			n++
+		}
+		return err
+	}))
+	return n
+}
