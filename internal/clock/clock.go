@@ -25,7 +25,7 @@ func (System) AfterFunc(d time.Duration, f func()) func() bool { return time.Aft
 // settles nor moves until release is called. Whoever hands work to another
 // goroutine takes the hold for it first. On any other clock it does nothing.
 func Hold(c Clock) (release func()) {
-	if v, ok := c.(*Virtual); ok {
+	if v, ok := c.(interface{ hold() func() }); ok { // a Virtual, or a clock that embeds one
 		return v.hold()
 	}
 	return func() {}
