@@ -98,7 +98,8 @@ type SessionConfig struct {
 //	display(value) -> bool           is offered each echoed value; true means it was shown
 //	mention(kind: str, id: int)      gives the "user", "role" or "channel" that a pasted mention stands for
 //
-// display and mention run as part of the command, and may be async.
+// display and mention run as part of the command, and may be async. The
+// package's frames are left out of tracebacks.
 type Extension struct {
 	// Files is put on the import path, read-only. Recordings keep a copy.
 	Files fs.FS

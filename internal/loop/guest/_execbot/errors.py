@@ -9,7 +9,7 @@ from typing import Any
 
 from _execbot_bridge import cause
 
-HIDDEN = "/lib/execbot/"
+HIDDEN = ("/lib/execbot/", "/lib/extension/")
 RESERVE_SIZE = 1 << 20
 MAX_TEXT = 60_000
 
@@ -63,7 +63,7 @@ def keep_reserve() -> None:
 
 
 def hide_own_frames() -> None:
-    """Keeps this runtime out of every traceback, those that users print included."""
+    """Keeps this runtime and its extension out of tracebacks, those that users print too."""
     summary: Any = traceback.StackSummary
     extract = summary._extract_from_extended_frame_gen.__func__
 
