@@ -1,0 +1,80 @@
+package execcmd
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"slices"
+	"time"
+)
+
+// AuditEvent says who ran what, where, and how it ended. Secrets are masked.
+type AuditEvent struct {
+	Time   time.Time
+	Caller Caller
+	// MessageID is the ID of the command's message, or of its interaction.
+	MessageID string
+	// Via is how it came: "message", "edit", "repl", "slash" or "button".
+	Via string
+	// Action is "run" for code, else the debugging command, such as "reset".
+	Action string
+	// Code is the code, or the debugging command's argument.
+	Code string
+	// Public marks a run in the public tier.
+	Public bool
+	// Outcome is OutcomeStarted, OutcomeRefused, or how it ended: a sandbox.Status.
+	Outcome string
+	// Reason is the error, or why it was refused or stopped.
+	Reason string
+	// Duration and CPUTime are set when a run ends.
+	Duration, CPUTime time.Duration
+}
+
+// The outcomes that an AuditEvent has besides those of sandbox.Status.
+const (
+	// OutcomeStarted is followed by a second event when the run ends.
+	OutcomeStarted = "started"
+	// OutcomeRefused means that nothing was run.
+	OutcomeRefused = "refused"
+)
+
+// The values of AuditEvent.Via.
+const (
+	viaMessage = "message"
+	viaEdit    = "edit"
+	viaREPL    = "repl"
+	viaSlash   = "slash"
+	viaButton  = "button"
+)
+
+// audit reports on a request. event holds the outcome.
+func (c *Command) audit(req *request, event AuditEvent) {
+	defer c.tasks.Recover()
+	event.Time, event.Caller, event.MessageID = c.tasks.Now(), req.caller, req.to.Origin
+	event.Via, event.Action, event.Public = req.via, c.secrets.Mask(req.action), req.public
+	event.Code, event.Reason = c.secrets.Mask(req.text), c.secrets.Mask(event.Reason)
+	event.Caller.Roles = slices.Clone(event.Caller.Roles)
+
+	attrs := []slog.Attr{
+		slog.String("outcome", event.Outcome), slog.String("action", event.Action), slog.String("via", event.Via),
+		slog.String("user", event.Caller.UserID), slog.String("username", event.Caller.Username),
+		slog.String("guild", event.Caller.GuildID), slog.String("channel", event.Caller.ChannelID),
+		slog.String("message", event.MessageID), slog.Bool("public", event.Public),
+	}
+	if req.run != nil && event.Outcome != OutcomeStarted { // the code was logged at the start
+		attrs = append(attrs, slog.Duration("duration", event.Duration), slog.Duration("cpu", event.CPUTime))
+	} else {
+		attrs = append(attrs, slog.String("code", event.Code))
+	}
+	if event.Reason != "" {
+		attrs = append(attrs, slog.String("reason", fmt.Sprintf("%.500s", event.Reason)))
+	}
+	c.logger.LogAttrs(context.Background(), slog.LevelInfo, "exec audit", attrs...)
+	if c.config.Audit != nil {
+		c.config.Audit(event)
+	}
+}
+
+func (c *Command) auditRefusal(req *request, reason string) {
+	c.audit(req, AuditEvent{Outcome: OutcomeRefused, Reason: reason})
+}

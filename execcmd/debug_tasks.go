@@ -1,0 +1,89 @@
+package execcmd
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/execbot/execbot/execcmd/internal/page"
+	"github.com/execbot/execbot/execcmd/internal/task"
+	"github.com/execbot/execbot/execcmd/internal/trigger"
+	"github.com/execbot/execbot/sandbox"
+)
+
+const nothingRunning = "💤 Nothing is running."
+
+func (c *Command) listTasks(_ *task.Task, req *request) {
+	c.ask(req, func(ctx context.Context) (string, string, error) {
+		// A session that is stuck cannot list its tasks, but its commands are known.
+		tasks, err := req.session.Tasks(ctx)
+		commands := req.session.Commands()
+		if len(commands) == 0 {
+			return nothingRunning, "", nil
+		}
+		byCommand := map[int64][]sandbox.Task{}
+		for _, t := range tasks {
+			byCommand[t.Command] = append(byCommand[t.Command], t)
+		}
+		var rows [][]string
+		for _, command := range commands {
+			state := "running for " + span(c.tasks.Now().Sub(command.Started()))
+			select {
+			case <-command.Done():
+				state = "ended, with tasks left"
+			default:
+			}
+			rows = append(rows, []string{fmt.Sprint(command.ID()), state, page.Line(c.secrets.Mask(command.Code()), 50)})
+			for _, t := range byCommand[command.ID()] {
+				rows = append(rows, []string{fmt.Sprint(t.ID), "└ " + t.Name, t.Where})
+			}
+		}
+		status := "📋 " + count(len(commands), "command") + ", " + count(len(tasks), "task")
+		if err != nil {
+			status = "📋 " + count(len(commands), "command") + ". The session is too busy to list its tasks."
+		}
+		return status, c.table(rows), nil
+	})
+}
+
+func (c *Command) cancelTasks(_ *task.Task, req *request) {
+	word, commands := strings.TrimPrefix(trigger.Word(req.text), "#"), req.session.Commands()
+	id, err := strconv.ParseInt(word, 10, 64)
+	switch {
+	case word == "all" || word == "~":
+	case word == "" || word == "-1":
+		commands = commands[max(len(commands)-1, 0):]
+	case err != nil:
+		c.reject(req, "Say `.cancel`, `.cancel all`, or `.cancel` and an ID from `.tasks`.")
+		return
+	default:
+		commands = slices.DeleteFunc(commands, func(command *sandbox.Command) bool { return command.ID() != id })
+		if len(commands) == 0 {
+			c.cancelTask(req, id)
+			return
+		}
+	}
+	for _, command := range commands {
+		command.Cancel()
+	}
+	switch len(commands) {
+	case 0:
+		c.report(req, nothingRunning, "")
+	case 1:
+		c.report(req, fmt.Sprintf("🛑 Cancelled command %d.", commands[0].ID()), "")
+	default:
+		c.report(req, "🛑 Cancelled "+count(len(commands), "command")+".", "")
+	}
+}
+
+func (c *Command) cancelTask(req *request, id int64) {
+	c.ask(req, func(ctx context.Context) (string, string, error) {
+		found, err := req.session.CancelTask(ctx, id)
+		if !found {
+			return fmt.Sprintf("💤 Nothing with the ID %d is running. See %s.", id, c.usage(".tasks")), "", err
+		}
+		return fmt.Sprintf("🛑 Cancelled task %d.", id), "", err
+	})
+}

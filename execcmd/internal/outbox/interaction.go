@@ -1,0 +1,228 @@
+package outbox
+
+import (
+	"context"
+	"io"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/bwmarrin/discordgo"
+)
+
+// TokenLife is how long an interaction's token is used: Discord's 15 minutes, less a margin.
+const TokenLife = 15*time.Minute - 10*time.Second
+
+// Interaction is a slash command, click or modal that can be answered. Its
+// methods may be called from any goroutine.
+type Interaction struct {
+	outbox    *Outbox
+	dg        *discordgo.Session
+	id, token string
+	webhook   string
+	received  time.Time
+
+	mu       sync.Mutex // held during a request that answers or fills in
+	answered bool
+	failure  error
+	// loading says that the answer is a placeholder, which the first follow-up would take over.
+	loading bool
+}
+
+// Interaction wraps one that has just arrived.
+func (o *Outbox) Interaction(dg *discordgo.Session, i *discordgo.Interaction) *Interaction {
+	return &Interaction{
+		outbox: o, dg: dg, id: i.ID, token: i.Token, received: o.tasks.Now(),
+		webhook: discordgo.EndpointWebhookToken(i.AppID, i.Token),
+	}
+}
+
+func (i *Interaction) expired() bool { return i.outbox.tasks.Now().Sub(i.received) >= TokenLife }
+
+// answer gives the first response, unless one has been given. There is no time
+// to back off before Discord's deadline, so it retries at once.
+func (i *Interaction) answer(ctx context.Context, kind discordgo.InteractionResponseType, data any) (first bool, err error) {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	if i.answered {
+		return false, i.failure
+	}
+	request := Request{Method: http.MethodPost, URL: discordgo.EndpointInteractionResponse(i.id, i.token), JSON: struct {
+		Type discordgo.InteractionResponseType `json:"type"`
+		Data any                               `json:"data,omitempty"`
+	}{kind, data}}
+	for attempt := range 3 {
+		err = request.Do(ctx, i.dg, nil)
+		if attempt > 0 && hasCode(err, discordgo.ErrCodeInteractionHasAlreadyBeenAcknowledged) {
+			err = nil // an earlier attempt got through
+		}
+		if !Temporary(err) {
+			break
+		}
+	}
+	i.answered, i.failure = true, err
+	i.loading = kind == discordgo.InteractionResponseDeferredChannelMessageWithSource
+	return true, err
+}
+
+// Defer promises a message, unless the interaction has been answered.
+func (i *Interaction) Defer(ctx context.Context, private bool) error {
+	_, err := i.answer(ctx, discordgo.InteractionResponseDeferredChannelMessageWithSource, struct {
+		Flags discordgo.MessageFlags `json:"flags,omitempty"`
+	}{flags(private)})
+	return err
+}
+
+// Acknowledge accepts a click, unless the interaction has been answered.
+func (i *Interaction) Acknowledge(ctx context.Context) error {
+	_, err := i.answer(ctx, discordgo.InteractionResponseDeferredMessageUpdate, nil)
+	return err
+}
+
+// Modal opens a form of one input, unless the interaction has been answered.
+func (i *Interaction) Modal(ctx context.Context, customID, title string, input discordgo.TextInput) error {
+	_, err := i.answer(ctx, discordgo.InteractionResponseModal, map[string]any{
+		"custom_id": customID, "title": title,
+		"components": []discordgo.ActionsRow{{Components: []discordgo.MessageComponent{input}}},
+	})
+	return err
+}
+
+// Update changes the text and buttons of the message that was clicked.
+func (i *Interaction) Update(ctx context.Context, body Body) error {
+	first, err := i.answer(ctx, discordgo.InteractionResponseUpdateMessage, body.payload())
+	if first || err != nil {
+		return err
+	}
+	return i.edit(ctx, original, body.payload(), nil, nil)
+}
+
+// Whisper tells the user something, privately unless a public answer was promised.
+func (i *Interaction) Whisper(ctx context.Context, text string) error {
+	p := Body{Content: text}.payload()
+	p.Flags = flags(true)
+	first, err := i.answer(ctx, discordgo.InteractionResponseChannelMessageWithSource, p)
+	if first || err != nil {
+		return err
+	}
+	return Request{Method: http.MethodPost, URL: i.webhook, JSON: p}.Do(ctx, i.dg, nil)
+}
+
+const original = "@original"
+
+func (i *Interaction) edit(ctx context.Context, messageID string, body any, files []File, into any) error {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	err := Request{Method: http.MethodPatch, URL: i.webhook + "/messages/" + messageID, JSON: body, Files: files}.Do(ctx, i.dg, into)
+	if err == nil && messageID == original {
+		i.loading = false
+	}
+	return err
+}
+
+// followUp posts another message, first filling in a placeholder so that it stays the command's own.
+func (i *Interaction) followUp(ctx context.Context, p payload, files []File, into any) error {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	if i.loading {
+		fill := Request{Method: http.MethodPatch, URL: i.webhook + "/messages/" + original, JSON: Body{Content: Running}.payload()}
+		if err := fill.Do(ctx, i.dg, nil); Temporary(err) {
+			return err
+		}
+		i.loading = false
+	}
+	return Request{Method: http.MethodPost, URL: i.webhook, JSON: p, Files: files}.Do(ctx, i.dg, into)
+}
+
+// Running is what a reply says until there is more to show.
+const Running = "⏳ Running"
+
+func flags(private bool) discordgo.MessageFlags {
+	if private {
+		return discordgo.MessageFlagsEphemeral
+	}
+	return 0
+}
+
+// Send posts a message of the code's own through the interaction of to. Once
+// that has expired, a private message goes by DM and another to the channel.
+func (o *Outbox) Send(ctx context.Context, to Address, send *discordgo.MessageSend) (*discordgo.Message, error) {
+	files, err := readFiles(send.Files)
+	if err != nil {
+		return nil, err
+	}
+	p := Body{Content: send.Content, Files: files}.whole()
+	p.Embeds, p.TTS, p.Flags = send.Embeds, send.TTS, send.Flags|flags(to.Private)
+	if send.AllowedMentions != nil {
+		p.AllowedMentions = *send.AllowedMentions
+	}
+	sent := new(discordgo.Message)
+	if !to.Interaction.expired() {
+		return sent, patiently(ctx, func() error { return to.Interaction.followUp(ctx, p, files, sent) })
+	}
+	channelID := to.ChannelID
+	if p.Flags&flags(true) != 0 {
+		if channelID, err = openDM(ctx, to); err != nil {
+			return nil, err
+		}
+	}
+	p.Flags &^= flags(true)
+	p.Nonce, p.EnforceNonce = o.nonce(to), true
+	return sent, patiently(ctx, func() error { return create(channelID, p, files).Do(ctx, to.Session, sent) })
+}
+
+// Edit changes a private message that Send returned.
+func (i *Interaction) Edit(ctx context.Context, messageID string, edit *discordgo.WebhookEdit) (*discordgo.Message, error) {
+	files, err := readFiles(edit.Files)
+	if err != nil {
+		return nil, err
+	}
+	// discordgo's attachments carry empty fields that Discord does not expect here.
+	body := struct {
+		*discordgo.WebhookEdit
+		Attachments *[]map[string]string `json:"attachments,omitempty"`
+	}{WebhookEdit: edit}
+	if edit.Attachments != nil {
+		kept := []map[string]string{}
+		for _, a := range *edit.Attachments {
+			kept = append(kept, map[string]string{"id": a.ID})
+		}
+		body.Attachments = &kept
+	}
+	edited := new(discordgo.Message)
+	return edited, patiently(ctx, func() error { return i.edit(ctx, messageID, body, files, edited) })
+}
+
+// Delete removes a private message that Send returned.
+func (i *Interaction) Delete(ctx context.Context, messageID string) error {
+	return patiently(ctx, func() error {
+		return Request{Method: http.MethodDelete, URL: i.webhook + "/messages/" + messageID}.Do(ctx, i.dg, nil)
+	})
+}
+
+// patiently waits out rate limits for a call that code is making. Like
+// discordgo it waits in real time, since a running call holds a virtual clock still.
+func patiently(ctx context.Context, attempt func() error) error {
+	for tries := 1; ; tries++ {
+		err := attempt()
+		if !rateLimited(err) || tries == maxAttempts {
+			return err
+		}
+		select {
+		case <-time.After(err.(*Error).RetryAfter):
+		case <-ctx.Done():
+			return err
+		}
+	}
+}
+
+func readFiles(uploads []*discordgo.File) (files []File, err error) {
+	for _, upload := range uploads {
+		data, err := io.ReadAll(upload.Reader)
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, File{upload.Name, data})
+	}
+	return files, nil
+}

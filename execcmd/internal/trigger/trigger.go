@@ -1,0 +1,131 @@
+// Package trigger recognises the command in a message, and a debugging command in its text.
+package trigger
+
+import (
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// Trigger is how the command is called.
+type Trigger struct {
+	Prefix string
+	Names  []string
+}
+
+// Match returns the text after the command's name, if content starts with the
+// command. Letter case and invisible marks do not matter, and a mention of
+// botID may stand for the prefix or precede it.
+func (t Trigger) Match(content, botID string) (text string, ok bool) {
+	rest, mentioned := cutMention(TrimStart(content), botID)
+	rest = TrimStart(rest)
+	if after, ok := cutFold(rest, t.Prefix); ok {
+		// Phones put a space after punctuation.
+		if text, ok := t.cutName(strings.TrimLeftFunc(after, func(r rune) bool { return r == ' ' || invisible(r) })); ok {
+			return text, true
+		}
+	}
+	if mentioned {
+		return t.cutName(rest)
+	}
+	return "", false
+}
+
+func (t Trigger) cutName(content string) (text string, ok bool) {
+	for _, name := range t.Names {
+		rest, ok := cutFold(content, name)
+		if !ok {
+			continue
+		}
+		next, size := utf8.DecodeRuneInString(rest)
+		if unicode.Is(unicode.Zs, next) {
+			return rest[size:], true
+		}
+		if _, _, debugging := Debug(rest); rest == "" || next == '`' || blank(next) || debugging {
+			return rest, true
+		}
+	}
+	return "", false
+}
+
+func cutMention(content, botID string) (rest string, ok bool) {
+	for _, opening := range []string{"<@", "<@!"} {
+		if rest, ok := strings.CutPrefix(content, opening+botID+">"); ok && botID != "" {
+			return rest, true
+		}
+	}
+	return content, false
+}
+
+func cutFold(text, prefix string) (rest string, ok bool) {
+	for _, want := range prefix {
+		got, size := utf8.DecodeRuneInString(text)
+		if size == 0 || !strings.EqualFold(string(got), string(want)) {
+			return "", false
+		}
+		text = text[size:]
+	}
+	return text, true
+}
+
+// Debug splits ".name argument" into its lower-case name and the rest. No Python
+// starts with a dot and a letter. A colon may stand for the dot.
+func Debug(text string) (name, argument string, ok bool) {
+	text = TrimStart(text)
+	if text == "" || text[0] != '.' && text[0] != ':' {
+		return "", "", false
+	}
+	argument = strings.TrimLeftFunc(text[1:], unicode.IsLetter)
+	name = strings.ToLower(text[1 : len(text)-len(argument)])
+	return name, strings.TrimPrefix(argument, " "), name != ""
+}
+
+// Word returns text as one lower-case word, without the spaces, marks and backticks around it.
+func Word(text string) string {
+	return strings.ToLower(strings.TrimFunc(text, func(r rune) bool { return blank(r) || r == '`' }))
+}
+
+// TrimStart drops leading spaces and invisible marks.
+func TrimStart(text string) string { return strings.TrimLeftFunc(text, blank) }
+
+func blank(r rune) bool { return unicode.IsSpace(r) || invisible(r) }
+
+func invisible(r rune) bool { return unicode.Is(unicode.Cf, r) }
+
+// Nearest returns the name that word is most likely a slip for, or "".
+func Nearest(word string, names []string) (nearest string) {
+	const longest = 32
+	if word == "" || len(word) > longest {
+		return ""
+	}
+	best := 3
+	for _, name := range names {
+		d := distance([]rune(word), []rune(name))
+		if strings.HasPrefix(name, word) || strings.HasPrefix(word, name) {
+			d = min(d, 1)
+		}
+		if d < best {
+			nearest, best = name, d
+		}
+	}
+	return nearest
+}
+
+// distance is the number of characters to insert, drop or change.
+func distance(a, b []rune) int {
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range a {
+		diagonal := row[0]
+		row[0] = i + 1
+		for j := range b {
+			if a[i] != b[j] {
+				diagonal++
+			}
+			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+		}
+	}
+	return row[len(b)]
+}

@@ -1,0 +1,185 @@
+package execcmd
+
+import (
+	"encoding/json"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/bwmarrin/discordgo"
+
+	"github.com/execbot/execbot/execcmd/internal/task"
+	"github.com/execbot/execbot/internal/conversation"
+)
+
+// listener is the command's one handler on a discordgo session.
+type listener struct {
+	command *Command
+	dg      *discordgo.Session
+	// attached counts Attach calls not yet undone, and routed is set by Handle.
+	// They change under the command's lock.
+	attached atomic.Int32
+	routed   atomic.Bool
+
+	mu            sync.Mutex // held while discordgo's handlers change, which waits for those that are running
+	removeHandler func()
+	removed       atomic.Bool
+}
+
+// Attach makes the command answer on dg, before or after dg.Open. Attach each
+// shard's session. With dg.SyncEvents, do not call it from an event handler.
+//
+// After detach the command hears no more from dg, unless Handle has been called
+// with it. Runs under way carry on.
+func (c *Command) Attach(dg *discordgo.Session) (detach func()) {
+	l := c.listenerFor(dg, func(l *listener) { l.attached.Add(1) })
+	l.install()
+	return sync.OnceFunc(func() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		if l.attached.Add(-1) == 0 && !l.routed.Load() {
+			delete(c.listeners, dg)
+			l.removed.Store(true)
+			c.tasks.Go(func(*task.Task) { l.remove() }) // the caller may be a handler
+		}
+	})
+}
+
+func (c *Command) listenerFor(dg *discordgo.Session, claim func(*listener)) *listener {
+	c.secrets.AddToken(dg.Token)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	l := c.listeners[dg]
+	if l == nil {
+		l = &listener{command: c, dg: dg}
+		l.removed.Store(c.closing)
+		c.listeners[dg] = l
+	}
+	claim(l)
+	return l
+}
+
+func (c *Command) allListeners() []*listener {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return slices.Collect(maps.Values(c.listeners))
+}
+
+func (l *listener) install() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.removeHandler == nil && !l.removed.Load() {
+		l.removeHandler = l.dg.AddHandler(l.onEvent)
+		l.command.registerSlash(l.dg)
+	}
+}
+
+func (l *listener) remove() {
+	l.removed.Store(true)
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.removeHandler != nil {
+		l.removeHandler()
+	}
+}
+
+// onEvent may run on the gateway's reader, so it never waits.
+func (l *listener) onEvent(dg *discordgo.Session, event any) {
+	c := l.command
+	defer c.tasks.Recover()
+	if l.removed.Load() {
+		return
+	}
+	forWaits := true
+	switch e := event.(type) {
+	case *discordgo.Ready:
+		c.secrets.AddToken(dg.Token)
+		c.registerSlash(dg)
+	case *discordgo.MessageCreate:
+		forWaits = l.onMessage(snapshot(dg, e.Message))
+	case *discordgo.MessageUpdate:
+		l.onUpdate(snapshot(dg, e.Message))
+	case *discordgo.Event:
+		forWaits = l.onUndecoded(e)
+	case *discordgo.InteractionCreate:
+		c.onInteraction(dg, e.Interaction)
+	case *discordgo.MessageReactionAdd:
+		c.overhearReaction(conversation.React, e.MessageReaction, dg)
+	case *discordgo.MessageReactionRemove:
+		c.overhearReaction(conversation.Unreact, e.MessageReaction, dg)
+	}
+	if forWaits {
+		c.hub.Dispatch(dg, event)
+	}
+}
+
+// onUndecoded rescues a message that discordgo gave up on, as it does when the
+// message replies to one with components that it does not know.
+func (l *listener) onUndecoded(e *discordgo.Event) (forWaits bool) {
+	switch typed := e.Struct.(type) {
+	case *discordgo.MessageCreate:
+		if snapshot(l.dg, typed.Message) == nil {
+			return l.onMessage(decodeMessage(e.RawData))
+		}
+	case *discordgo.MessageUpdate:
+		if snapshot(l.dg, typed.Message) == nil {
+			l.onUpdate(decodeMessage(e.RawData))
+		}
+	}
+	return true
+}
+
+// decodeMessage reads a message without its components, or returns nil.
+func decodeMessage(data json.RawMessage) *discordgo.Message {
+	var fields map[string]json.RawMessage
+	if json.Unmarshal(data, &fields) != nil {
+		return nil
+	}
+	quoted := fields["referenced_message"]
+	delete(fields, "components")
+	delete(fields, "referenced_message")
+	data, _ = json.Marshal(fields) // it has just been read
+	m := new(discordgo.Message)
+	if json.Unmarshal(data, m) != nil || m.Author == nil {
+		return nil
+	}
+	m.ReferencedMessage = decodeMessage(quoted)
+	return m
+}
+
+// snapshot copies a message, which discordgo's state may overwrite. It returns
+// nil for one that is partial or failed to decode.
+func snapshot(dg *discordgo.Session, m *discordgo.Message) (copied *discordgo.Message) {
+	readState(dg, func() {
+		if m != nil && m.Author != nil {
+			copied = new(*m)
+		}
+	})
+	return copied
+}
+
+func readState(dg *discordgo.Session, read func()) {
+	if dg.State != nil {
+		dg.State.RLock()
+		defer dg.State.RUnlock()
+	}
+	read()
+}
+
+// identity returns the bot's user and application, which are unknown until the session is ready.
+func identity(dg *discordgo.Session) (user conversation.Named, appID string) {
+	readState(dg, func() {
+		if dg.State != nil && dg.State.User != nil {
+			user, appID = named(dg.State.User), dg.State.User.ID
+			if dg.State.Application != nil {
+				appID = dg.State.Application.ID
+			}
+		}
+	})
+	return user, appID
+}
+
+func named(user *discordgo.User) conversation.Named {
+	return conversation.Named{ID: user.ID, Name: user.Username}
+}

@@ -1,0 +1,216 @@
+package execcmd
+
+import (
+	"crypto/sha256"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/bwmarrin/discordgo"
+
+	"github.com/execbot/execbot/execcmd/internal/bounded"
+	"github.com/execbot/execbot/execcmd/internal/task"
+	"github.com/execbot/execbot/execcmd/internal/trigger"
+	"github.com/execbot/execbot/internal/conversation"
+	"github.com/execbot/execbot/transform"
+)
+
+// Handle runs a command that the bot's own router has matched. text is what
+// follows the command's name in message. It returns at once, checks the author
+// as usual, and may be called from any event handler.
+//
+// From the first call on, the command listens on dg for what follows from its
+// runs: edits, buttons, REPL mode, awaited events and the slash command.
+// A message that arrives by both Handle and Attach runs once.
+func (c *Command) Handle(dg *discordgo.Session, message *discordgo.Message, text string) {
+	defer c.tasks.Recover()
+	m := snapshot(dg, message)
+	if !byPerson(m) {
+		return
+	}
+	l := c.listenerFor(dg, func(l *listener) { l.routed.Store(true) })
+	call := call{text: text, via: viaMessage}
+	if at := strings.LastIndex(m.Content, text); at >= 0 {
+		call.head = strings.TrimSpace(m.Content[:at])
+	}
+	l.consider(m, call)
+}
+
+// call is what a message asks for.
+type call struct {
+	text, via string
+	// head is what the bot's router took for the prefix and name.
+	head string
+	// pasted marks an empty message whose message.txt may start with the command.
+	pasted bool
+}
+
+func byPerson(m *discordgo.Message) bool {
+	return m != nil && !m.Author.Bot && !m.Author.System && m.WebhookID == ""
+}
+
+func (c *Command) match(dg *discordgo.Session, content string) (text string, ok bool) {
+	bot, _ := identity(dg)
+	return c.trigger.Match(content, bot.ID)
+}
+
+// onMessage reports whether code that waits for a message should see this one.
+func (l *listener) onMessage(m *discordgo.Message) (forWaits bool) {
+	c := l.command
+	if !byPerson(m) {
+		c.overhearMessage(l.dg, conversation.Say, m, false)
+		return true
+	}
+	at := seat{m.ChannelID, m.Author.ID}
+	asked := c.hub.AwaitingInput(m.ChannelID, m.Author.ID)
+	text, prefixed := c.match(l.dg, m.Content)
+	ours := true
+	switch {
+	case prefixed && l.attached.Load() > 0:
+		l.consider(m, call{text: text, via: viaMessage})
+	case prefixed: // the router decides
+	case asked:
+		ours = false
+		c.seen.claim(m, "")
+		c.answered(at)
+	// The message that switches REPL mode on may still be in the lane.
+	case forREPL(m.Content) && (c.sessions.inREPL(at) || c.lanes.Busy(at)):
+		l.consider(m, call{text: m.Content, via: viaREPL})
+	case m.Content == "" && l.attached.Load() > 0 && slices.ContainsFunc(m.Attachments, isPaste):
+		l.consider(m, call{via: viaMessage, pasted: true})
+	default:
+		ours = false
+	}
+	c.overhearMessage(l.dg, conversation.Say, m, ours)
+
+	// Otherwise ".cancel" would answer the very wait that it is meant to end.
+	_, _, debugging := trigger.Debug(text)
+	return !prefixed || !debugging && !asked
+}
+
+func forREPL(content string) bool { return transform.IsFormatted(content) || quits(content) }
+
+func quits(text string) bool {
+	word := strings.TrimSuffix(trigger.Word(transform.Extract(text)), "()")
+	return word == "quit" || word == "exit"
+}
+
+// onUpdate runs a command again if its author has changed it, and runs one that
+// has only now become a command.
+func (l *listener) onUpdate(m *discordgo.Message) {
+	c := l.command
+	if !byPerson(m) || m.EditedTimestamp == nil {
+		return
+	}
+	earlier, known := c.seen.get(m.ID)
+	text, ours := c.match(l.dg, m.Content)
+	rest, routed := cutHead(m.Content, earlier.head)
+	switch {
+	case m.EditedTimestamp.Sub(m.Timestamp) > c.config.EditWindow, !known && !c.seen.wouldKnow(m):
+		ours = false
+	case routed:
+		ours = true
+		l.consider(m, call{text: rest, via: viaEdit, head: earlier.head})
+	case ours && l.attached.Load() > 0:
+		l.consider(m, call{text: text, via: viaEdit})
+	case known && !ours && transform.IsFormatted(m.Content) && c.replies.has(m.ID):
+		ours = true
+		l.consider(m, call{text: m.Content, via: viaREPL})
+	case known && !ours:
+		c.seen.claim(m, earlier.head)
+	}
+	c.overhearMessage(l.dg, conversation.Edit, m, ours)
+}
+
+// cutHead finds the text after the router's prefix and name.
+func cutHead(content, head string) (text string, ok bool) {
+	if head == "" {
+		return "", false
+	}
+	return trigger.Trigger{Names: []string{head}}.Match(content, "")
+}
+
+// consider queues a message that may be a command. Waits hear of events from now on.
+func (l *listener) consider(m *discordgo.Message, call call) {
+	c := l.command
+	req := c.messageRequest(l.dg, m, call)
+	c.enqueue(req, func(t *task.Task) {
+		l.install()
+		if call.via == viaREPL && !c.sessions.inREPL(req.seat()) {
+			c.sessions.get(req.seat()).note(c.eventOf(req))
+			return
+		}
+		fresh, edited := c.seen.claim(m, call.head)
+		if !fresh {
+			return
+		}
+		if edited {
+			req.via = viaEdit
+		}
+		refusal := c.authorize(t, req)
+		if call.pasted && (refusal != nil || req.public || !c.readPaste(t, req)) {
+			return
+		}
+		if refusal != nil {
+			c.turnAway(req, refusal)
+			return
+		}
+		c.serve(t, req)
+	})
+}
+
+// maxSeen is how many messages, and interactions, are remembered so that none runs twice.
+const maxSeen = 20_000
+
+// seenMessages knows the latest version of each recent command.
+type seenMessages struct {
+	mu       sync.Mutex
+	versions *bounded.Map[version]
+	// since is the time from which every command is remembered.
+	since time.Time
+}
+
+type version struct {
+	content      [sha256.Size]byte
+	sent, edited time.Time
+	head         string
+}
+
+func newSeenMessages(now time.Time) *seenMessages {
+	return &seenMessages{versions: bounded.NewMap[version](maxSeen), since: now.Truncate(time.Millisecond)}
+}
+
+func (s *seenMessages) get(id string) (version, bool) { return s.versions.Get(id) }
+
+// wouldKnow reports whether m would be remembered, had it ever been a command.
+func (s *seenMessages) wouldKnow(m *discordgo.Message) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return !m.Timestamp.Before(s.since)
+}
+
+// claim reports whether m is new, or newly changed, and if so takes it as seen.
+// Events may arrive twice and out of order.
+func (s *seenMessages) claim(m *discordgo.Message, head string) (fresh, edited bool) {
+	now := version{content: sha256.Sum256([]byte(m.Content)), sent: m.Timestamp, head: strings.Clone(head)}
+	if m.EditedTimestamp != nil {
+		now.edited = *m.EditedTimestamp
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	earlier, known := s.versions.Get(m.ID)
+	if known && now.edited.Before(earlier.edited) {
+		return false, false
+	}
+	if head == "" {
+		now.head = earlier.head
+	}
+	_, forgotten := s.versions.Put(m.ID, now, 1)
+	for _, old := range forgotten {
+		if !old.sent.Before(s.since) {
+			s.since = old.sent.Add(time.Millisecond)
+		}
+	}
+	return !known || now.content != earlier.content, known
+}

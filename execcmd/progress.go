@@ -1,0 +1,155 @@
+package execcmd
+
+import (
+	"fmt"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/bwmarrin/discordgo"
+
+	"github.com/execbot/execbot/execcmd/internal/outbox"
+	"github.com/execbot/execbot/execcmd/internal/page"
+	"github.com/execbot/execbot/internal/redact"
+)
+
+const (
+	// slowAfter is how long a command may take before it shows that it is running.
+	slowAfter = time.Second
+	// streamEvery is the least time between two edits that show its output.
+	streamEvery = 2 * time.Second
+	// tailSize is more bytes than a message can show.
+	tailSize = 4 * utf8.UTFMax * page.MessageLimit
+)
+
+// progress is what a reply shows while its code runs. The run's lock guards it.
+type progress struct {
+	masked *redact.Stream
+	tail   []byte
+	// question is the prompt of input(), while asking is set.
+	question string
+	asking   bool
+	expiring bool
+
+	changed    bool        // since it was last shown
+	stopTimer  func() bool // nil when the next change may be shown at once
+	stopExpiry func() bool
+}
+
+func (r *run) beginProgress() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.progress = progress{masked: r.c.secrets.Stream(), changed: true, stopTimer: r.c.tasks.After(slowAfter, r.tick)}
+	if r.req.to.Private {
+		// The last chance to edit a private reply.
+		r.progress.stopExpiry = r.c.tasks.After(outbox.TokenLife-30*time.Second, func() {
+			r.change(func(p *progress) bool { p.expiring = true; return true })
+		})
+	}
+}
+
+func (r *run) endProgress() {
+	for _, stop := range []func() bool{r.progress.stopTimer, r.progress.stopExpiry} {
+		if stop != nil {
+			stop()
+		}
+	}
+}
+
+// change applies edit, and shows the result when its turn comes, or at once if edit says so.
+func (r *run) change(edit func(*progress) (urgent bool)) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.ended {
+		return
+	}
+	p := &r.progress
+	urgent := edit(p)
+	p.changed = true
+	switch {
+	case urgent:
+		r.showProgress(false)
+	case p.stopTimer == nil:
+		// A moment's delay gathers the rest of a burst, and often the result.
+		p.stopTimer = r.c.tasks.After(slowAfter/4, r.tick)
+	}
+}
+
+func (r *run) tick() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	p := &r.progress
+	if p.stopTimer = nil; p.changed && !r.ended {
+		r.showProgress(true)
+		p.stopTimer = r.c.tasks.After(streamEvery, r.tick)
+	}
+}
+
+func (r *run) showProgress(paced bool) {
+	r.progress.changed = false
+	r.req.reply.show(r.req.turn, outbox.Update{Paced: paced, Render: r.renderProgress})
+}
+
+func (r *run) stream(text string) {
+	r.change(func(p *progress) bool {
+		if p.tail = append(p.tail, p.masked.Write(text)...); len(p.tail) > 2*tailSize {
+			p.tail = append([]byte(nil), p.tail[len(p.tail)-tailSize:]...)
+		}
+		return false
+	})
+}
+
+// prompt shows the question of input(). Only an answer earns the next one the
+// right to skip the queue, so a loop cannot flood the channel.
+func (r *run) prompt(text string) {
+	defer r.c.tasks.Recover()
+	text, shown := r.c.secrets.Mask(text), false
+	r.change(func(p *progress) bool {
+		urgent := !p.asking
+		p.question, p.asking, shown = text, true, true
+		return urgent
+	})
+	if !shown && text != "" {
+		r.late.write(text + "\n")
+	}
+}
+
+func (r *run) answered() {
+	r.mu.Lock()
+	asking := r.progress.asking
+	r.mu.Unlock()
+	if asking {
+		r.change(func(p *progress) bool { p.question, p.asking = "", false; return false })
+	}
+}
+
+func (r *run) renderProgress(outbox.Trouble) outbox.Body {
+	r.mu.Lock()
+	p := r.progress
+	text := string(p.tail)
+	r.mu.Unlock()
+
+	status := outbox.Running
+	if p.asking && r.c.hub.AwaitingInput(r.req.caller.ChannelID, r.req.caller.UserID) {
+		status = "💬 Waiting for your next message"
+		if text != "" && p.question != "" && !strings.HasSuffix(text, "\n") {
+			text += "\n"
+		}
+		text += p.question
+	}
+	var remark string
+	if p.expiring {
+		remark = "\nThis message can be updated no longer. The result will come by direct message."
+	}
+	const cut = " · earlier output comes with the result"
+	tail := page.Tail(text, page.MessageLimit-utf8.RuneCountInString("\n"+status+cut+remark))
+	if len(tail) < len(text) {
+		status += cut
+	}
+	if tail != "" {
+		status = fmt.Sprintf("%s\n%s", page.Block(tail), status)
+	}
+	return outbox.Body{Content: status + remark, Buttons: []discordgo.Button{
+		{Label: "Cancel", Style: discordgo.DangerButton, CustomID: r.c.buttonID(r.req.reply) + ":cancel"},
+	}}
+}
