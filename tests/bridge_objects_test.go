@@ -59,8 +59,9 @@ class Player:
 
 	ring := evalAs[*player](t, session, `p = Player("ring"); p.friend = p; p`)
 	assert.Same(t, ring, ring.Friend)
-	_, err := session.Run(t.Context(), "x = [1]\nfor _ in range(60): x = [x, x]", sandbox.Options{})
-	require.NoError(t, err)
+	loop := evalAs[[]any](t, session, "x = []; x.append(x); x")
+	assert.True(t, &loop[0] == &loop[0].([]any)[0], "a cycle stays a cycle")
+	mustRun(t, session, "x = [1]\nfor _ in range(60): x = [x, x]")
 	var doubling []any
 	require.NoError(t, session.Get(t.Context(), "x", &doubling))
 	assert.True(t, &doubling[0].([]any)[0] == &doubling[1].([]any)[0], "shared parts stay shared")

@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -135,7 +136,8 @@ func TestBridgeScalars(t *testing.T) {
 
 func TestBridgeStructs(t *testing.T) {
 	answers(t, exposing(t, goValues{
-		"l": newLeague(), "bare": &league{}, "addr": netip.MustParseAddr("10.0.0.1"),
+		"teams": []struct{ Names []string }{{[]string{"a"}}, {[]string{"a"}}, {[]string{"b"}}},
+		"l":     newLeague(), "bare": &league{}, "addr": netip.MustParseAddr("10.0.0.1"),
 	}), `
 		l.heading, l.CreatedBy, l.created_by, l.tracking.created_by, l.motto  ->  ('Spring', 'root', 'root', 'root', None)
 		l.top_player().user_id, l.TopPlayer().Name, l.total()  ->  (18446744073709551615, 'Ann', 6)
@@ -146,6 +148,7 @@ func TestBridgeStructs(t *testing.T) {
 		bare.created_by  ->  AttributeError: CreatedBy belongs to an embedded *tests.Tracking that is nil
 		l.self() is l, l.players[1].friend is l.top_player(), l.scores is l.Scores  ->  (True, True, True)
 		l.origin == l.path[0] == l.spots["home"] != l.path[1], l.players[0] == l.players[1], l == 1  ->  (True, False, False)
+		teams[0] == teams[1], teams[0] == teams[2]  ->  (True, False)
 		len({l.origin, l.spots["home"], *l.path, *l.players, l.top_player()})  ->  4
 		bool(l), bool(bare.players), bool(bare.scores), bool(l.scores)  ->  (True, False, False, True)
 		l.players[1]  ->  <*tests.player UserID=2 Name='Bo' Rank=2 Friend=<tests.player UserID=18446744073709551615 Name='Ann' Rank=1 Friend=None>>
@@ -178,6 +181,7 @@ func TestBridgeContainers(t *testing.T) {
 		l.scores  ->  <map[string]int {'a': 1, 'b': 2, 'c': 3}>
 		list(l.scores), l.scores.values(), l.scores.items()  ->  (['a', 'b', 'c'], values([1, 2, 3]), items([('a', 1), ('b', 2), ('c', 3)]))
 		l.scores["a"], l.scores.get("z", 0), "a" in l.scores, 1 in l.scores, [] in l.scores  ->  (1, 0, True, False, False)
+		l.scores | {"a": 0}, {"a": 0} | l.scores  ->  ({'a': 0, 'b': 2, 'c': 3}, {'a': 1, 'b': 2, 'c': 3})
 		l.scores["z"]  ->  KeyError: 'z'
 		l.scores == dict(l.scores) == {**l.scores} == {"a": 1, "b": 2, "c": 3}, l.scores.keys() & {"a", "z"}  ->  (True, {'a'})
 		list(wide.items()) == [(i, -i) for i in range(5000)], len(repr(wide)) < 700  ->  (True, True)
@@ -202,6 +206,7 @@ func TestBridgeWriting(t *testing.T) {
 		rw.scores["d"] = 4; del rw.scores["a"]; rw.scores.update(e=5); rw.scores.pop("b")  ->  2
 		rw.tags += ["b", "c"]; rw.tags.insert(0, "a"); rw.tags.append("z"); del rw.tags[1]; rw.tags.pop()  ->  z
 		rw.path[0], rw.path[1] = rw.path[1], rw.path[0]
+		tags = rw.tags; rw.tags += ["y"]; tags.remove("y")
 		old = rw.tags; rw.tags = []; rw.tags = old
 		rw.players.append({"name": "Cy", "friend": rw.players[0]}); rw.players.sort(key=lambda p: p.name, reverse=True)
 		rw.password = "x"  ->  AttributeError: Go *tests.league has no attribute 'password'
@@ -261,6 +266,24 @@ func TestBridgeLocked(t *testing.T) {
 	wg.Wait()
 	assert.Equal(t, 49, l.Scores["py0"])
 	assert.Equal(t, 49, l.Scores["py1"])
+}
+
+func (l *league) Each(yield func(*player) bool) {
+	l.Lock()
+	defer l.Unlock()
+	slices.Values(l.Players)(yield)
+}
+
+func (l *league) All() iter.Seq[*player] { return l.Each }
+
+func TestBridgeReportsADeadlock(t *testing.T) {
+	t.Parallel()
+	l := newLeague()
+	answers(t, exposing(t, goValues{"l": loopbridge.Locked(l, l)}), `
+		for p in l.all(): p.name  ->  RuntimeError: this Go *tests.player is locked, probably by…
+		[p.name for p in list(l.all())]  ->  ['Ann', 'Bo']
+		l.each(lambda p: print(p.name))  ->  Ann
+	`)
 }
 
 func TestBridgeCopy(t *testing.T) {
@@ -335,7 +358,38 @@ func TestBridgeChannels(t *testing.T) {
 		out.receive()  ->  TypeError: a Go chan<- tests.spot does not support 'receive'
 		closed.send(1)  ->  GoPanic: send on closed channel
 		asyncio.wait_for(ro.receive(), 0.01)  ->  TimeoutError
+		ch, got = filled(), []; task = asyncio.create_task(ch.receive()); asyncio.sleep(0); task.cancel();
+		while len(got) < 2:⏎    try: got.append(ch.receive())⏎    except EOFError: asyncio.sleep(0.001)
+		sorted(got), task.cancelled()  ->  ([1, 2], True)
 	`)
+}
+
+func TestBridgeUseReplaysWithoutGo(t *testing.T) {
+	var recording bytes.Buffer
+	session := newSession(t, sandbox.SessionConfig{Globals: goValues{
+		"l": loopbridge.Writable(newLeague()), "count": slices.Values([]int{1, 2, 3}), "now": time.Now,
+		"apply": func(_ context.Context, f func(spot) ([]spot, error)) ([]spot, error) { return f(spot{1, 2}) },
+		"fail":  func() error { return errNoSuchPlayer },
+	}})
+	require.NoError(t, session.Record(sandbox.Recording{To: &recording}))
+	want := mustRun(t, session, `
+import execbot
+l, {*l.players}, l.scores.items(), next(iter(count)), now(), execbot.copy(l)
+l.tags += ["a"]
+apply(lambda s: [s, {"x": l.total()}])
+try: apply(lambda s: fail())
+except execbot.GoError as e: e`)
+	session.StopRecording()
+
+	var got strings.Builder
+	replay, err := engine.Replay(t.Context(), &recording, sandbox.ReplayOptions{Event: func(e sandbox.ReplayEvent) {
+		if e.Output != nil {
+			got.WriteString(e.Output.Text)
+		}
+	}})
+	require.NoError(t, err)
+	defer replay.Session.Close()
+	assert.Equal(t, want, got.String())
 }
 
 func TestBridgeModules(t *testing.T) {

@@ -67,7 +67,7 @@ func allows(e entry, dir reflect.ChanDir) bool {
 func (b *Bridge) admit(o *operation) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.closed {
+	if b.closed.Load() {
 		return ErrClosed
 	}
 	if len(b.pending) >= b.config.MaxPending {

@@ -83,9 +83,12 @@ type Bridge struct {
 
 	written atomic.Int64 // bytes that the guest has stored in the author's data
 	serial  atomic.Int64 // of the last request
+	// suspended counts Go code that is waiting for Python: iterators and callers of callbacks.
+	suspended atomic.Int64
+	idle      atomic.Pointer[worker]
+	closed    atomic.Bool // set while mu is held
 
 	mu         sync.Mutex // guards the rest; never held across the author's code
-	closed     bool
 	lastID     int64
 	entries    map[int64]*entry
 	identities map[identity]*entry
@@ -110,21 +113,17 @@ func New(link Link, config Config) *Bridge {
 func (b *Bridge) Close() {
 	b.mu.Lock()
 	entries, pending := b.entries, b.pending
-	b.closed, b.objects = true, 0
+	b.closed.Store(true)
+	b.objects = 0
 	b.entries, b.identities, b.callbacks, b.pending = nil, nil, nil, nil
 	b.mu.Unlock()
+	b.dismissWorker()
 	for op := range pending {
 		op.cancel()
 	}
 	for _, e := range entries {
 		e.free()
 	}
-}
-
-func (b *Bridge) isClosed() bool {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.closed
 }
 
 func (b *Bridge) logger() *slog.Logger { return cmp.Or(b.config.Logger, slog.Default()) }

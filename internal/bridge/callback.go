@@ -113,7 +113,7 @@ func (c *callback) try(args []reflect.Value) ([]reflect.Value, error) {
 		}
 		defer c.object.Release()
 	}
-	w, err := c.object.invoke(ctx, c.sig.resultMode(), args, keywords)
+	w, err := c.object.invoke(ctx, func(*Shared) any { return c.sig.resultMode() }, args, keywords)
 	if err != nil {
 		return nil, err
 	}

@@ -41,6 +41,7 @@ func (b *Bridge) iterate(e entry, part string) (any, error) {
 	}
 	slices.SortFunc(c.keys, compareKeys)
 	if yield != nil {
+		b.suspended.Add(1)
 		c.pull, c.stop = iter.Pull(func(pass func([]reflect.Value) bool) {
 			e.value.Call([]reflect.Value{reflect.MakeFunc(yield, func(item []reflect.Value) []reflect.Value {
 				return []reflect.Value{reflect.ValueOf(pass(item))}
@@ -75,6 +76,9 @@ func (c *cursor) close(b *Bridge, run func(stop func())) {
 	c.mu.Unlock()
 	if !already {
 		b.countCursor(-1, -c.weight)
+		if c.stop != nil {
+			b.suspended.Add(-1)
+		}
 		if c.stop != nil && !running {
 			run(c.stop)
 		}

@@ -3,10 +3,8 @@ package bridge
 import (
 	"errors"
 	"fmt"
-	"iter"
 	"maps"
 	"reflect"
-	"runtime/debug"
 	"slices"
 
 	"github.com/execbot/execbot/internal/wire"
@@ -157,53 +155,4 @@ func (b *Bridge) Cause(w any) error {
 		return causes[0]
 	}
 	return errors.Join(causes...)
-}
-
-// panicked turns the result of recover into an error. It is nil after runtime.Goexit.
-func (b *Bridge) panicked(recovered any) error {
-	var err error
-	switch r := recovered.(type) {
-	case nil:
-		err = errors.New("the Go code called runtime.Goexit")
-	case error:
-		err = r
-	case string:
-		err = errors.New(r)
-	default:
-		err = errors.New(b.repr(reflect.ValueOf(r), access{}))
-	}
-	b.logger().Error("Go code called from Python panicked", "error", errorText(err), "stack", string(debug.Stack()))
-	return &Exception{Class: "execbot.GoPanic", Err: err}
-}
-
-// protect runs the author's code and survives its panic or runtime.Goexit.
-// Nothing stops a Goexit, so f gets a coroutine: a goroutine that can be lost,
-// but costs no trip through the scheduler.
-func (b *Bridge) protect(f func()) (err error) {
-	next, stop := iter.Pull(func(yield func(struct{}) bool) {
-		returned := false
-		defer func() {
-			if !returned {
-				recovered := recover()
-				if err = b.panicked(recovered); recovered == nil {
-					yield(struct{}{})
-				}
-			}
-		}()
-		f()
-		returned = true
-	})
-	if _, exiting := next(); exiting {
-		go stop() // the Goexit spreads to whoever calls this
-	}
-	return err
-}
-
-// background runs the author's clean-up code without holding up the caller.
-func (b *Bridge) background(f func()) {
-	release := b.link.Hold()
-	go func() {
-		defer release()
-		_ = b.protect(f) // already logged
-	}()
 }

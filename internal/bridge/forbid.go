@@ -57,17 +57,16 @@ func carrierOf(t reflect.Type) *carrier {
 	for i := range own {
 		own[i] = t.Field(i).Name
 	}
-next:
+	pkg, name := t.PkgPath(), t.Name()
 	for _, c := range carriers() {
-		if t.PkgPath() == c.pkg && t.Name() == c.name {
-			return &c
+		marked := true
+		for mark, rest := "", c.marks; marked && rest != ""; {
+			mark, rest, _ = strings.Cut(rest, " ")
+			marked = slices.Contains(own, mark)
 		}
-		for name := range strings.FieldsSeq(c.marks) {
-			if !slices.Contains(own, name) {
-				continue next
-			}
+		if marked || pkg == c.pkg && name == c.name {
+			return new(c)
 		}
-		return &c
 	}
 	return nil
 }
@@ -100,8 +99,16 @@ func forbidden(t reflect.Type) bool {
 
 // hiddenField reports whether Python may not know of field f of the struct owner.
 func hiddenField(owner reflect.Type, f reflect.StructField) bool {
-	c := carrierOf(owner)
-	return tagName(f) == "-" || forbidden(f.Type) || c != nil && c.secret == f.Name
+	if tagName(f) == "-" || forbidden(f.Type) {
+		return true
+	}
+	for _, c := range carriers() {
+		if c.secret == f.Name {
+			rule := carrierOf(owner)
+			return rule != nil && rule.secret == f.Name
+		}
+	}
+	return false
 }
 
 func tagName(f reflect.StructField) string {

@@ -89,7 +89,7 @@ func (e *entry) free() {
 func (b *Bridge) grant(fresh entry) (int64, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.closed {
+	if b.closed.Load() {
 		return 0, ErrClosed
 	}
 	first := b.identities[fresh.key]
@@ -137,7 +137,7 @@ func (b *Bridge) lookup(id int64) (entry, error) {
 	if e := b.entries[id]; e != nil {
 		return *e, nil
 	}
-	if b.closed {
+	if b.closed.Load() {
 		return entry{}, ErrClosed
 	}
 	return entry{}, refuse("ReferenceError", "the Go value has been released")

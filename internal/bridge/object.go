@@ -63,7 +63,7 @@ func (h *held) release() {
 	}
 	b := h.bridge
 	b.mu.Lock()
-	open := !b.closed
+	open := !b.closed.Load()
 	if open {
 		b.objects--
 	}
@@ -77,7 +77,7 @@ func (h *held) release() {
 func (b *Bridge) adopt(id int64, class string) (*Object, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.closed {
+	if b.closed.Load() {
 		return nil, ErrClosed
 	}
 	if b.objects >= b.config.MaxHandles {
@@ -117,7 +117,7 @@ func (o *Object) Call(ctx context.Context, into any, args ...any) error {
 	for i, arg := range args {
 		values[i] = reflect.ValueOf(arg)
 	}
-	w, err := o.invoke(ctx, Mode(into), values, keywords)
+	w, err := o.invoke(ctx, func(s *Shared) any { return s.mode(into) }, values, keywords)
 	if err != nil {
 		return err
 	}
@@ -136,7 +136,7 @@ func (o *Object) CallOnce(ctx context.Context, into any, args ...any) error {
 
 // Attr stores the object's attribute name in into.
 func (o *Object) Attr(ctx context.Context, name string, into any) error {
-	return o.fetch(ctx, into, "getattr", func(*encoder) []any { return []any{name, Mode(into)} })
+	return o.fetch(ctx, into, "getattr", func(e *encoder) []any { return []any{name, e.b.shared.mode(into)} })
 }
 
 // SetAttr sets the object's attribute name.
@@ -148,7 +148,7 @@ func (o *Object) SetAttr(ctx context.Context, name string, value any) error {
 
 // Decode converts the object and stores it in into.
 func (o *Object) Decode(ctx context.Context, into any) error {
-	return o.fetch(ctx, into, "convert", func(*encoder) []any { return []any{Mode(into)} })
+	return o.fetch(ctx, into, "convert", func(e *encoder) []any { return []any{e.b.shared.mode(into)} })
 }
 
 func (o *Object) fetch(ctx context.Context, into any, op string, args func(*encoder) []any) error {
@@ -165,7 +165,7 @@ func (o *Object) request(ctx context.Context, op string, args func(*encoder) []a
 		return nil, refuse("ValueError", "the Object is nil, as for None")
 	}
 	b := o.held.bridge
-	if b.isClosed() {
+	if b.closed.Load() {
 		return nil, ErrClosed
 	}
 	if ctx.Err() != nil {
@@ -176,6 +176,8 @@ func (o *Object) request(ctx context.Context, op string, args func(*encoder) []a
 	if _, err := e.finish(nil); err != nil {
 		return nil, err
 	}
+	b.suspended.Add(1)
+	defer b.suspended.Add(-1)
 	return b.link.Request(ctx, op, all...)
 }
 
@@ -190,7 +192,7 @@ func (c *callbackError) Error() string { return c.err.Error() }
 func (c *callbackError) Unwrap() error { return c.err }
 
 // invoke calls the object and returns the encoded result.
-func (o *Object) invoke(ctx context.Context, mode any, args []reflect.Value, keywords Kwargs) (any, error) {
+func (o *Object) invoke(ctx context.Context, mode func(*Shared) any, args []reflect.Value, keywords Kwargs) (any, error) {
 	var slot int64 // where the guest keeps an exception
 	w, err := o.request(ctx, "invoke", func(e *encoder) []any {
 		slot = -e.b.serial.Add(1)
@@ -201,7 +203,7 @@ func (o *Object) invoke(ctx context.Context, mode any, args []reflect.Value, key
 		for _, name := range slices.Sorted(maps.Keys(keywords)) {
 			named = append(named, name, e.root(reflect.ValueOf(keywords[name]), access{}))
 		}
-		return []any{positional, named, mode, slot}
+		return []any{positional, named, mode(e.b.shared), slot}
 	})
 	if _, refused := err.(*refusal); err == nil || refused || slot == 0 || err == ErrReleased {
 		return w, err

@@ -28,6 +28,9 @@ func (b *Bridge) Serve(op string, args []any) (reply any, err error) {
 		d.finish()
 	}()
 	e, err := b.lookup(id)
+	if err == nil && e.lock != nil && b.suspended.Load() > 0 {
+		err = checkDeadlock(e, op, args[1:])
+	}
 	if err == nil {
 		reply, err = b.serve(d, e, op, args[1:])
 	}

@@ -16,6 +16,14 @@ func Mode(into any) any {
 	return shapeOf(t.Elem())
 }
 
+// mode is Mode from the cache.
+func (s *Shared) mode(into any) any {
+	if t := reflect.TypeOf(into); t != nil && t.Kind() == reflect.Pointer {
+		return s.info(t.Elem()).shape()
+	}
+	return Mode(into)
+}
+
 // shapeOf describes types as a table of nodes that refer to each other by
 // index, since types can be recursive. The first node is that of the only
 // type, or else a row of them all.

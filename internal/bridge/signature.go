@@ -20,6 +20,7 @@ type signature struct {
 	streams  bool           // a result goes on working after the return
 	text     string
 
+	shape      func() []any // of the parameters
 	resultMode func() any
 }
 
@@ -41,6 +42,7 @@ func signatureOf(t reflect.Type, skip int) *signature {
 	s.streams = slices.ContainsFunc(s.results, func(t reflect.Type) bool {
 		return t.Kind() == reflect.Chan || yieldOf(t) != nil
 	})
+	s.shape = sync.OnceValue(s.paramsShape)
 	s.resultMode = sync.OnceValue(func() any {
 		if len(s.results) == 0 {
 			return Mode(nil)
@@ -78,9 +80,9 @@ func signatureText(params, results []reflect.Type, variadic bool) string {
 	return strings.TrimSpace("(" + strings.Join(in, ", ") + ") " + out)
 }
 
-// shape describes the parameters to the guest. The last node of the row stands
-// for any further arguments, and for the keywords.
-func (s *signature) shape() []any {
+// paramsShape describes the parameters to the guest. The last node of the row
+// stands for any further arguments, and for the keywords.
+func (s *signature) paramsShape() []any {
 	types := slices.Clone(s.params)
 	if s.variadic != nil {
 		types = append(types, s.variadic)

@@ -29,7 +29,6 @@ const (
 )
 
 var (
-	typeAny      = reflect.TypeFor[any]()
 	typeError    = reflect.TypeFor[error]()
 	typeContext  = reflect.TypeFor[context.Context]()
 	typeLocker   = reflect.TypeFor[sync.Locker]()
@@ -37,7 +36,6 @@ var (
 	typeBigInt   = reflect.TypeFor[big.Int]()
 	typeFuture   = reflect.TypeFor[*Future]()
 	typeKwargs   = reflect.TypeFor[Kwargs]()
-	typeNothing  = reflect.TypeFor[struct{}]()
 	typeAnySlice = reflect.TypeFor[[]any]()
 )
 
@@ -82,6 +80,7 @@ type typeInfo struct {
 	proxied   bool
 	members   func() *members
 	signature func() *signature // of a func type
+	shape     func() []any
 }
 
 func (s *Shared) info(t reflect.Type) *typeInfo {
@@ -95,6 +94,7 @@ func (s *Shared) info(t reflect.Type) *typeInfo {
 		isError:   t.Kind() != reflect.Interface && t.Implements(typeError),
 		members:   sync.OnceValue(func() *members { return membersOf(t) }),
 		signature: sync.OnceValue(func() *signature { return signatureOf(t, 0) }),
+		shape:     sync.OnceValue(func() []any { return shapeOf(t) }),
 	}
 	switch t.Kind() {
 	case reflect.Struct, reflect.Map, reflect.Slice, reflect.Array, reflect.Func, reflect.Chan:

@@ -22,7 +22,7 @@ def install(host: Any) -> None:
     """Connects the bridge to the host, once."""
     link.call, link.start = host.call, host.start
     link.release, link.block = host.release, host.block
-    link.tidy = getattr(host, "tidy", host.call)
+    link.tidy = host.tidy
     host.on_dropped = discard
     host.handle("drop", tables.drop)
     host.handle("invoke", _invoke)

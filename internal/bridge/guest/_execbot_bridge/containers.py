@@ -16,7 +16,7 @@ from operator import index
 
 from . import link
 from .decoding import ask, decode
-from .encoding import operands
+from .encoding import SCALARS, operands
 from .proxies import Proxy, walk
 
 TYPE_CHECKING = False
@@ -72,6 +72,10 @@ class GoArray(Proxy, Sequence["Any"], kind="array"):
     def _splice(self, start: int | None, stop: int | None, items: Iterable[Any]) -> None:
         wire, _alive = operands(self, "item", "", list(items))
         ask("splice", self._id, start, stop, wire)
+
+    def copy(self) -> list[Any]:
+        """Returns a list of the same items."""
+        return list(self)
 
     def __add__(self, other: Iterable[Any]) -> list[Any]:
         return [*self, *other] if isinstance(other, (list, GoArray)) else NotImplemented
@@ -132,8 +136,13 @@ class GoMap(Proxy, MutableMapping["Any", "Any"], kind="map"):
         return ask("len", self._id)
 
     def __getitem__(self, key: Any) -> Any:
-        wire, _alive = operands(self, "item", "", (key,))
-        reply = link.call("item", self._id, *wire)
+        if type(key) in SCALARS:
+            reply = link.call("item", self._id, key)
+        else:
+            wire, _alive = operands(self, "item", "", (key,))
+            reply = link.call("item", self._id, *wire)
+        if type(reply) is not tuple:
+            return reply
         if reply == _MISSING:
             raise KeyError(key)
         return decode(reply)
@@ -157,9 +166,21 @@ class GoMap(Proxy, MutableMapping["Any", "Any"], kind="map"):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Mapping):
             return NotImplemented
-        return self is other or (
-            len(self) == len(other) and dict(self.items()) == dict(other.items())
-        )
+        return self is other or (len(self) == len(other) and self.copy() == dict(other.items()))
+
+    def __or__(self, other: Mapping[Any, Any]) -> dict[Any, Any]:
+        return self.copy() | dict(other.items()) if isinstance(other, Mapping) else NotImplemented
+
+    def __ror__(self, other: Mapping[Any, Any]) -> dict[Any, Any]:
+        return dict(other.items()) | self.copy() if isinstance(other, Mapping) else NotImplemented
+
+    def __ior__(self, other: Mapping[Any, Any]) -> GoMap:
+        self.update(other)
+        return self
+
+    def copy(self) -> dict[Any, Any]:
+        """Returns a dict of the same items."""
+        return dict(self.items())
 
     def keys(self) -> KeysView[Any]:
         return _Keys(self)

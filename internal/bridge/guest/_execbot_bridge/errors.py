@@ -39,7 +39,7 @@ def find_class(name: str) -> type[BaseException]:
     module, _, attribute = name.rpartition(".")
     try:
         found = getattr(import_module(module) if module else builtins, attribute)
-    except (ImportError, AttributeError, TypeError):
+    except ImportError, AttributeError, TypeError:
         return GoError
     return found if isinstance(found, type) and issubclass(found, BaseException) else GoError
 

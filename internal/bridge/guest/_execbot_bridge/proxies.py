@@ -94,11 +94,15 @@ class Proxy(Handle):
 
 def _method(name: str) -> Callable[..., Any]:
     def method(self: Handle, /, *args: Any, **kwargs: Any) -> Any:
-        if kwargs or not SCALARS.issuperset(map(type, args)):
-            wire, _alive = operands(self, "call", name, args, kwargs)
-            return decode(link.call("call", self._id, name, *wire))
-        reply = link.call("call", self._id, name, *args)
-        return decode(reply) if type(reply) is tuple else reply
+        for arg in args:
+            if type(arg) not in SCALARS:
+                break
+        else:
+            if not kwargs:
+                reply = link.call("call", self._id, name, *args)
+                return decode(reply) if type(reply) is tuple else reply
+        wire, _alive = operands(self, "call", name, args, kwargs)
+        return decode(link.call("call", self._id, name, *wire))
 
     return method
 
@@ -122,12 +126,20 @@ class GoFunc(Proxy, kind="func"):
 
     __slots__ = ("_name",)
 
+    @property
+    def __name__(self) -> str:
+        return errors.name_of(self) or "func"
+
     def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
-        if kwargs or not SCALARS.issuperset(map(type, args)):
+        plain = not kwargs
+        for arg in args:  # quicker than any builtin, for so few
+            if type(arg) not in SCALARS:
+                plain = False
+        if plain:
+            reply = link.call("call", self._id, "", *args)
+        else:
             wire, _alive = operands(self, "call", "", args, kwargs)
             reply = link.call("call", self._id, "", *wire)
-        else:
-            reply = link.call("call", self._id, "", *args)
         if type(reply) is not tuple:
             return reply
         if reply[0] == "refuse":

@@ -1,0 +1,94 @@
+package bridge
+
+import (
+	"errors"
+	"iter"
+	"reflect"
+	"runtime/debug"
+)
+
+// panicked turns the result of recover into an error. It is nil after runtime.Goexit.
+func (b *Bridge) panicked(recovered any) error {
+	var err error
+	switch r := recovered.(type) {
+	case nil:
+		err = errors.New("the Go code called runtime.Goexit")
+	case error:
+		err = r
+	case string:
+		err = errors.New(r)
+	default:
+		err = errors.New(b.repr(reflect.ValueOf(r), access{}))
+	}
+	b.logger().Error("Go code called from Python panicked", "error", errorText(err), "stack", string(debug.Stack()))
+	return &Exception{Class: "execbot.GoPanic", Err: err}
+}
+
+// worker runs the author's code. Nothing stops a runtime.Goexit, so that needs
+// a goroutine which can be lost. This one is a coroutine, and costs no trip
+// through the scheduler.
+type worker struct {
+	job     func()
+	err     error
+	exiting bool
+	resume  func() (struct{}, bool)
+	stop    func()
+}
+
+func (b *Bridge) newWorker() *worker {
+	w := new(worker)
+	w.resume, w.stop = iter.Pull(func(yield func(struct{}) bool) {
+		returned := false
+		defer func() {
+			if !returned {
+				recovered := recover()
+				if w.err, w.exiting = b.panicked(recovered), recovered == nil; w.exiting {
+					yield(struct{}{})
+				}
+			}
+		}()
+		for more := true; more; more = yield(struct{}{}) {
+			w.job()
+		}
+		returned = true
+	})
+	return w
+}
+
+// protect runs f and survives its panic or runtime.Goexit.
+func (b *Bridge) protect(f func()) error {
+	w := b.idle.Swap(nil)
+	if w == nil {
+		w = b.newWorker()
+	}
+	w.job = f
+	w.resume()
+	if w.exiting {
+		go w.stop() // the Goexit spreads to whoever calls this
+	}
+	if w.job = nil; w.err != nil {
+		return w.err
+	}
+	if !b.idle.CompareAndSwap(nil, w) {
+		w.stop()
+	} else if b.closed.Load() {
+		b.dismissWorker()
+	}
+	return nil
+}
+
+func (b *Bridge) dismissWorker() {
+	if w := b.idle.Swap(nil); w != nil {
+		// Only a goroutine that is locked to no thread may switch to it.
+		go w.stop()
+	}
+}
+
+// background runs the author's clean-up code without holding up the caller.
+func (b *Bridge) background(f func()) {
+	release := b.link.Hold()
+	go func() {
+		defer release()
+		_ = b.protect(f) // already logged
+	}()
+}
