@@ -27,6 +27,7 @@ func (s *Session) write(stream, text string) (cut bool, err error) {
 		text, cut = clip(text, int(room)), true
 		c.written = s.cfg.Limits.Output
 		s.stop(c, s.cfg.Limits.reached(limitOutput))
+		c.told = true // output is lost, even if the command ends before it hears
 	} else {
 		c.written += int64(len(text))
 	}

@@ -58,7 +58,9 @@ inheritance = Inheritance()
 
 
 def start(id: int, parent: int, job: tuple[Any, ...]) -> None:
-    variables = state.commands.get(parent, state.nobody).variables
+    variables = state.nobody.variables if id > 0 else state.latest_variables
+    if parent in state.commands:
+        variables = state.commands[parent].variables
     state.commands[id] = command = Command(id, variables)
     context = inheritance.lend(command)
     running, state.command = state.command, command
@@ -152,8 +154,7 @@ def retire_soon(command: Command) -> None:
 
 def freeze() -> None:
     """Holds every command where it is, and lends the latest one's variables to those to come."""
-    nobody = state.nobody
-    nobody.variables = state.variables
+    state.nobody.variables = state.latest_variables
     for command in state.commands.values():
         command.holder = Fiber(0)
     inheritance.context = inheritance.context.copy()

@@ -36,6 +36,7 @@ def invoke(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
 def execute(source: str, settings: list[tuple[str, Any]]) -> object:
     options = dict(settings)
     command = state.command
+    command.preparing = True
     variables = {name: decode(value) for name, value in options.get("vars", ())}
     if command.stopped:
         raise CancelledError
@@ -44,6 +45,7 @@ def execute(source: str, settings: list[tuple[str, Any]]) -> object:
     if variables:
         command.variables = variables
         expose(variables)
+    state.latest_variables = command.variables
     for name, data in options.get("files", ()):
         with open("/tmp/" + name, "wb") as file:
             file.write(data)
@@ -62,6 +64,7 @@ def execute(source: str, settings: list[tuple[str, Any]]) -> object:
     )
     if compiled.source != source:
         _show_in_tracebacks(filename, compiled.source)
+    command.preparing = False
     try:
         if mode == "time":
             value = inspection.measure(lambda: compiled.run(namespace))

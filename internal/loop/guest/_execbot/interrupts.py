@@ -61,10 +61,15 @@ def checkpoint() -> None:
         fiber.interrupted = True
     raise_if_interrupted()
     threaded = getattr(task, "threaded", False)
-    if any(threaded or handle.command is not command for handle in loop.ready):
-        # All fibers share a thread ID, so the import lock would not keep them apart.
-        if not _is_importing():
-            _give_way(hold=not threaded)
+    if not any(threaded or handle.command is not command for handle in loop.ready):
+        return
+    # All fibers share a thread ID, so the import lock would not keep them apart.
+    if command.preparing or _is_importing():
+        command.warned = False
+    elif command.warned:
+        _give_way(hold=not threaded)
+    else:
+        command.warned = True
 
 
 def _give_way(hold: bool) -> None:

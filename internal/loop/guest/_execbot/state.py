@@ -24,6 +24,10 @@ class Command:
     # While set, only this fiber may run the command's code; the rest is deferred.
     holder: Fiber | None = None
     started = False
+    # Its code is being compiled. Later commands must not overtake it yet.
+    preparing = False
+    # It has had a whole slice for its own code, and so may be asked to give way.
+    warned = False
     stopped = False
     reported = False
     retired = False
@@ -93,6 +97,8 @@ class State:
         self.attention = False
         self.streams: tuple[Any, Any] = (sys.stdout, sys.stderr)
         self.variables: dict[str, Any] = {}
+        # The latest command's, for the callbacks that Go makes between commands.
+        self.latest_variables: dict[str, Any] = {}
         self.hidden: dict[str, Any] = {}
 
 
