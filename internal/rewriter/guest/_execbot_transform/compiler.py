@@ -12,7 +12,7 @@ from .command import Command, Mention
 from .nodes import COMMAND, RUNTIME
 from .rewrite import Rewriter
 from .sites import Analysis, Sites
-from .source import Parsed, SilencedWarnings, is_incomplete, parse
+from .source import SilencedWarnings, is_incomplete, parse
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
@@ -58,23 +58,29 @@ def compile_command(
     if not rewrite:
         return Compiled(source, compile(source, filename, "exec", dont_inherit=True), command)
     parsed = parse(source, filename, mentions=mention is not None)
-    rewriter = Rewriter(parsed, echo, semicolon)
+    try:
+        code = _compile(Rewriter(parsed, echo, semicolon), filename)
+    except RecursionError:
+        code = None
+    if code is None:
+        code = _compile(Rewriter(parsed.read(filename), echo, semicolon, shallow=True), filename)
+    code = _link(
+        code, {RUNTIME: runtime, COMMAND: command}, Analysis(parsed.python, command.callees)
+    )
+    return Compiled(parsed.text, code, command)
+
+
+def _compile(rewriter: Rewriter, filename: str) -> CodeType:
     rewriter.run()
-    if rewriter.returns:
+    tree = rewriter.parsed.tree
+    try:
+        if not rewriter.returns:
+            return compile(tree, filename, "exec", 0, True)
         # Python would warn of a `break` that the user never wrote.
         with SilencedWarnings("'break' in a 'finally' block"):
-            code = _compile(parsed, filename)
-    else:
-        code = _compile(parsed, filename)
-    analysis = Analysis(parsed.python, command.callees)
-    return Compiled(parsed.text, _link(code, {RUNTIME: runtime, COMMAND: command}, analysis), command)
-
-
-def _compile(parsed: Parsed, filename: str) -> CodeType:
-    try:
-        return compile(parsed.tree, filename, "exec", dont_inherit=True)
+            return compile(tree, filename, "exec", 0, True)
     except SyntaxError as error:
-        parsed.quote(error)
+        rewriter.parsed.quote(error)
         raise
 
 

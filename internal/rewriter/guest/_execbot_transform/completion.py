@@ -1,15 +1,18 @@
-"""Completes names. It reads dictionaries only, so no property or `__getattr__` runs."""
+"""Completes names. None of the program's code runs: no property, `__getattr__` or `__dir__`."""
 
 from __future__ import annotations
 
 import builtins
 import keyword
 import re
-from types import GetSetDescriptorType
+from contextlib import suppress
+from os.path import dirname
+from types import FunctionType, GetSetDescriptorType
 from typing import Any
 
 from .callees import UNKNOWN, attribute
 
+_OWN_FOLDER = dirname(dirname(__file__)) + "/"
 _REVERSED_NAME = re.compile(r"[\w.]*")
 
 
@@ -29,19 +32,22 @@ def complete(text: str, namespace: dict[str, Any]) -> list[str]:
     return sorted(
         ".".join([*path, name])
         for name in names
-        if type(name) is str and name.startswith(prefix) and not (hidden and name.startswith(hidden))
+        if type(name) is str
+        and name.startswith(prefix)
+        and not (hidden and name.startswith(hidden))
     )
 
 
 def _attribute_names(owner: Any) -> set[object]:
-    if type(owner) is object or type(owner) is GetSetDescriptorType:
+    kind = type(owner)
+    if kind is object or kind is GetSetDescriptorType:
         return set()  # It could not be looked up.
-    names: set[object] = set()
-    for kind in (owner if issubclass(type(owner), type) else type(owner)).__mro__:
-        names.update(vars(kind))
-    if attribute(type(owner), "__dict__") is not UNKNOWN:
-        try:
+    lister = attribute(kind, "__dir__")
+    if type(lister) is FunctionType and lister.__code__.co_filename.startswith(_OWN_FOLDER):
+        return set(lister(owner))  # A proxy of the host's, which has no dictionary to read.
+    bases = (owner if issubclass(kind, type) else kind).__mro__
+    names: set[object] = {name for base in bases for name in vars(base)}
+    if attribute(kind, "__dict__") is not UNKNOWN:
+        with suppress(AttributeError):
             names.update(object.__getattribute__(owner, "__dict__"))
-        except AttributeError:
-            pass
     return names

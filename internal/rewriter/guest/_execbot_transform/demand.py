@@ -43,7 +43,13 @@ class Returned(NamedTuple):
     depth: int
 
 
-type Need = Use | Argument | Returned
+class Method(NamedTuple):
+    """A need that holds if the awaitable itself has the method, as in `query().limit(5)`."""
+
+    name: str
+
+
+type Need = Use | Argument | Returned | Method
 
 
 class Site(NamedTuple):
@@ -62,8 +68,10 @@ _ATTRIBUTE_USES = {
     **dict.fromkeys(["add_done_callback", "cancel", "cancelled", "done"], Use.AS_FUTURE),
     **dict.fromkeys(["exception", "result", "then", "catch", "finally_"], Use.AS_FUTURE),
 }
-_SAME_ITEMS = frozenset({"list", "tuple", "set", "frozenset", "deque", "iter", "reversed", "islice"})
-_TAKE_ITEM = frozenset({"pop", "popleft", "get", "get_nowait"})
+_SAME_ITEMS = frozenset(
+    {"list", "tuple", "set", "frozenset", "deque", "iter", "reversed", "islice"}
+)
+_TAKE_ITEM = frozenset({"pop", "popleft", "get"})
 _AS_ITEMS = ((), (ANY,), (ANY, ANY))  # the path to each depth
 
 
@@ -145,7 +153,10 @@ class _Search:
             case ast.Call(func=ast.Name(id="aiter" | "anext"), args=[iterated, *_]):
                 self._want(iterated, Use.ITERATED)
             case ast.Call(func=ast.Name(id="map"), args=[function, items]):
-                callee, arguments = function, [(0, items, (ANY,))]
+                callee = function
+                arguments = [(0, items, (ANY,))]
+            case ast.Call(func=ast.Attribute(value=ast.Call() as owner, attr=method)):
+                self._record(owner, Method(method), ())
         arguments = [entry for entry in arguments if type(entry[1]) is not ast.Constant]
         if not arguments:
             return
@@ -188,7 +199,7 @@ class _Search:
                     if type(item) is ast.Starred:
                         key = ANY
                         self._want(item.value, need, (ANY, *rest))
-                    elif steps_meet(key, index):
+                    elif steps_meet(key, index) or key == index - len(items):
                         self._want(item, need, rest)
             case ast.Dict():
                 for name, value in zip(node.keys, node.values, strict=True):
@@ -242,7 +253,7 @@ class _Search:
             need = Use.AWAITED
         for binding in self._variables.reaching(use, (need, path)):
             depth = len(binding.into)
-            if depth <= len(path) and all(map(steps_meet, binding.into, path)):
+            if depth <= len(path) and all(map(steps_meet, binding.into, path, strict=False)):
                 if path or binding.replaces:
                     self._want(binding.value, need, binding.out_of + path[depth:])
 

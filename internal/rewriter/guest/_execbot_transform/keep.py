@@ -8,7 +8,7 @@ from types import BuiltinFunctionType, FunctionType, MethodDescriptorType, Metho
 from typing import TYPE_CHECKING, Any
 
 from .callees import UNKNOWN, look_up
-from .demand import Argument, Returned, Use, find_sites
+from .demand import Argument, Method, Returned, Use, find_sites
 from .schedulers import identify
 from .sites import Sites, sites_of
 
@@ -80,6 +80,8 @@ def _holds(need: Need, value: object, frame: FrameType, sites: Sites) -> bool:
             return _is_iterable(kind)
         case Use.DELEGATED:
             return bool(frame.f_code.co_flags & CO_ITERABLE_COROUTINE) or _is_iterable(kind)
+        case Method(name):
+            return not hasattr(kind, "throw") and callable(getattr(kind, name, None))
         case Use.AS_FUTURE:
             return hasattr(kind, "add_done_callback")
         case _:

@@ -70,7 +70,10 @@ class Lexer:
         """Copies text up to and including the next match, which becomes the last piece."""
         found = pattern.search(self._text, self._at)
         skipped = self._text[self._at : found.start() if found else None]
-        self._pieces += (skipped.translate(_REPAIRS) if repair else skipped, found[0] if found else "")
+        self._pieces += (
+            skipped.translate(_REPAIRS) if repair else skipped,
+            found[0] if found else "",
+        )
         self._at = found.end() if found else len(self._text)
         if found and found[0][-1] == "\n":
             self._line += 1

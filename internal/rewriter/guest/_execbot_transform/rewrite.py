@@ -67,15 +67,23 @@ _DISPLAYS = frozenset({Constant, ast.List, ast.Tuple, ast.Set, ast.Dict, ast.Lis
 _FINAL_SEMICOLON = re.compile(rb"(?:[ \t\f]|\\\n)*;(?:[ \t\f]|\\\n)*(?:[#\n]|\Z)")
 
 
-class Rewriter:
-    """Rewrites one parsed command in place."""
+class _Mention(ast.expr):
+    """Marks the stand-in for a Discord mention, until the walk reaches it."""
 
-    def __init__(self, parsed: Parsed, echo: str, semicolon: bool) -> None:
+
+class Rewriter:
+    """Rewrites one parsed command in place.
+
+    Checks double the depth of a chain of calls. With `shallow`, only a chain's last call has one.
+    """
+
+    def __init__(self, parsed: Parsed, echo: str, semicolon: bool, shallow: bool = False) -> None:
         if echo not in ECHO_MODES:
             raise ValueError(f"unknown echo mode {echo!r}; want one of {', '.join(ECHO_MODES)}")
         self.parsed = parsed
         self.echo = echo
         self.returns = False
+        self._shallow = shallow
         self._last: ast.stmt | None = None
         self._mode = _TOP
         self._pending: list[Any] = []
@@ -89,13 +97,18 @@ class Rewriter:
         body = self.parsed.tree.body
         if not body:
             return
+        if self.parsed.mentions:
+            for node in ast.walk(self.parsed.tree):
+                if type(node) is Call and end(node) in self.parsed.mentions:
+                    become(node, located(_Mention, node))
         head = self._take_head(body)
         if self.echo == "last_expr_or_assign" and body:
             self._repeat_assigned(body)
         self._last = body[-1] if body else None
         self._scopes.append((_TOP, body.copy()))
-        for self._mode, self._pending in self._scopes:
-            self._walk(self._pending)
+        for mode, pending in self._scopes:
+            self._mode, self._pending = mode, pending
+            self._walk(pending)
         if self.returns:
             lower_returns(body, show=self.echo != "none")
         body[:0] = head
@@ -160,40 +173,45 @@ class Rewriter:
 
     def _statement(self, node: ast.Expr) -> None:
         value = node.value
-        self._pending.append(value)
         if self._mode == _TOP:
-            if node is self._last:
-                shown = self.echo != "none" and not self._is_silenced(node)
-                node.value = helper("show_last" if shown else "keep_last", value, [value], COMMAND)
-            elif self.echo == "all" and not self._is_silenced(node):
-                node.value = helper("emit", value, [value])
-        elif self._mode == _ASYNC and type(value) is Call:
+            self._echo(node, value)
+            return
+        self._pending.append(value)
+        if self._mode == _ASYNC and type(value) is Call:
             where = _reported_at(value)
             node.value = located(ast.Await, where, value=helper("statement", where, [value]))
 
+    def _echo(self, node: ast.Expr, value: ast.expr) -> None:
+        last = node is self._last
+        shown = (self.echo != "none" if last else self.echo == "all") and not self._is_silenced(
+            node
+        )
+        if type(value) is Call and (shown or last) and _is_checked(value):
+            # Nothing can want this awaitable, so the analysis is spared.
+            self._call_parts(value)
+            value = helper("result" if last else "emit_result", _reported_at(value), [value])
+        else:
+            self._pending.append(value)
+            if shown and not last:
+                value = helper("emit", value, [value])
+        if last:
+            value = helper("show_last" if shown else "keep_last", node.value, [value], COMMAND)
+        node.value = value
+
     def _call(self, node: Call) -> None:
         self._call_parts(node)
-        if self._mode == _ASYNC:
-            return
-        func = node.func
-        if type(func) is Name:
-            if func.id == "super":
-                return
-        elif type(func) is Attribute and func.attr in _UNCHECKED_METHODS:
-            return
-        node.__dict__ = helper("check", _reported_at(node), [moved(node)]).__dict__
+        if self._mode != _ASYNC and _is_checked(node):
+            node.__dict__ = helper("check", _reported_at(node), [moved(node)]).__dict__
 
     def _call_parts(self, node: Call) -> None:
-        mentions = self.parsed.mentions
-        if mentions and end(node) in mentions:
-            args: list[ast.expr] = [constant(part) for part in mentions[end(node)]]
-            become(node, helper("mention", node, args, COMMAND))
-            return
         func, args, pending = node.func, node.args, self._pending
-        pending.append(func)
         pending += args
         for keyword in node.keywords:
             pending.append(keyword.value)
+        if self._shallow:
+            self._unchecked_chain(func)
+            return
+        pending.append(func.value if type(func) is Attribute else func)
         if self._mode == _ASYNC:
             return
         # A callee that is more than a name cannot be looked up again later, so it is noted now.
@@ -214,6 +232,20 @@ class Rewriter:
             for keyword in node.keywords:
                 if keyword.arg == "key":
                     keyword.value = _callback("key", node, keyword.value)
+
+    def _unchecked_chain(self, link: ast.expr) -> None:
+        while isinstance(link, (Call, Attribute, ast.Subscript)):
+            if isinstance(link, Call):
+                self._pending += (*link.args, *link.keywords)
+                link = link.func
+            else:
+                self._pending.append(getattr(link, "slice", None))
+                link = link.value
+        self._pending.append(link)
+
+    def _mention(self, node: _Mention) -> None:
+        args: list[ast.expr] = [constant(part) for part in self.parsed.mentions[end(node)]]
+        become(node, helper("wait", node, [helper("mention", node, args, COMMAND)]))
 
     def _await(self, node: ast.Await) -> None:
         value = node.value
@@ -272,7 +304,7 @@ class Rewriter:
             self._scopes.append((_SYNC, self._pending))
         self._pending += (node.key, node.value) if type(node) is ast.DictComp else (node.elt,)
         for clause in node.generators:
-            clause.iter = self._iterable(clause.iter, clause.is_async)
+            clause.iter = self._iterable(clause.iter, bool(clause.is_async))
             self._pending += (clause.target, *clause.ifs)
             if mode != _ASYNC:
                 clause.is_async = 0
@@ -307,6 +339,13 @@ class Rewriter:
             ]
 
 
+def _is_checked(call: Call) -> bool:
+    func = call.func
+    if type(func) is Name:
+        return func.id != "super"
+    return type(func) is not Attribute or func.attr not in _UNCHECKED_METHODS
+
+
 def _after_decorator(decorator: ast.expr) -> ast.expr:
     """A decorator that awaits what the given one returns."""
     return located(Attribute, decorator, **helper("decorated", decorator, []).func.__dict__)
@@ -331,6 +370,7 @@ def _reported_at(call: Call) -> ast.expr:
 
 
 _RULES: dict[type, Callable[[Rewriter, Any], None]] = {
+    _Mention: Rewriter._mention,
     ast.AsyncFor: Rewriter._for,
     ast.AsyncFunctionDef: Rewriter._function,
     ast.AsyncWith: Rewriter._with,

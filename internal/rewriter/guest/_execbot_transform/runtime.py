@@ -8,11 +8,12 @@ from collections.abc import Coroutine
 from functools import partial
 from inspect import iscoroutinefunction
 from sys import _getframe
-from types import CoroutineType, FunctionType, MethodType
+from types import CoroutineType, FrameType
 from typing import TYPE_CHECKING, Any
 
 from . import schedulers
 from .awaitables import NOTHING, is_awaitable, is_started, resolved
+from .callees import attribute
 from .keep import call_keeping, is_kept
 from .sites import take_verdict
 
@@ -20,9 +21,9 @@ if TYPE_CHECKING:
     from collections.abc import AsyncIterator, Awaitable, Callable, Generator, Iterable
 
 # Set once, by install.
-block: Callable[[Any], Any]
-emit: Callable[[object], None]
-check: Callable[[object], object]
+block: Any = None
+emit: Any = None
+check: Any = None
 
 _USUAL_ITERABLES = frozenset({range, list, tuple, str, dict, set, enumerate, zip})
 
@@ -38,18 +39,31 @@ def install(
     globals().update(block=block, emit=emit, check=check_awaitable)
     set_awaitable_handler(settle)
     schedulers.install()
-    vars(builtins)["noawait"] = schedulers.noawait
+    builtins.__dict__["noawait"] = schedulers.noawait
 
 
-def settle(value: Any) -> object:
+def settle(value: object) -> object:
     """Auto-await: `check` sends here each result of a call whose type has `__await__`."""
-    if not is_awaitable(value):
-        return value
     frame = _getframe(1)
+    return block(value) if _is_due(value, frame) and not is_kept(value, frame) else value
+
+
+def result(value: object) -> object:
+    """Auto-await for a call that is a top-level statement."""
+    return block(value) if _is_due(value, _getframe(1)) else value
+
+
+def emit_result(value: object) -> None:
+    if value is not None:
+        emit(block(value) if _is_due(value, _getframe(1)) else value)
+
+
+def _is_due(value: object, frame: FrameType) -> bool:
+    """Whether value, from the call that frame has just made, is the sort that is auto-awaited."""
+    if not is_awaitable(value):
+        return False
     due = take_verdict(frame, value)
-    if due is None:
-        due = not isfuture(value) and not is_started(value)
-    return block(value) if due and not is_kept(value, frame) else value
+    return not isfuture(value) and not is_started(value) if due is None else due
 
 
 def wait(value: Any) -> object:
@@ -75,14 +89,19 @@ def decorated(value: object) -> object:
 
 def blocking(function: Any) -> object:
     """A function that C code can call for its result, even if it is async."""
-    if type(function) is type or not iscoroutinefunction(function):
+    if type(function) is type or not (
+        iscoroutinefunction(function) or iscoroutinefunction(attribute(type(function), "__call__"))
+    ):
         return function
     return lambda *args, **kwargs: wait(function(*args, **kwargs))
 
 
 def mapper(function: Any) -> object:
     """Like `blocking`, unless the program wants the coroutines that `map` makes."""
-    if isinstance(function, (FunctionType, MethodType, partial)) and is_kept(None, _getframe(1), 1):
+    frame = _getframe(1)
+    if type(function) is type or "map" in frame.f_globals:
+        return function
+    if callable(function) and is_kept(None, frame, 1):
         return partial(call_keeping, function)
     return blocking(function)
 

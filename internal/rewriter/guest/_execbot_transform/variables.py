@@ -21,7 +21,7 @@ ANY = object()
 MAX_PATH = 4
 
 _EVERYWHERE: Span = ((0, 0), (1 << 29, 0))
-_ADD_ITEM = frozenset({"append", "appendleft", "add", "insert", "setdefault", "put_nowait", "put"})
+_ADD_ITEM = frozenset({"append", "appendleft", "add", "insert", "setdefault"})
 _ADD_ITEMS = frozenset({"extend", "extendleft", "update"})
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 _position = attrgetter("at")
@@ -210,11 +210,11 @@ class Variables:
         self._add(node.decorator_list, place)
         self._add(node.body, inner)
 
-    def _visit_loop(self, node: Any, place: Place) -> None:
-        first = start(node) if type(node) is ast.While else end(node.iter)
+    def _visit_loop(self, node: ast.For | ast.AsyncFor | ast.While, place: Place) -> None:
+        first = start(node) if isinstance(node, ast.While) else end(node.iter)
         span = (first, end(node.body[-1]))
         inner = place._replace(block=span, loops=(*place.loops, span))
-        if type(node) is ast.While:
+        if isinstance(node, ast.While):
             self._add([node.test], inner)
         else:
             self._add([node.target, node.iter], place)
@@ -273,19 +273,22 @@ class Variables:
                 case ast.Attribute():
                     self._bindings.append((target.attr, True, binding))
                 case ast.Tuple(elts=parts) | ast.List(elts=parts):
-                    starred = any(type(part) is ast.Starred for part in parts)
+                    shift = 0
                     for index, part in enumerate(parts):
                         if type(part) is ast.Starred:
+                            shift = len(parts)  # The rest are counted from the end.
                             pending.append((part.value, binding._replace(origin=None)))
                         else:
-                            out_of = (*binding.out_of, ANY if starred else index)
+                            out_of = (*binding.out_of, index - shift)
                             pending.append((part, binding._replace(out_of=out_of, origin=None)))
                 case (
                     ast.Subscript(value=owner, slice=key)
                     | ast.Call(func=ast.Attribute(value=owner, attr="setdefault"), args=[key, _])
                 ) if len(binding.into) < MAX_PATH:
                     into = binding.into if type(key) is ast.Slice else (step(key), *binding.into)
-                    pending.append((owner, binding._replace(into=into, replaces=False, origin=None)))
+                    pending.append(
+                        (owner, binding._replace(into=into, replaces=False, origin=None))
+                    )
 
     def _bind_name(self, name: str, binding: Binding) -> None:
         if binding.replaces:
