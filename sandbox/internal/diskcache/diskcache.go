@@ -20,6 +20,11 @@ import (
 // EnvDir is the environment variable that moves the cache.
 const EnvDir = "EXECBOT_CACHE_DIR"
 
+const (
+	tempSuffix = ".tmp"
+	fileMode   = 0o644 // a cache built into a container image is often read by another user
+)
+
 // Dir returns the directory that a configured one stands for, or "" if the user has none.
 func Dir(configured string) string {
 	if configured != "" {
@@ -128,7 +133,7 @@ func (c *Cache) MakeDir(name string) error {
 
 // WriteFile replaces a file atomically.
 func WriteFile(path string, parts ...[]byte) error {
-	f, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".*.tmp")
+	f, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".*"+tempSuffix)
 	if err != nil {
 		return err
 	}
@@ -138,7 +143,7 @@ func WriteFile(path string, parts ...[]byte) error {
 			_, err = f.Write(part)
 		}
 	}
-	_ = f.Chmod(0o644) // a cache built into a container image is often read by another user
+	_ = f.Chmod(fileMode)
 	if err = errors.Join(err, f.Close()); err != nil {
 		return err
 	}
@@ -157,7 +162,7 @@ func (c *Cache) Prune(dir string, keep int) {
 		info, err := entry.Info()
 		switch {
 		case err != nil:
-		case !strings.HasSuffix(entry.Name(), ".tmp"):
+		case !strings.HasSuffix(entry.Name(), tempSuffix):
 			infos = append(infos, info)
 		case time.Since(info.ModTime()) > time.Hour:
 			_ = os.RemoveAll(filepath.Join(c.Path(dir), entry.Name()))

@@ -36,16 +36,17 @@ const (
 // ErrChecksum means that a file is not the pinned one.
 var ErrChecksum = errors.New("wrong checksum")
 
-// Source says where to look for the runtime.
+// Source says where to look for the runtime. It is not safe for concurrent use, but several may share a cache.
 type Source struct {
 	Files   fs.FS // if set, the only place to look
 	Cache   *diskcache.Cache
 	BaseURL string // used when npm is not installed; "" means DefaultBaseURL
 
-	hashes map[string]string // replaces the pinned hashes in tests
+	downloaded map[string][]byte // saves a second download if the cache cannot be written
+	hashes     map[string]string // replaces the pinned hashes in tests
 }
 
-func (s Source) verify(name string, data []byte) error {
+func (s *Source) verify(name string, data []byte) error {
 	want := s.hashes[name]
 	if want == "" {
 		want = map[string]string{WasmName: wasmHash, StdlibName: stdlibHash}[name]
@@ -57,7 +58,7 @@ func (s Source) verify(name string, data []byte) error {
 }
 
 // Load returns the verified contents of WasmName or StdlibName.
-func (s Source) Load(ctx context.Context, name string) ([]byte, error) {
+func (s *Source) Load(ctx context.Context, name string) ([]byte, error) {
 	if s.Files != nil {
 		data, err := fs.ReadFile(s.Files, name)
 		if err == nil {
@@ -84,17 +85,18 @@ func (s Source) Load(ctx context.Context, name string) ([]byte, error) {
 	if errors.Is(cacheErr, ErrChecksum) {
 		s.Cache.Damaged(cacheDir + "/" + name)
 	}
-	files, err := s.download(ctx)
-	if err != nil {
-		return nil, s.explain(err, cacheErr)
+	if s.downloaded == nil {
+		if s.downloaded, err = s.download(ctx); err != nil {
+			return nil, s.explain(err, cacheErr)
+		}
 	}
-	for name, data := range files {
+	for name, data := range s.downloaded {
 		s.Cache.PutRaw(cacheDir+"/"+name, data)
 	}
-	return files[name], nil
+	return s.downloaded[name], nil
 }
 
-func (s Source) cached(name string) ([]byte, error) {
+func (s *Source) cached(name string) ([]byte, error) {
 	data, err := os.ReadFile(s.Cache.Path(cacheDir + "/" + name))
 	if err != nil {
 		return nil, err
@@ -103,7 +105,7 @@ func (s Source) cached(name string) ([]byte, error) {
 }
 
 // explain adds the way out to a failed download.
-func (s Source) explain(err, cacheErr error) error {
+func (s *Source) explain(err, cacheErr error) error {
 	if errors.Is(cacheErr, ErrChecksum) {
 		err = fmt.Errorf("the cached copy is damaged, and %w", err)
 	}
@@ -120,7 +122,7 @@ func (s Source) explain(err, cacheErr error) error {
 }
 
 // Export writes both verified files to dir, which can then serve as Source.Files.
-func (s Source) Export(ctx context.Context, dir string) error {
+func (s *Source) Export(ctx context.Context, dir string) error {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return err
 	}

@@ -21,7 +21,7 @@ const downloadTimeout = 10 * time.Minute
 
 // download fetches both files: with npm if it is installed, since it knows the machine's registry
 // settings, and otherwise from the base URL.
-func (s Source) download(ctx context.Context) (files map[string][]byte, err error) {
+func (s *Source) download(ctx context.Context) (files map[string][]byte, err error) {
 	ctx, cancel := context.WithTimeout(ctx, downloadTimeout)
 	defer cancel()
 	if npm, lookErr := exec.LookPath("npm"); lookErr == nil {
@@ -89,7 +89,7 @@ func unpack(path string) (map[string][]byte, error) {
 	return files, nil
 }
 
-func (s Source) fetchAll(ctx context.Context) (map[string][]byte, error) {
+func (s *Source) fetchAll(ctx context.Context) (map[string][]byte, error) {
 	base, err := url.Parse(cmp.Or(s.BaseURL, DefaultBaseURL))
 	if err != nil {
 		return nil, fmt.Errorf("the base URL is invalid: %w", err)

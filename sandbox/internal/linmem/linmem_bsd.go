@@ -4,6 +4,7 @@ package linmem
 
 import "os"
 
-func namelessFile() (*os.File, error) { return unlinkedTempFile() }
-func avoidHugePages([]byte)           {}
-func populate([]byte) bool            { return false }
+func namelessFile() (*os.File, error)      { return unlinkedTempFile() }
+func avoidHugePages([]byte)                {}
+func populate([]byte)                      {}
+func pageUses([]byte) func(uint32) pageUse { return nil }

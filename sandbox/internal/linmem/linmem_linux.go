@@ -1,7 +1,9 @@
 package linmem
 
 import (
+	"encoding/binary"
 	"os"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -17,4 +19,28 @@ func namelessFile() (*os.File, error) {
 // avoidHugePages keeps a touch of one page of a C stack from costing 2 MiB.
 func avoidHugePages(region []byte) { _ = unix.Madvise(region, unix.MADV_NOHUGEPAGE) }
 
-func populate(part []byte) bool { return unix.Madvise(part, unix.MADV_POPULATE_WRITE) == nil }
+func populate(part []byte) { _ = unix.Madvise(part, unix.MADV_POPULATE_WRITE) }
+
+// pageUses asks the kernel how the pages of memory have been used, and returns nil if it will not say.
+func pageUses(memory []byte) func(offset uint32) pageUse {
+	const entrySize, present, shared = 8, 1 << 63, 1 << 61
+	pagemap, err := os.Open("/proc/self/pagemap")
+	if err != nil {
+		return nil
+	}
+	defer pagemap.Close()
+	page := os.Getpagesize()
+	entries := make([]byte, len(memory)/page*entrySize)
+	if _, err := pagemap.ReadAt(entries, int64(uintptr(unsafe.Pointer(&memory[0]))/uintptr(page))*entrySize); err != nil {
+		return nil
+	}
+	return func(offset uint32) pageUse {
+		switch binary.NativeEndian.Uint64(entries[int(offset)/page*entrySize:]) & (present | shared) {
+		case present:
+			return written
+		case present | shared:
+			return read
+		}
+		return unused
+	}
+}

@@ -35,5 +35,6 @@ func commit(part []byte) error {
 	return err
 }
 
-func release(region []byte) { _ = windows.VirtualFree(address(region), 0, windows.MEM_RELEASE) }
-func populate([]byte) bool  { return false }
+func release(region []byte)                { _ = windows.VirtualFree(address(region), 0, windows.MEM_RELEASE) }
+func populate([]byte)                      {}
+func pageUses([]byte) func(uint32) pageUse { return nil }

@@ -6,37 +6,73 @@ import (
 	"unsafe"
 )
 
-// smallPage is the smallest page size of any supported system.
-const smallPage = 4 << 10
+const (
+	// smallPage is the smallest page size of any supported system.
+	smallPage = 4 << 10
+	// faultAround is how much of a file Linux maps for one read.
+	faultAround = 64 << 10
+)
 
 // Span is a range of addresses.
 type Span struct{ Start, End uint32 }
 
-// Changed lists the pages of before that differ in after.
-func Changed(before, after []byte) []Span {
-	var spans []Span
-	for at := uint32(0); int(at) < len(before); at += smallPage {
-		if bytes.Equal(before[at:][:smallPage], after[at:][:smallPage]) {
-			continue
+// Footprint is the pages that some work has used.
+type Footprint struct{ Read, Written []Span }
+
+type pageUse int
+
+const (
+	unused pageUse = iota
+	read
+	written
+)
+
+// Footprint describes the use of the first size bytes since the memory was made from t. Where the
+// system cannot tell, it lists just the pages that differ.
+func (m *Memory) Footprint(t *Template, size int) (Footprint, error) {
+	after := m.Bytes()[:size]
+	use := pageUses(after)
+	if use == nil {
+		original, err := t.New(size, size)
+		if err != nil {
+			return Footprint{}, err
 		}
-		if len(spans) == 0 || spans[len(spans)-1].End != at {
-			spans = append(spans, Span{Start: at})
+		defer original.Free()
+		use = func(at uint32) pageUse {
+			if bytes.Equal(original.Bytes()[at:][:smallPage], after[at:][:smallPage]) {
+				return unused
+			}
+			return written
 		}
-		spans[len(spans)-1].End = at + smallPage
 	}
-	return spans
+	var spans [written + 1][]Span
+	for at := uint32(0); int(at) < size; at += smallPage {
+		list := &spans[use(at)]
+		if n := len(*list); n == 0 || (*list)[n-1].End != at {
+			*list = append(*list, Span{Start: at})
+		}
+		(*list)[len(*list)-1].End = at + smallPage
+	}
+	return Footprint{spans[read], spans[written]}, nil
 }
 
-// Prefault takes the page faults that writing to spans would cause. It changes no byte.
-func (m *Memory) Prefault(spans []Span) {
-	memory := m.Bytes()
+func (m *Memory) word(at uint32) *uint32 { return (*uint32)(unsafe.Pointer(&m.Bytes()[at])) }
+
+// PrefaultWrites copies pages in batches, which is cheaper than a fault for each. It changes no byte.
+func (m *Memory) PrefaultWrites(spans []Span) {
 	for _, span := range spans {
-		part := memory[span.Start:span.End]
-		if populate(part) {
-			continue
+		populate(m.Bytes()[span.Start:span.End])
+		for at := span.Start; at < span.End; at += smallPage {
+			atomic.AddUint32(m.word(at), 0) // under a hypervisor, a mapped page may still fault
 		}
-		for at := 0; at < len(part); at += smallPage {
-			atomic.AddUint32((*uint32)(unsafe.Pointer(&part[at])), 0)
+	}
+}
+
+// PrefaultReads maps pages that stay shared.
+func (m *Memory) PrefaultReads(spans []Span) {
+	for _, span := range spans {
+		for at := span.Start; at < span.End; at = at&^(faultAround-1) + faultAround {
+			atomic.LoadUint32(m.word(at))
 		}
 	}
 }

@@ -34,9 +34,11 @@ const (
 		"PYTHONHOME=/\x00PYTHONPATH=" + guestDir + "\x00PYTHONHASHSEED=0\x00PYTHONUTF8=1\x00" +
 		"PYTHONUNBUFFERED=1\x00PYTHONDONTWRITEBYTECODE=1\x00PYTHONNOUSERSITE=1\x00"
 
-	bootMemory = 512 << 20
-	bootTicks  = 60_000
-	bootTime   = 1767225600e9 // 2026-01-01
+	bootMemory    = 512 << 20
+	bootScratch   = 16 << 20
+	bootOpenFiles = 64
+	bootTicks     = 20_000
+	bootTime      = 1767225600e9 // 2026-01-01
 
 	// headroom is free memory that a snapshot includes, so that a first command need not grow it.
 	headroom = 2 << 20
@@ -50,6 +52,10 @@ type bootHost struct {
 	now    int64
 	random *rand.ChaCha8
 	stderr []byte
+}
+
+func newBootHost(ctx context.Context) *bootHost {
+	return &bootHost{ctx: ctx, random: rand.NewChaCha8([32]byte{})}
 }
 
 var errTooSlow = errors.New("it ran for too long")
@@ -92,10 +98,10 @@ func (im *Image) scratch(ctx context.Context, s *snapshot, guest *vfs.Tree, work
 		return err
 	}
 	defer in.release()
-	in.files.SetLimits(16<<20, 64)
+	in.files.SetLimits(bootScratch, bootOpenFiles)
 	// The interpreter that compiles bytecode cannot itself ask for any.
 	in.compilesItself = guest != im.guest
-	host := &bootHost{ctx: ctx, random: rand.NewChaCha8([32]byte{})}
+	host := newBootHost(ctx)
 	f := in.fiberOn(stack{wasmpatch.StacksStart, wasmpatch.StacksEnd}, s.MainThread)
 	f.host = host
 	f.enter()
@@ -125,7 +131,7 @@ func (im *Image) baseSnapshot(ctx context.Context) (*snapshot, error) {
 	if im.base != nil {
 		return im.base, nil
 	}
-	blank := &snapshot{snapshotInfo{Size: wasmpatch.InitialSize}, linmem.NewTemplate(linmem.Extents(im.statics))}
+	blank := &snapshot{snapshotInfo{Size: wasmpatch.InitialSize}, linmem.NewTemplate(linmem.Extents(im.program.statics))}
 	defer blank.template.Close()
 	var info snapshotInfo
 	var extents []linmem.Extent
@@ -141,7 +147,7 @@ func (im *Image) baseSnapshot(ctx context.Context) (*snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
-	im.base, im.statics = &snapshot{info, linmem.NewTemplate(extents)}, nil
+	im.base = &snapshot{info, linmem.NewTemplate(extents)}
 	return im.base, nil
 }
 
@@ -152,9 +158,10 @@ func (im *Image) boot(ctx context.Context, entry string) (info snapshotInfo, ext
 		return info, nil, err
 	}
 	info = base.snapshotInfo
+	var warmUp uint32
 	err = im.scratch(ctx, base, im.guest, func(f *Fiber) {
-		if address := f.callBoot("load", []byte(entry)); len(address) == 4 {
-			info.Main = binary.LittleEndian.Uint32(address)
+		if addresses := f.callBoot("load", []byte(entry)); addresses != nil {
+			info.Main, warmUp = binary.LittleEndian.Uint32(addresses), binary.LittleEndian.Uint32(addresses[4:])
 		}
 		extents = f.freeze(&info)
 	})
@@ -163,13 +170,27 @@ func (im *Image) boot(ctx context.Context, entry string) (info snapshotInfo, ext
 	}
 	trial := &snapshot{info, linmem.NewTemplate(extents)}
 	defer trial.template.Close()
-	err = im.scratch(ctx, trial, im.guest, func(f *Fiber) {
-		before := slices.Clone(f.in.memory.Bytes())
-		f.callBoot("warm_up", nil)
-		info.HotPages = linmem.Changed(before, f.in.memory.Bytes())
-	})
-	if err != nil {
+	trial.Main = warmUp
+	if info.Footprint, err = im.footprint(ctx, trial); err != nil {
 		return info, nil, fmt.Errorf("in %s.warm_up: %w", entry, err)
 	}
 	return info, extents, nil
+}
+
+// footprint runs one fiber of s, and lists the pages that it uses.
+func (im *Image) footprint(ctx context.Context, s *snapshot) (linmem.Footprint, error) {
+	in, err := im.instantiate(s, bootMemory, im.guest)
+	if err != nil {
+		return linmem.Footprint{}, err
+	}
+	defer in.release()
+	in.files.SetLimits(bootScratch, bootOpenFiles)
+	f, err := in.NewFiber()
+	if err == nil {
+		err = f.Run(newBootHost(ctx))
+	}
+	if err != nil {
+		return linmem.Footprint{}, err
+	}
+	return in.memory.Footprint(s.template, s.Size)
 }

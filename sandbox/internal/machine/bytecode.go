@@ -68,7 +68,9 @@ func (im *Image) bytecodeFor(path string, source []byte) ([]byte, error) {
 			if data, err = im.compileModule(request); err != nil {
 				return nil, fmt.Errorf("compiling %s: %w", path, err)
 			}
-			im.cache.Put(name, data)
+			if len(data) > 0 {
+				im.cache.Put(name, data)
+			}
 		}
 		entry.data, entry.loaded = data, true
 		im.bytecode.grew(len(name) + len(data))

@@ -14,8 +14,6 @@ import (
 // maxErrorText bounds the guest's text in an error.
 const maxErrorText = 16 << 10
 
-var errStackOverflow = errors.New("the interpreter overflowed its stack")
-
 // call runs an exported C function on the fiber's stack. Once the fiber has aborted, it does
 // nothing and returns zero, so a sequence of calls needs one check at its end.
 func (f *Fiber) call(name string, args ...uint32) uint32 {
@@ -38,7 +36,7 @@ func (f *Fiber) call(name string, args ...uint32) uint32 {
 
 func (f *Fiber) describeTrap(err error) error {
 	reason, _, _ := strings.Cut(err.Error(), "\n")
-	if uint32(f.in.stackPointer.Get()) < f.stack.low+redZone || strings.Contains(reason, "stack overflow") {
+	if uint32(f.in.stackPointer.Get()) < f.stack.limit() || strings.Contains(reason, "stack overflow") {
 		return errStackOverflow
 	}
 	return fmt.Errorf("the interpreter crashed (%s)", strings.TrimPrefix(reason, "wasm error: "))

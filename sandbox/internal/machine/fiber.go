@@ -25,47 +25,17 @@ type Host = interface {
 	Write(fd int, p []byte) error
 }
 
-const (
-	// stackSize is a fiber's C stack.
-	stackSize = 512 << 10
-	// stackSlack is the part below where CPython raises RecursionError, for C code that does not check.
-	stackSlack = 32 << 10
-	// workingRoom is the memory that must be left after a stack has been allocated.
-	workingRoom = 1 << 20
-	// redZone is what a leaf function may use below the stack pointer.
-	redZone = 128
-)
-
-// stack is a range of linear memory, used from the top down.
-type stack struct{ low, high uint32 }
-
-// errandStack serves the host's own calls to allocate and free.
-func errandStack() stack {
-	return stack{wasmpatch.StacksStart, wasmpatch.StacksStart + wasmpatch.PageSize}
-}
-
-// reservedStacks divides the area that was Emscripten's main stack. The last is used first, and
-// has the same top as the stack used at boot.
-func reservedStacks() []stack {
-	n := (wasmpatch.StacksEnd - errandStack().high) / stackSize
-	stacks := make([]stack, n)
-	for i := range n {
-		low := wasmpatch.StacksEnd - (n-i)*stackSize
-		stacks[i] = stack{low, low + stackSize}
-	}
-	return stacks
-}
-
 // Fiber is a C stack and a Python thread state.
 type Fiber struct {
 	context.Context // a fiber is the context of its calls, which is how system calls find it
 
-	in      *Instance
-	host    Host
-	stack   stack
-	thread  uint32
-	replies [][]byte // not yet read; the last is the next
-	aborted error    // why the fiber is unwinding
+	in         *Instance
+	host       Host
+	stack      stack
+	stackSteps uint32 // how far its mark has been lowered
+	thread     uint32
+	replies    [][]byte // not yet read; the last is the next
+	aborted    error    // why the fiber is unwinding
 }
 
 func (in *Instance) fiberOn(s stack, thread uint32) *Fiber {
@@ -79,7 +49,8 @@ func (f *Fiber) resume(stackPointer uint64) {
 	f.in.running = f
 	f.in.stackPointer.Set(stackPointer)
 	f.in.stackBase.Set(uint64(f.stack.high))
-	f.in.stackLimit.Set(uint64(f.stack.low + redZone))
+	f.in.stackLimit.Set(uint64(f.stack.limit()))
+	f.in.stackMark.Set(uint64(f.stackMark()))
 }
 
 // errand runs calls of the host's own without disturbing the fiber that is running.
@@ -94,6 +65,7 @@ func (in *Instance) errand(work func(*Fiber)) error {
 	f.host = &errandHost{}
 	f.enter()
 	work(f)
+	in.deepStacks -= int64(f.stackSteps)
 	return in.failure()
 }
 
@@ -119,6 +91,7 @@ func (h *errandHost) Tick() (bool, error) {
 func (in *Instance) NewFiber() (*Fiber, error) {
 	fiber := in.fiberOn(stack{}, 0)
 	err := in.errand(func(f *Fiber) {
+		in.prefaultWrites()
 		if fiber.stack = f.allocateStack(); fiber.stack.low == 0 {
 			return
 		}
@@ -126,7 +99,8 @@ func (in *Instance) NewFiber() (*Fiber, error) {
 			f.freeStack(fiber.stack)
 			return
 		}
-		f.call("PyUnstable_ThreadState_SetStackProtection", fiber.thread, fiber.stack.low+stackSlack, stackSize-stackSlack)
+		low := fiber.stack.low + stackSlack
+		f.call("PyUnstable_ThreadState_SetStackProtection", fiber.thread, low, fiber.stack.high-low)
 		// Between its soft and hard limits CPython raises RecursionError, and past them it aborts.
 		// The patched code traps at the real end, so there is no need to give up that early.
 		f.putU32(fiber.thread+wasmpatch.ThreadHardLimit, fiber.stack.low)
@@ -138,30 +112,6 @@ func (in *Instance) NewFiber() (*Fiber, error) {
 		return nil, fmt.Errorf("%w: no room for another stack", ErrMemory)
 	}
 	return fiber, nil
-}
-
-func (f *Fiber) allocateStack() stack {
-	if n := len(f.in.freeStacks); n > 0 {
-		s := f.in.freeStacks[n-1]
-		f.in.freeStacks = f.in.freeStacks[:n-1]
-		return s
-	}
-	// A fiber that could not even start would end the instance, so it needs room to work in.
-	room := f.call("malloc", workingRoom)
-	if room == 0 {
-		return stack{}
-	}
-	low := f.call("malloc", stackSize)
-	f.call("free", room)
-	return stack{low, (low + stackSize) &^ 15}
-}
-
-func (f *Fiber) freeStack(s stack) {
-	if s.low < wasmpatch.StacksEnd {
-		f.in.freeStacks = append(f.in.freeStacks, s)
-	} else {
-		f.call("free", s.low)
-	}
 }
 
 // Run calls the entry module's main function, then frees the fiber's stack and thread state.
@@ -182,6 +132,7 @@ func (f *Fiber) Run(host Host) error {
 	}
 	f.takeInterrupt()
 	f.in.running = nil
+	f.in.deepStacks -= int64(f.stackSteps)
 	return f.in.errand(func(errand *Fiber) { errand.freeStack(f.stack) })
 }
 

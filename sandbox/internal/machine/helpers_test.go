@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/fstest"
 	"time"
 
 	"github.com/stretchr/testify/require"
@@ -89,4 +90,12 @@ func output(t testing.TB, in *Instance, source string) string {
 	h := &testHost{source: source}
 	require.NoError(t, h.run(in), h.output.String())
 	return h.output.String()
+}
+
+func mapFS(files map[string]string) fstest.MapFS {
+	fsys := fstest.MapFS{}
+	for name, text := range files {
+		fsys[name] = &fstest.MapFile{Data: []byte(text)}
+	}
+	return fsys
 }

@@ -4,19 +4,22 @@
 package machine
 
 import (
+	"archive/zip"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
-
-	"github.com/tetratelabs/wazero"
 
 	"github.com/execbot/execbot/sandbox/internal/diskcache"
 	"github.com/execbot/execbot/sandbox/internal/dist"
 	"github.com/execbot/execbot/sandbox/internal/vfs"
+	"github.com/execbot/execbot/sandbox/internal/zoneinfo"
 )
 
 // The versions of the runtime.
@@ -38,8 +41,8 @@ type Config struct {
 	Entry string
 }
 
-func (c Config) source() dist.Source {
-	return dist.Source{Files: c.Files, BaseURL: c.BaseURL, Cache: diskcache.New(CacheDir(c.CacheDir), c.Progress)}
+func (c Config) source() *dist.Source {
+	return &dist.Source{Files: c.Files, BaseURL: c.BaseURL, Cache: diskcache.New(CacheDir(c.CacheDir), c.Progress)}
 }
 
 // CacheDir returns the directory that Config.CacheDir stands for, or "" if the user has none.
@@ -53,16 +56,15 @@ func Export(ctx context.Context, config Config, dir string) error {
 // Image makes instances. It is safe for concurrent use.
 type Image struct {
 	cache    *diskcache.Cache
-	runtime  wazero.Runtime
-	compiled wazero.CompiledModule
+	program  *program
+	zones    *vfs.Tree
 	stdlib   *vfs.Tree
 	guest    *vfs.Tree
 	bytecode bytecodeCache
 	snapshot *snapshot
 
-	baseMu  sync.Mutex
-	base    *snapshot // the bare interpreter, booted when first needed
-	statics []byte    // memory before that boot
+	baseMu sync.Mutex
+	base   *snapshot // the bare interpreter, booted when first needed
 
 	mappings atomic.Int64
 	closed   atomic.Bool
@@ -74,7 +76,10 @@ func Open(ctx context.Context, config Config) (*Image, error) {
 		return nil, errors.New("no entry module is configured")
 	}
 	source := config.source()
-	im := &Image{cache: source.Cache, guest: vfs.NewTree(append([]fs.FS{bootFiles()}, config.Guest...)...)}
+	im := &Image{
+		cache: source.Cache, zones: vfs.NewTree(zoneinfo.FS()),
+		guest: vfs.NewTree(append([]fs.FS{bootFiles()}, config.Guest...)...),
+	}
 	if err := im.open(ctx, source, config.Entry); err != nil {
 		im.Close()
 		return nil, err
@@ -82,7 +87,7 @@ func Open(ctx context.Context, config Config) (*Image, error) {
 	return im, nil
 }
 
-func (im *Image) open(ctx context.Context, source dist.Source, entry string) error {
+func (im *Image) open(ctx context.Context, source *dist.Source, entry string) error {
 	archive, err := source.Load(ctx, dist.StdlibName)
 	if err != nil {
 		return err
@@ -90,23 +95,36 @@ func (im *Image) open(ctx context.Context, source dist.Source, entry string) err
 	if im.stdlib, err = openStdlib(archive); err != nil {
 		return fmt.Errorf("reading the standard library: %w", err)
 	}
-	patched, err := loadPatched(ctx, source)
-	if err != nil {
+	name := im.snapshotName(entry)
+	var reading sync.WaitGroup
+	reading.Go(func() { im.snapshot = im.cachedSnapshot(name) })
+	im.program, err = loadProgram(ctx, source)
+	reading.Wait()
+	if err != nil || im.snapshot != nil {
 		return err
 	}
-	im.statics = patched.Memory
-	if err := im.compile(ctx, patched.Module); err != nil {
-		return fmt.Errorf("compiling the Python runtime: %w", err)
-	}
-	if im.snapshot, err = im.loadSnapshot(ctx, entry); err != nil {
+	if im.snapshot, err = im.makeSnapshot(ctx, name, entry); err != nil {
 		return fmt.Errorf("starting Python: %w", err)
 	}
 	return nil
 }
 
+// openStdlib leaves out the packages that need JavaScript.
+func openStdlib(archive []byte) (*vfs.Tree, error) {
+	r, err := zip.NewReader(bytes.NewReader(archive), int64(len(archive)))
+	if err != nil {
+		return nil, err
+	}
+	r.File = slices.DeleteFunc(r.File, func(f *zip.File) bool {
+		top, _, _ := strings.Cut(f.Name, "/")
+		return top == "ctypes" || top == "pyodide" || top == "_pyodide"
+	})
+	return vfs.NewTree(r), nil
+}
+
 // Close frees the image. Close its instances first. A second call does nothing.
 func (im *Image) Close() error {
-	if im.closed.Swap(true) || im.runtime == nil {
+	if im.closed.Swap(true) {
 		return nil
 	}
 	im.baseMu.Lock()
@@ -116,7 +134,10 @@ func (im *Image) Close() error {
 			s.template.Close()
 		}
 	}
-	return im.runtime.Close(context.Background())
+	if im.program == nil {
+		return nil
+	}
+	return im.program.close()
 }
 
 // Mappings counts the instances that have not been closed.
@@ -128,3 +149,13 @@ type Mount struct{ tree *vfs.Tree }
 // NewMount shows fsys as it is. To keep symbolic links from leading out of a directory, pass the
 // FS of an os.Root.
 func (im *Image) NewMount(fsys fs.FS) *Mount { return &Mount{vfs.NewTree(fsys)} }
+
+// NewPackageMount is NewMount for a directory of Python packages: each *.whl file in its root also
+// appears unpacked there. The wheels are read now, and must be pure Python.
+func (im *Image) NewPackageMount(fsys fs.FS) (*Mount, error) {
+	wheels, err := vfs.OpenWheels(fsys)
+	if err != nil {
+		return nil, err
+	}
+	return &Mount{vfs.NewTree(append([]fs.FS{fsys}, wheels...)...)}, nil
+}

@@ -14,9 +14,9 @@ import (
 
 // System calls burn fuel too, or a loop of slow ones would rarely tick.
 const (
-	callCost     = 5
-	pathCost     = 100
-	importCost   = 1000
+	callCost     = 10
+	pathCost     = 200
+	importCost   = 2000
 	bytesPerFuel = 32
 )
 
@@ -60,15 +60,20 @@ func refuse(errno vfs.Errno) hostFunc {
 	return status(func(*Fiber, args) vfs.Errno { return errno })
 }
 
+func systemCalls() map[string]hostFunc {
+	calls := processCalls()
+	maps.Copy(calls, timeCalls())
+	maps.Copy(calls, descriptorCalls())
+	maps.Copy(calls, pathCalls())
+	return calls
+}
+
 func provideImports(ctx context.Context, r wazero.Runtime, module []byte) error {
 	imports, err := wasmpatch.Imports(module)
 	if err != nil {
 		return err
 	}
-	calls := processCalls()
-	maps.Copy(calls, timeCalls())
-	maps.Copy(calls, descriptorCalls())
-	maps.Copy(calls, pathCalls())
+	calls := systemCalls()
 	builder := r.NewHostModuleBuilder(wasmpatch.HostModule)
 	for _, imported := range imports {
 		call, hasResult := calls[imported.Name], imported.Results != ""

@@ -8,9 +8,7 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/tetratelabs/wazero"
 	"github.com/tetratelabs/wazero/api"
-	"github.com/tetratelabs/wazero/experimental"
 
 	"github.com/execbot/execbot/sandbox/internal/linmem"
 	"github.com/execbot/execbot/sandbox/internal/vfs"
@@ -34,14 +32,16 @@ type Instance struct {
 	memory   *linmem.Memory
 	files    *vfs.FS
 
-	stackPointer, stackBase, stackLimit, fuel api.MutableGlobal
+	stackPointer, stackBase, stackLimit, stackMark, fuel api.MutableGlobal
 
 	// failed holds the first error, after which no more guest code runs. Fibers may unwind together.
 	failed atomic.Pointer[error]
 
 	running        *Fiber  // the one that last entered
 	freeStacks     []stack // reserved ones, which cost no heap
+	deepStacks     int64   // the steps by which live fibers have lowered their marks
 	compilesItself bool    // gets no bytecode from the host
+	prefaulted     bool
 	closed         bool
 }
 
@@ -80,9 +80,7 @@ func (im *Image) instantiate(s *snapshot, limit int, guest *vfs.Tree) (*Instance
 	if err != nil {
 		return nil, fmt.Errorf("mapping the interpreter's memory: %w", err)
 	}
-	ctx := experimental.WithMemoryAllocator(context.Background(),
-		experimental.MemoryAllocatorFunc(func(_, _ uint64) experimental.LinearMemory { return memory }))
-	module, err := im.runtime.InstantiateModule(ctx, im.compiled, wazero.NewModuleConfig().WithName("").WithStartFunctions())
+	module, err := im.program.instantiate(memory)
 	if err != nil {
 		memory.Free()
 		return nil, fmt.Errorf("instantiating the interpreter: %w", err)
@@ -92,16 +90,30 @@ func (im *Image) instantiate(s *snapshot, limit int, guest *vfs.Tree) (*Instance
 	in := &Instance{
 		image: im, snapshot: s, module: module, memory: memory, freeStacks: reservedStacks(),
 		stackPointer: global(wasmpatch.StackPointer), stackBase: global(wasmpatch.StackBase),
-		stackLimit: global(wasmpatch.StackLimit), fuel: global(wasmpatch.Fuel),
+		stackLimit: global(wasmpatch.StackLimit), stackMark: global(wasmpatch.StackMark), fuel: global(wasmpatch.Fuel),
 	}
 	in.files = vfs.New(fileEnv{in})
 	in.files.Mount("/lib/python"+PythonVersion, im.stdlib)
 	in.files.Mount(guestDir, guest)
+	in.files.Mount("/usr/share/zoneinfo", im.zones)
 	return in, nil
 }
 
 // Prefault takes the page faults of a first command ahead of time. It changes no byte.
-func (in *Instance) Prefault() { in.memory.Prefault(in.snapshot.HotPages) }
+func (in *Instance) Prefault() {
+	if in.failure() == nil {
+		in.prefaultWrites()
+		in.memory.PrefaultReads(in.snapshot.Footprint.Read)
+	}
+}
+
+// prefaultWrites saves time overall, so it is done even for an instance that is wanted at once.
+func (in *Instance) prefaultWrites() {
+	if !in.prefaulted {
+		in.prefaulted = true
+		in.memory.PrefaultWrites(in.snapshot.Footprint.Written)
+	}
+}
 
 // Setup is called once, before the first fiber.
 func (in *Instance) Setup(files Files) {

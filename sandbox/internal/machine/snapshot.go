@@ -13,9 +13,11 @@ import (
 )
 
 const (
-	// bootRevision stands in cache keys for the Go code that shapes a snapshot or bytecode: the
-	// boot sequence, the system calls and the file formats. A test fails when it must change.
-	bootRevision = "1"
+	// bootRevision stands in cache keys for the Go code that shapes a snapshot or bytecode. It is
+	// the digest of a sample boot's memory, so a test fails and gives the new value when it must change.
+	bootRevision = "e56c901ab56f0578"
+	// snapshotFormat must change with snapshotInfo and encodeSnapshot.
+	snapshotFormat = 1
 
 	keptSnapshots = 16
 )
@@ -28,17 +30,17 @@ type snapshot struct {
 
 type snapshotInfo struct {
 	Size        int
-	Interpreter uint32        // the PyInterpreterState
-	MainThread  uint32        // the PyThreadState that booted
-	Main        uint32        // the entry module's main function
-	HotPages    []linmem.Span // what a first command writes to
+	Interpreter uint32           // the PyInterpreterState
+	MainThread  uint32           // the PyThreadState that booted
+	Main        uint32           // the entry module's main function
+	Footprint   linmem.Footprint // of a first command
 	Extents     []linmem.Span
 }
 
 // snapshotName covers all that a boot depends on.
 func (im *Image) snapshotName(entry string) string {
 	key := sha256.New()
-	fmt.Fprintln(key, wasmpatch.Digest, bootRevision, RuntimeVersion, environment, entry)
+	fmt.Fprintln(key, wasmpatch.Digest, bootRevision, snapshotFormat, RuntimeVersion, environment, entry)
 	im.guest.Walk(".", func(name string, data []byte) {
 		fmt.Fprintf(key, "%q %d\n", name, len(data))
 		key.Write(data)
@@ -46,11 +48,8 @@ func (im *Image) snapshotName(entry string) string {
 	return fmt.Sprintf("snapshots/%.16x", key.Sum(nil))
 }
 
-func (im *Image) loadSnapshot(ctx context.Context, entry string) (*snapshot, error) {
-	name := im.snapshotName(entry)
-	if s := im.cachedSnapshot(name); s != nil {
-		return s, nil
-	}
+// makeSnapshot boots, unless another process has just done so.
+func (im *Image) makeSnapshot(ctx context.Context, name, entry string) (*snapshot, error) {
 	unlock, err := im.cache.Lock(ctx, "boot")
 	if err != nil {
 		return nil, err

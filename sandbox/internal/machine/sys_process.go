@@ -22,7 +22,8 @@ func processCalls() map[string]hostFunc {
 		return 0
 	}
 	calls := map[string]hostFunc{
-		wasmpatch.TickImport: func(f *Fiber, _ args) uint64 { f.tick(); return 0 },
+		wasmpatch.TickImport:   func(f *Fiber, _ args) uint64 { f.tick(); return 0 },
+		wasmpatch.DeepenImport: func(f *Fiber, _ args) uint64 { f.deepen(); return 0 },
 
 		"exit": exit, "proc_exit": exit, "_abort_js": abort, "__assert_fail": abort,
 
@@ -70,10 +71,11 @@ func (f *Fiber) randomGet(a args) vfs.Errno {
 	return errno
 }
 
-// resizeHeap grows memory to at least the size asked for. Refusing makes malloc fail.
+// resizeHeap grows memory to the size asked for and the spare page that the patched code needs.
+// Refusing makes malloc fail.
 func (f *Fiber) resizeHeap(a args) uint64 {
 	const step = 1 << 20
-	want, size, limit := int64(a.ptr(0)), f.in.memory.Size(), f.in.memory.Limit()
+	want, size, limit := int64(a.ptr(0))+wasmpatch.PageSize, f.in.memory.Size(), f.in.memory.Limit()
 	if want > limit {
 		return 0
 	}

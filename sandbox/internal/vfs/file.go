@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"io"
 	"path"
-	"slices"
+	"sort"
 	"strings"
 )
 
@@ -29,12 +29,12 @@ const (
 // file is an open file, which duplicated descriptors share.
 type file struct {
 	*node
-	path    string
-	flags   int
-	offset  int64 // in a directory, counts entries
-	refs    int
-	reader  io.ReaderAt // the contents of a read-only file
-	listing []Entry     // a directory as it was when reading began
+	path   string
+	flags  int
+	offset int64 // in a directory, counts entries
+	refs   int
+	reader io.ReaderAt // the contents of a read-only file
+	last   string      // the last entry read from a directory
 }
 
 func (f *FS) file(fd int) (*file, Errno) {
@@ -329,11 +329,18 @@ func (f *FS) ReadDir(fd, limit int) (entries []Entry, work int, errno Errno) {
 		return nil, 0, errno
 	}
 	if file.offset == 0 {
-		file.listing = file.list(file.path)
-		work = len(file.listing)
+		file.last = ""
 	}
-	entries = file.listing[min(file.offset, int64(len(file.listing))):]
-	entries = slices.Clip(entries[:min(limit, len(entries))])
-	file.offset += int64(len(entries))
+	// Only one listing is kept, or open directories would multiply the memory that names take.
+	if file.offset == 0 || f.listed != file {
+		f.listed, f.listing = file, file.list(file.path)
+		work = len(f.listing)
+	}
+	next := sort.Search(len(f.listing), func(i int) bool { return f.listing[i].Name > file.last })
+	entries = f.listing[next:min(next+limit, len(f.listing))]
+	if len(entries) > 0 {
+		file.offset += int64(len(entries))
+		file.last = entries[len(entries)-1].Name
+	}
 	return entries, work, 0
 }

@@ -48,6 +48,9 @@ type FS struct {
 	lastIno uint64
 	files   []*file // by descriptor
 
+	listed  *file // the directory that was last read
+	listing []Entry
+
 	quota, used int64
 	entries     int64
 	maxFiles    int

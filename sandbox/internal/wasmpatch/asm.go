@@ -33,6 +33,7 @@ const (
 	opGlobalSet    = 0x24
 	opTableSet     = 0x26
 	opI32Load      = 0x28
+	opI32Load8U    = 0x2d
 	opI32Load16U   = 0x2f
 	opI32Store     = 0x36
 	opI64Store32   = 0x3e
@@ -46,6 +47,11 @@ const (
 	opI32LtS       = 0x48
 	opI32LtU       = 0x49
 	opI32GtU       = 0x4b
+	opI32Eq        = 0x46
+	opI32Ne        = 0x47
+	opI32GeS       = 0x4e
+	opI32And       = 0x71
+	opI32Or        = 0x72
 	opI32Add       = 0x6a
 	opI32Sub       = 0x6b
 	opI32Shl       = 0x74

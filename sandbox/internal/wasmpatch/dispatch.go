@@ -10,6 +10,10 @@ import (
 // to a dispatcher, which finds the pointer's ordinal in ordinalTable and branches to a direct
 // call. Functions of one signature have consecutive ordinals, and any other ordinal traps.
 
+// CPython calls methods with three arguments however many they take, which WebAssembly forbids,
+// so Pyodide imports a trampoline(pointer, a, b, c) from JavaScript.
+const trampolineImport = "_PyEM_TrampolineCall_JS"
+
 // group is a run of ordinals.
 type group struct {
 	first     int
@@ -26,21 +30,17 @@ func (p *patcher) replaceIndirectCalls() {
 		s := p.types[in.arg]
 		if _, ok := dispatchers[s]; !ok {
 			f := &function{Signature: Signature{s.Params + ints(1, 0).Params, s.Results}}
-			p.writeDispatcher(f, groups[s], uint32(len(s.Params)), 0)
 			dispatchers[s] = p.add(f)
+			p.writeDispatcher(dispatchers[s], groups[s], uint32(len(s.Params)), 0)
 		}
 		return out.call(dispatchers[s])
 	})
 
-	// CPython calls methods with three arguments however many they take, which WebAssembly forbids,
-	// so Pyodide has a trampoline(pointer, a, b, c) that goes through JavaScript.
 	methods := group{first: groups[ints(0, 1)].first}
 	for arity := range 4 {
 		methods.functions = append(methods.functions, groups[ints(arity, 1)].functions...)
 	}
-	trampoline := p.functions[p.callerOf("_PyEM_TrampolineCall_JS", ints(4, 1))]
-	trampoline.locals = nil
-	p.writeDispatcher(trampoline, methods, 0, 1)
+	p.writeDispatcher(p.imported(trampolineImport), methods, 0, 1)
 }
 
 // assignOrdinals fills ordinalTable. The signatures that the trampoline calls come first.
@@ -68,12 +68,12 @@ func (p *patcher) assignOrdinals() map[Signature]group {
 	return groups
 }
 
-// writeDispatcher makes f call the member of g that its parameter pointer names, passing its
-// parameters from firstArgument on.
-func (p *patcher) writeDispatcher(f *function, g group, pointer uint32, firstArgument int) {
-	n := len(g.functions)
-	a := p.enterRecursion(nil)
-	a = a.op(slices.Repeat([]byte{opBlock, void}, n+1)...).
+// writeDispatcher makes a function call the member of g that its parameter pointer names, passing
+// its parameters from firstArgument on.
+func (p *patcher) writeDispatcher(index uint32, g group, pointer uint32, firstArgument int) {
+	f, n := p.functions[index], len(g.functions)
+	a := p.mustStop(asm{opBlock, void}).brIf(0)
+	a = enterRecursion(a, recursionFrame).op(slices.Repeat([]byte{opBlock, void}, n+1)...).
 		get(pointer).i32(1).op(opI32Shl, opI32Load16U, 1).u32(ordinalTable).
 		i32(int32(g.first)).op(opI32Sub, opBrTable).count(n)
 	for depth := range n + 1 {
@@ -81,7 +81,9 @@ func (p *patcher) writeDispatcher(f *function, g group, pointer uint32, firstArg
 	}
 	for _, target := range g.functions {
 		a = a.op(opEnd).getRange(firstArgument, len(p.functions[target].Params)).call(target)
-		a = leaveRecursion(a).op(opReturn)
+		a = leaveRecursion(a, recursionFrame).op(opReturn)
 	}
-	f.code = a.op(opEnd, opUnreachable, opEnd)
+	// Tick and start again, so that the usual path need not save its registers.
+	f.locals = nil
+	f.code = a.op(opEnd, opUnreachable, opEnd).call(p.tick).getRange(0, len(f.Params)).call(index).op(opEnd)
 }

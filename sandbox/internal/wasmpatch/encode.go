@@ -85,7 +85,7 @@ func vector[T any](items []T, encode func(asm, T) asm) asm {
 }
 
 // encode writes the module. It has no data segments, which would overwrite the snapshot.
-func (l *linker) encode() []byte {
+func (l *linker) encode(withCode bool) []byte {
 	var sections [sectionCode + 1]asm
 	sections[sectionImport] = vector(l.imports, func(out asm, f *function) asm {
 		return out.bytes([]byte(HostModule)).bytes([]byte(f.imported)).op(kindFunction).count(l.typeIndex(f.Signature))
@@ -113,6 +113,9 @@ func (l *linker) encode() []byte {
 		return out.op(typeI32, 1).i32(int32(value)).op(opEnd)
 	})
 	sections[sectionCode] = vector(l.defined, func(out asm, f *function) asm {
+		if !withCode {
+			return out.bytes(asm{0, opUnreachable, opEnd})
+		}
 		body := vector(f.locals, func(out asm, l local) asm { return out.u32(l.count).op(l.kind) })
 		return out.bytes(body.op(f.code...))
 	})

@@ -13,7 +13,7 @@ func needsHost(name string) bool {
 		}
 	}
 	return slices.Contains([]string{
-		TickImport, "exit", "proc_exit", "_abort_js", "__assert_fail", "random_get",
+		TickImport, DeepenImport, "exit", "proc_exit", "_abort_js", "__assert_fail", "random_get",
 		"emscripten_date_now", "emscripten_get_now", "emscripten_resize_heap", "emscripten_get_heap_max",
 		"_tzset_js", "_gmtime_js", "_localtime_js", "_mktime_js", "_timegm_js",
 	}, name)
@@ -52,6 +52,12 @@ func (p *patcher) replaceImports() {
 		}
 		f.code = body.op(opEnd)
 	}
+	// The C wrapper of the trampoline only asks whether to use JavaScript. Both become one dispatcher.
+	trampoline := p.imported(trampolineImport)
+	wrapper := p.functions[p.callerOf(trampolineImport, ints(4, 1))]
+	wrapper.locals, wrapper.code = nil, asm{}.getRange(0, 4).call(trampoline).op(opEnd)
+	p.functions[trampoline].code = nil
+
 	// raise() calls a signal's C handler by way of JavaScript.
 	p.functions[p.imported("__call_sighandler")].code =
 		asm{}.get(1).get(0).op(opCallIndirect).count(p.typeIndex(ints(1, 0))).op(0, opEnd)

@@ -9,17 +9,18 @@ const (
 	staticEnd = 4053456
 	heapBase  = 14539216
 
-	awaitableHandler = staticEnd       // the object given to set_awaitable_handler
-	nativeNames      = staticEnd + 16  // the names in NativeMethods
-	NativeMethods    = staticEnd + 128 // a PyMethodDef array of the builtins that the patcher adds
-	ordinalTable     = staticEnd + 256 // a uint16 for each function pointer: see dispatch.go
+	awaitableHandler = staticEnd        // the object given to set_awaitable_handler
+	nativeNames      = staticEnd + 16   // the names in NativeMethods
+	NativeMethods    = staticEnd + 128  // a PyMethodDef array of the builtins that the patcher adds
+	freeLists        = staticEnd + 256  // see allocator.go
+	ordinalTable     = staticEnd + 1024 // a uint16 for each function pointer: see dispatch.go
 
 	// StacksStart and StacksEnd bound the memory that is free for C stacks.
 	StacksStart = 63 * PageSize
 	StacksEnd   = heapBase &^ (PageSize - 1)
 
 	// InitialSize is the size of linear memory before any code has run.
-	InitialSize = StacksEnd + PageSize
+	InitialSize = StacksEnd + 2*PageSize
 )
 
 // Addresses and field offsets of CPython's structures in the pinned build.
@@ -34,6 +35,13 @@ const (
 	BytesSize         = 8   // PyBytesObject.ob_size
 	BytesData         = 16  // PyBytesObject.ob_sval
 
+	memoryAllocator = runtimeState + 864  // allocators.standard.mem
+	objectAllocator = runtimeState + 884  // allocators.standard.obj
+	referenceTracer = runtimeState + 5664 // ref_tracer.tracer_func
+	allocatorMalloc = 4                   // PyMemAllocatorEx.malloc
+	allocatorFree   = 16                  // PyMemAllocatorEx.free
+
+	typeDealloc   = 24 // PyTypeObject.tp_dealloc
 	objectType    = 4  // PyObject.ob_type
 	typeAsAsync   = 40 // PyTypeObject.tp_as_async, whose first field is am_await
 	immortalCount = 1 << 30
@@ -52,6 +60,9 @@ const (
 	HostModule = "host"
 	// TickImport is called whenever the fuel runs out.
 	TickImport = "tick"
+	// DeepenImport is called when recursion takes the stack pointer below StackMark. It must
+	// lower the mark or not return.
+	DeepenImport = "deepen"
 	// Fuel is the exported global that counts down to the next tick.
 	Fuel = "fuel"
 
@@ -60,4 +71,5 @@ const (
 	StackPointer = "stack_pointer"
 	StackBase    = "stack_base"
 	StackLimit   = "stack_limit"
+	StackMark    = "stack_mark"
 )

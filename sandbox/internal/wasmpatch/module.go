@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 )
 
 const header = "\x00asm\x01\x00\x00\x00"
@@ -46,14 +47,27 @@ type local struct {
 	kind  byte
 }
 
+// localCount includes the parameters.
+func (f *function) localCount() int {
+	n := len(f.Params)
+	for _, l := range f.locals {
+		n += int(l.count)
+	}
+	return n
+}
+
 // addLocal declares one more local and returns its index.
 func (f *function) addLocal(kind byte) uint32 {
-	index := uint32(len(f.Params))
-	for _, l := range f.locals {
-		index += l.count
+	f.locals = append(slices.Clip(f.locals), local{1, kind})
+	return uint32(f.localCount() - 1)
+}
+
+// blockType is the type of a block that could hold the function's code.
+func (f *function) blockType() byte {
+	if f.Results == "" {
+		return void
 	}
-	f.locals = append(f.locals, local{1, kind})
-	return index
+	return f.Results[0]
 }
 
 type export struct {

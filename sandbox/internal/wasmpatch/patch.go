@@ -9,19 +9,21 @@ import (
 
 // Digest identifies what Patch makes of the pinned build. Caches are keyed by it, so it must
 // change with the output; a test gives the new value.
-const Digest = "0000000000000001"
+const Digest = "32ca1fa9bdb78ad4"
 
 // keptExports are the C functions that the host calls.
 const keptExports = `__wasm_call_ctors malloc free Py_InitializeEx Py_DecRef
 	PyInterpreterState_Main PyThreadState_New PyThreadState_Clear PyThreadState_DeleteCurrent
 	PyUnstable_ThreadState_SetStackProtection PyEval_SaveThread PyEval_RestoreThread
 	PyImport_AddModule PyImport_ImportModule PyModule_AddFunctions PyObject_GetAttrString
-	PyObject_CallNoArgs PyObject_CallOneArg PyBytes_FromStringAndSize PyErr_GetRaisedException`
+	PyObject_CallNoArgs PyObject_CallOneArg PyBytes_FromStringAndSize PyErr_GetRaisedException
+	emscripten_stack_get_current`
 
 // Runtime is a patched runtime.
 type Runtime struct {
-	Module []byte // the WebAssembly binary
-	Memory []byte // what linear memory starts with before the first boot
+	Module  []byte // the WebAssembly binary
+	Outline []byte // Module with every function's code left out
+	Memory  []byte // what linear memory starts with before the first boot
 }
 
 type patcher struct {
@@ -29,8 +31,8 @@ type patcher struct {
 	memory []byte
 	err    error // the first name that was looked up in vain
 
-	fuel uint32 // a global
-	tick uint32 // a function
+	fuel, stackMark uint32 // globals
+	tick            uint32 // the function to call when either has been passed
 }
 
 // Patch rewrites the pinned build of pyodide.asm.wasm. The result is the same on every machine.
@@ -47,15 +49,19 @@ func Patch(original []byte) (Runtime, error) {
 		copy(p.memory[s.address:], s.data)
 	}
 	for _, pass := range []func(){
-		p.declareFuel, p.removeExceptions, p.removeSignalPolling, p.removeBuiltinModules, p.addBuiltins,
-		p.replaceImports, p.checkStackFrames, p.meterLoops, p.meterBulkMemory, p.guardRecursion,
-		p.replaceIndirectCalls, p.trimExports,
+		p.declareFuel, p.removeExceptions, p.replaceImports, p.removeBuiltinModules, p.addBuiltins,
+		// These are for speed alone.
+		p.removeSignalPolling, p.sinkInvariants, p.cacheSmallBlocks, p.shortenDealloc, p.shareBoundsChecks,
+		// These come last, so that they cover the code that the others add.
+		p.checkStackFrames, p.meterLoops, p.meterBulkMemory, p.guardRecursion, p.replaceIndirectCalls,
+		p.trimExports,
 	} {
 		if pass(); p.err != nil {
 			return Runtime{}, fmt.Errorf("patching the runtime: %w", p.err)
 		}
 	}
-	return Runtime{Module: link(m).encode(), Memory: p.memory}, nil
+	l := link(m)
+	return Runtime{Module: l.encode(true), Outline: l.encode(false), Memory: p.memory}, nil
 }
 
 // check makes sure that the passes can decode all code and follow every index in it.
@@ -172,6 +178,7 @@ func (p *patcher) trimExports() {
 		Fuel:         {kindGlobal, p.fuel},
 		StackPointer: {kindGlobal, stackPointer},
 		StackBase:    {kindGlobal, stackBase},
+		StackMark:    {kindGlobal, p.stackMark},
 		StackLimit:   {kindGlobal, stackLimit},
 	}
 	for name := range strings.FieldsSeq(keptExports) {

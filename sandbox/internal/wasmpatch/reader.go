@@ -97,6 +97,17 @@ type instr struct {
 	raw []byte // the whole encoding
 }
 
+// nesting is how the instruction changes the number of open blocks.
+func (in instr) nesting() int {
+	switch in.op {
+	case opBlock, opLoop, opIf:
+		return 1
+	case opEnd:
+		return -1
+	}
+	return 0
+}
+
 func (r *reader) instr() instr {
 	start := r.rest
 	in := instr{op: r.byte()}

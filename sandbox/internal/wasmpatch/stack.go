@@ -1,34 +1,58 @@
 package wasmpatch
 
-// recursionFrame is the C stack that each recursive call is charged. Many C functions keep nothing
+// recursionFrame is the least C stack that a recursive call uses. Many C functions keep nothing
 // there, and would otherwise recurse unseen by CPython while the host's own stack grew.
 const recursionFrame = 16
 
-// checkStack traps if the stack pointer is below the limit.
-func checkStack(a asm) asm {
-	return a.global(stackPointer).global(stackLimit).op(opI32LtU, opIf, void, opUnreachable, opEnd)
+// below pushes whether the stack pointer is below a global.
+func below(a asm, global uint32) asm { return a.global(stackPointer).global(global).op(opI32LtU) }
+
+// checkStackFrames makes every move of the stack pointer trap if it passes the limit, except the
+// addition that pops a frame. The trap goes after the function's code, out of the usual path.
+func (p *patcher) checkStackFrames() {
+	for _, f := range p.functions {
+		var previous byte
+		depth, checked := 0, false
+		f.rewrite(func(out asm, in instr) asm {
+			pushes := in.op == opGlobalSet && in.arg == stackPointer && previous != opI32Add
+			previous = in.op
+			if depth += in.nesting(); !pushes {
+				return nil
+			}
+			checked = true
+			return below(out.op(in.raw...), stackLimit).brIf(depth + 1)
+		})
+		if checked {
+			f.code = asm{opBlock, void, opBlock, f.blockType()}.op(f.code...).op(opReturn, opEnd, opUnreachable, opEnd)
+		}
+	}
 }
 
-// checkStackFrames checks every move of the stack pointer but the addition that pops a frame.
-func (p *patcher) checkStackFrames() {
-	var previous byte
-	p.rewriteAll(func(out asm, in instr) asm {
-		pushes := in.op == opGlobalSet && in.arg == stackPointer && previous != opI32Add
-		previous = in.op
-		if pushes {
-			return checkStack(out.op(in.raw...))
-		}
-		return nil
-	})
+// mustStop burns fuel, and pushes whether it has run out or the stack has passed its mark.
+func (p *patcher) mustStop(a asm) asm {
+	return below(p.outOfFuel(p.burn(a)), p.stackMark).op(opI32Or)
 }
 
 // enterRecursion and leaveRecursion surround a call that may be part of a cycle.
-func (p *patcher) enterRecursion(a asm) asm {
-	return checkStack(p.burn(a).global(stackPointer).i32(recursionFrame).op(opI32Sub).setGlobal(stackPointer))
+func enterRecursion(a asm, frame int32) asm {
+	return a.global(stackPointer).i32(frame).op(opI32Sub).setGlobal(stackPointer)
 }
 
-func leaveRecursion(a asm) asm {
-	return a.global(stackPointer).i32(recursionFrame).op(opI32Add).setGlobal(stackPointer)
+func leaveRecursion(a asm, frame int32) asm { return enterRecursion(a, -frame) }
+
+// recursionCharge is the C stack that a recursive call of f is charged. A large function has a large
+// frame on the host's stack, so it must use a fair amount of C stack too, counting its own frame.
+func (f *function) recursionCharge() int32 {
+	const codePerByte, enough = 32, 256
+	charge := int32(min(len(f.code)/codePerByte, enough))
+	code := instrs(f.code)
+	for i, in := range code[:len(code)-1] {
+		if in.op == opGlobalGet && in.arg == stackPointer && code[i+1].op == opI32Const {
+			charge -= int32(code[i+1].arg)
+			break
+		}
+	}
+	return max(charge&^(recursionFrame-1), recursionFrame)
 }
 
 // guardRecursion makes every cycle of direct calls burn fuel and use C stack, by guarding the back
@@ -47,7 +71,9 @@ func (p *patcher) guardRecursion() {
 			case unseen:
 				visit(in.arg)
 			case active:
-				return leaveRecursion(p.enterRecursion(out).call(in.arg))
+				frame := p.functions[in.arg].recursionCharge()
+				out = p.mustStop(out).op(opIf, void).call(p.tick).op(opEnd)
+				return leaveRecursion(enterRecursion(out, frame).call(in.arg), frame)
 			}
 			return nil
 		})

@@ -1,4 +1,4 @@
-"""What the host calls to build a snapshot. Each function takes bytes and returns bytes."""
+"""What the host calls to build a snapshot. Each function has one argument and returns bytes."""
 
 from __future__ import annotations
 
@@ -7,10 +7,17 @@ import gc
 import marshal
 import os
 import sys
-from _frozen_importlib_external import MAGIC_NUMBER  # pyright: ignore
+from _frozen_importlib_external import MAGIC_NUMBER
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from importlib.machinery import ModuleSpec
+    from types import ModuleType
 
 # Marks bytecode as valid without a look at its source, in place of flags and a source hash.
 _UNCHECKED = b"\x01" + bytes(11)
+
+_entry_points: list[object] = []
 
 
 def prepare(_: bytes) -> bytes:
@@ -20,7 +27,7 @@ def prepare(_: bytes) -> bytes:
 
     create_builtin = _imp.create_builtin
 
-    def create_known_builtin(spec):
+    def create_known_builtin(spec: ModuleSpec) -> ModuleType:
         if (module := create_builtin(spec)) is None:
             raise ModuleNotFoundError(f"No module named {spec.name!r}", name=spec.name)
         return module
@@ -40,22 +47,14 @@ def compile_module(request: bytes) -> bytes:
 
 
 def load(entry: bytes) -> bytes:
-    """Import the entry module, and return the address of its main function."""
-    global _entry, _main
+    """Import the entry module, and return the addresses of its main and warm_up functions."""
     sys.path_importer_cache.clear()
     __import__(entry.decode())
-    _entry = sys.modules[entry.decode()]
-    _main = _entry.main
+    module = sys.modules[entry.decode()]
+    _entry_points.extend([module.main, getattr(module, "warm_up", tuple)])
     gc.collect()
     gc.freeze()
-    return id(_main).to_bytes(4, "little")
-
-
-def warm_up(_: bytes) -> bytes:
-    """Do what a first command would, so that the host can see which pages change."""
-    if hasattr(_entry, "warm_up"):
-        _entry.warm_up()
-    return b""
+    return b"".join([id(function).to_bytes(4, "little") for function in _entry_points])
 
 
 def describe(error: BaseException) -> bytes:

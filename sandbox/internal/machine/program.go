@@ -1,0 +1,199 @@
+package machine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path"
+	"path/filepath"
+	"reflect"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/tetratelabs/wazero"
+	"github.com/tetratelabs/wazero/api"
+	"github.com/tetratelabs/wazero/experimental"
+
+	"github.com/execbot/execbot/sandbox/internal/diskcache"
+	"github.com/execbot/execbot/sandbox/internal/dist"
+	"github.com/execbot/execbot/sandbox/internal/linmem"
+	"github.com/execbot/execbot/sandbox/internal/wasmpatch"
+)
+
+// Before wazero looks in its cache it validates and hashes the whole module, which would be most
+// of a warm start. So the machine code is filed under the key of the module's outline, which has
+// the same types, imports and globals but no code, and a warm start gives wazero only that.
+const (
+	programDir  = "compiled/" + wasmpatch.Digest
+	outlineName = programDir + "/outline" // the initial memory, then the outline
+
+	keptPrograms = 3
+)
+
+// codeDir holds wazero's cache. In a test binary wazero does not know its own version, and would
+// load what another release compiled, but the path of its source tells.
+func codeDir() string {
+	entry := reflect.ValueOf(wazero.NewRuntime).Pointer()
+	file, _ := runtime.FuncForPC(entry).FileLine(entry)
+	dir := programDir + "/" + path.Base(path.Dir(file))
+	if info, ok := debug.ReadBuildInfo(); !ok || len(info.Deps) == 0 {
+		dir += "-unversioned"
+	}
+	return dir
+}
+
+// program is the compiled interpreter.
+type program struct {
+	cache    wazero.CompilationCache // may be nil
+	runtime  wazero.Runtime
+	compiled wazero.CompiledModule
+	statics  []byte // memory before the first boot
+}
+
+func loadProgram(ctx context.Context, source *dist.Source) (*program, error) {
+	// Supplied files are always checked, so that a fault in them does not hide behind the cache.
+	if source.Files != nil {
+		if _, err := source.Load(ctx, dist.WasmName); err != nil {
+			return nil, err
+		}
+	}
+	if p := cachedProgram(ctx, source.Cache, false); p != nil {
+		return p, nil
+	}
+	unlock, err := source.Cache.Lock(ctx, "compile")
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
+	if p := cachedProgram(ctx, source.Cache, true); p != nil {
+		return p, nil
+	}
+	original, err := source.Load(ctx, dist.WasmName)
+	if err != nil {
+		return nil, err
+	}
+	source.Cache.Logf("compiling the Python runtime, which takes a few seconds")
+	patched, err := wasmpatch.Patch(original)
+	if err != nil {
+		return nil, err
+	}
+	p, err := buildProgram(ctx, source.Cache, patched)
+	if err != nil {
+		return nil, fmt.Errorf("compiling the Python runtime: %w", err)
+	}
+	p.statics = patched.Memory
+	return p, nil
+}
+
+// cachedProgram returns nil unless the cache has intact code for this processor and this wazero.
+// Only the holder of the lock may repair the cache, since another process may be writing to it.
+func cachedProgram(ctx context.Context, cache *diskcache.Cache, repair bool) *program {
+	data, ok := cache.Get(outlineName)
+	if intact := cache.Sealed(codeDir(), repair); !ok || !intact {
+		return nil
+	}
+	p, err := compile(ctx, cache.Path(codeDir()), data[wasmpatch.StacksStart:])
+	if err != nil {
+		return nil
+	}
+	if !p.hasCode() {
+		p.close()
+		return nil
+	}
+	cache.Touch(programDir)
+	p.statics = data[:wasmpatch.StacksStart]
+	return p
+}
+
+// buildProgram compiles the module, and caches it if it can.
+func buildProgram(ctx context.Context, cache *diskcache.Cache, patched wasmpatch.Runtime) (*program, error) {
+	work, err := cache.TempDir("compiled")
+	if err != nil {
+		return compile(ctx, "", patched.Module)
+	}
+	defer os.RemoveAll(work)
+	p, err := compile(ctx, filepath.Join(work, "module"), patched.Module)
+	if err != nil && ctx.Err() == nil {
+		cache.Unwritable(err)
+		return compile(ctx, "", patched.Module)
+	} else if err != nil {
+		return nil, err
+	}
+	if err := publish(ctx, cache, work, patched); err != nil {
+		cache.Unwritable(err)
+	}
+	return p, nil
+}
+
+// publish moves the module's machine code to where wazero will look for the outline's.
+func publish(ctx context.Context, cache *diskcache.Cache, work string, patched wasmpatch.Runtime) error {
+	outline, err := compile(ctx, filepath.Join(work, "outline"), patched.Outline)
+	if err != nil {
+		return err
+	}
+	outline.close()
+	code, key := diskcache.Files(filepath.Join(work, "module")), diskcache.Files(filepath.Join(work, "outline"))
+	if len(code) != 1 || len(key) != 1 {
+		return errors.New("wazero keeps no machine code on this system")
+	}
+	if err := cache.Seal(codeDir(), key[0], filepath.Join(work, "module", code[0])); err != nil {
+		return err
+	}
+	cache.Put(outlineName, patched.Memory, patched.Outline)
+	cache.Touch(programDir)
+	cache.Prune("compiled", keptPrograms)
+	return nil
+}
+
+// compile makes a runtime for a module, with wazero's cache in dir unless that is "".
+func compile(ctx context.Context, dir string, module []byte) (p *program, err error) {
+	p = &program{}
+	config := wazero.NewRuntimeConfig().WithDebugInfoEnabled(false)
+	if dir != "" {
+		if p.cache, err = wazero.NewCompilationCacheWithDir(dir); err != nil {
+			return nil, err
+		}
+		config = config.WithCompilationCache(p.cache)
+	}
+	p.runtime = wazero.NewRuntimeWithConfig(ctx, config)
+	p.compiled, err = p.runtime.CompileModule(experimental.WithCompilationWorkers(ctx, runtime.GOMAXPROCS(0)), module)
+	if err == nil {
+		err = provideImports(ctx, p.runtime, module)
+	}
+	if err != nil {
+		p.close()
+		return nil, err
+	}
+	return p, nil
+}
+
+// hasCode tells the interpreter from a compiled outline, whose functions all trap.
+func (p *program) hasCode() bool {
+	memory, err := new(linmem.Template).New(wasmpatch.InitialSize, wasmpatch.InitialSize)
+	if err != nil {
+		return false
+	}
+	defer memory.Free()
+	module, err := p.instantiate(memory)
+	if err != nil {
+		return false
+	}
+	defer module.Close(context.Background())
+	_, err = module.ExportedFunction("emscripten_stack_get_current").Call(context.Background())
+	return err == nil
+}
+
+func (p *program) instantiate(memory *linmem.Memory) (api.Module, error) {
+	ctx := experimental.WithMemoryAllocator(context.Background(),
+		experimental.MemoryAllocatorFunc(func(_, _ uint64) experimental.LinearMemory { return memory }))
+	return p.runtime.InstantiateModule(ctx, p.compiled, wazero.NewModuleConfig().WithName("").WithStartFunctions())
+}
+
+func (p *program) close() error {
+	err := p.runtime.Close(context.Background())
+	if p.cache != nil {
+		err = errors.Join(err, p.cache.Close(context.Background()))
+	}
+	return err
+}
