@@ -17,10 +17,13 @@ func main() {
 		Summary: "execbot is a Discord bot whose exec command runs Python in a sandbox.",
 		Version: describeBuild,
 		Commands: []cli.Command{
+			serveCommand(),
+			chatCommand(),
 			runCommand(),
 			replCommand(),
 			initCommand(),
 			configCommand(),
+			doctorCommand(),
 			runtimeCommand(),
 		},
 	}

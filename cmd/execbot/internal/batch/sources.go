@@ -16,7 +16,7 @@ import (
 
 // Source is the text of one command.
 type Source struct {
-	// Name is the file as the user named it, and Filename what tracebacks call it.
+	// Name is the file as the user named it, and Filename what tracebacks call it, if it is a file.
 	Name, Filename string
 	Text           string
 
@@ -32,7 +32,7 @@ func Sources(code, files []string, stdin io.Reader, limit int64) ([]Source, erro
 	case len(code)+len(files) == 0:
 		return nil, errors.New("nothing to run: give -c TEXT, files, or - for standard input")
 	case len(code) == 1 && len(files) == 0:
-		return []Source{{Name: "-c", Filename: "<string>", Text: code[0]}}, checkText(code[0])
+		return []Source{{Name: "-c", Text: code[0]}}, checkText(code[0])
 	case len(code) > 0:
 		return nil, errors.New("give either one -c or files; put quotes around the text of -c")
 	}
@@ -58,7 +58,7 @@ func checkText(code string) error {
 
 // read gives up on a file that cannot fit in limit bytes of code.
 func read(name string, stdin io.Reader, limit int64) (Source, error) {
-	source, from := Source{Name: name, Filename: "<stdin>"}, stdin
+	source, from := Source{Name: name}, stdin
 	if name != "-" {
 		file, err := os.Open(name)
 		if err != nil {
@@ -83,7 +83,7 @@ func read(name string, stdin io.Reader, limit int64) (Source, error) {
 		return source, nil
 	}
 	if source.Text, err = textfile.DecodePython(data); err != nil {
-		return source, unreadable(source.Filename, err)
+		return source, unreadable(name, err)
 	}
 	return source, nil
 }

@@ -1,0 +1,212 @@
+package chat
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/execbot/execbot/execcmd/discordtest"
+)
+
+// screen prints what happens on the loopback Discord, and numbers the messages for the user.
+type screen struct {
+	discord *discordtest.Server
+	out     io.Writer
+
+	mu      sync.Mutex
+	held    bool
+	printed int               // how many of the bot's actions
+	ids     []string          // of the messages, by number less one
+	numbers map[string]int    // by ID
+	shown   map[string]string // each message's body as it was last printed
+	names   map[string]string // of users and channels, by ID
+}
+
+func newScreen(discord *discordtest.Server, out io.Writer) *screen {
+	return &screen{discord: discord, out: out, numbers: map[string]int{}, shown: map[string]string{}, names: map[string]string{
+		discord.BotID: "execbot", discord.OwnerID: "owner", discord.MemberID: "member", discord.ChannelID: "general",
+	}}
+}
+
+// watch prints the bot's actions as they come, until ctx ends.
+func (s *screen) watch(ctx context.Context) {
+	for action := range s.discord.Feed(ctx) {
+		s.mu.Lock()
+		if !s.held && action.Index >= s.printed {
+			s.catchUp()
+		}
+		s.mu.Unlock()
+	}
+}
+
+// hold keeps actions back, or prints those kept back and lets later ones through.
+func (s *screen) hold(held bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.held = held; !held {
+		s.catchUp()
+	}
+}
+
+// catchUp leaves out each report of progress that a later edit has already replaced.
+func (s *screen) catchUp() {
+	actions := s.discord.Actions()[s.printed:]
+	s.printed += len(actions)
+	lastEdit := map[string]int{}
+	for i, action := range actions {
+		if action.Kind == discordtest.ActionEdit {
+			lastEdit[action.Message.ID] = i
+		}
+	}
+	for i, action := range actions {
+		if lastEdit[action.Message.ID] <= i || len(action.Message.Buttons()) == 0 {
+			s.printAction(action)
+		}
+	}
+}
+
+func (s *screen) printAction(a discordtest.Action) {
+	switch a.Kind {
+	case discordtest.ActionSend, discordtest.ActionEdit:
+		s.printMessage(a.Message)
+	case discordtest.ActionDefer, discordtest.ActionTyping, discordtest.ActionModal, discordtest.ActionSetCommand:
+	default:
+		if a.Kind == discordtest.ActionCreateChannel || a.Kind == discordtest.ActionEditChannel {
+			s.names[a.ChannelID] = a.Detail
+		}
+		fmt.Fprintf(s.out, "* execbot %s\n\n", s.describe(a))
+	}
+}
+
+func (s *screen) printMessage(m discordtest.Message) {
+	body := s.body(m)
+	before, edited := s.shown[m.ID]
+	if edited && body == before {
+		return
+	}
+	s.shown[m.ID] = body
+	var notes []string
+	note := func(applies bool, text string) {
+		if applies {
+			notes = append(notes, text)
+		}
+	}
+	note(edited, "edited")
+	if m.MessageReference != nil && !edited {
+		note(true, "replying to "+s.number(m.MessageReference.MessageID))
+	}
+	note(m.Ephemeral, "privately")
+	note(m.GuildID == "" && m.ChannelID != s.discord.ChannelID, "by direct message")
+	note(m.GuildID != "" && m.ChannelID != s.discord.ChannelID, "in #"+s.known(m.ChannelID))
+	note(m.Pings.Everyone || len(m.Pings.Users)+len(m.Pings.Roles) > 0, "with a ping")
+	heading := s.number(m.ID) + " " + s.known(m.Author.ID)
+	if len(notes) > 0 {
+		heading += " (" + strings.Join(notes, ", ") + ")"
+	}
+	if edited && len(m.Buttons()) > 0 {
+		body = withoutRepeat(before, body)
+	}
+	separator := " "
+	if strings.Contains(body, "\n") {
+		separator = "\n"
+	}
+	fmt.Fprintf(s.out, "%s:%s%s\n\n", heading, separator, body)
+}
+
+// withoutRepeat shortens output that is streamed by edits to its new lines.
+func withoutRepeat(before, after string) string {
+	old, lines := strings.Split(before, "\n"), strings.Split(after, "\n")
+	same := 0
+	for same < min(len(old), len(lines)) && old[same] == lines[same] {
+		same++
+	}
+	if same < 3 {
+		return after
+	}
+	return strings.Join(append([]string{"…"}, lines[same:]...), "\n")
+}
+
+func (s *screen) number(id string) string {
+	if s.numbers[id] == 0 {
+		s.ids = append(s.ids, id)
+		s.numbers[id] = len(s.ids)
+	}
+	return fmt.Sprint("#", s.numbers[id])
+}
+
+func (s *screen) known(id string) string {
+	if name, ok := s.names[id]; ok {
+		return name
+	}
+	return id
+}
+
+// act does something as a person, and numbers its message before the bot can answer. With echo
+// it also prints it.
+func (s *screen) act(echo bool, do func() (discordtest.Message, error)) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.catchUp()
+	m, err := do()
+	if err == nil && echo {
+		s.printMessage(m)
+	} else if err == nil {
+		s.number(m.ID)
+	}
+	return err
+}
+
+// show prints messages again, whole.
+func (s *screen) show(messages []discordtest.Message) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.catchUp()
+	for _, m := range messages {
+		delete(s.shown, m.ID)
+		s.printMessage(m)
+	}
+}
+
+// messages returns those that still exist, newest first, with their numbers.
+func (s *screen) messages() (all []numbered) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.catchUp()
+	for i, id := range slices.Backward(s.ids) {
+		if m, exists := s.discord.Message(id); exists {
+			all = append(all, numbered{m, i + 1})
+		}
+	}
+	return all
+}
+
+type numbered struct {
+	discordtest.Message
+	number int
+}
+
+func (s *screen) name(id string) string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.known(id)
+}
+
+// user returns the ID of the person with that name, who joins the guild if they are new.
+func (s *screen) user(name string) (string, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for id, known := range s.names {
+		if strings.EqualFold(known, name) {
+			if id == s.discord.BotID || id == s.discord.ChannelID {
+				return "", fmt.Errorf("%s is not a person", known)
+			}
+			return id, nil
+		}
+	}
+	id := s.discord.AddUser(name)
+	s.names[id] = name
+	return id, s.discord.Join(s.discord.GuildID, id)
+}
