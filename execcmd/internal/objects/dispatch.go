@@ -16,8 +16,11 @@ func (h *Hub) Dispatch(dg *discordgo.Session, gatewayEvent any) {
 	c := cache{dg}
 	var e event
 	c.read(func() { e = h.convert(gatewayEvent) })
-	if e.kind != "" {
-		e.botID = c.botID()
+	if e.kind == "" {
+		return
+	}
+	e.botID = c.botID()
+	if e.kind != "message" || h.recent.announce(e.messageID, e.botID) {
 		h.events.add(e)
 	}
 }
@@ -109,9 +112,7 @@ func messageEvent(kind string, m message, data any) event {
 }
 
 func (h *Hub) messageCreated(m message) event {
-	if !h.recent.announce(m) {
-		return event{}
-	}
+	h.recent.add(m)
 	return messageEvent("message", m, m.data)
 }
 

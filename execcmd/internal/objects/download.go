@@ -17,6 +17,12 @@ func (g *host) Download(ctx context.Context, channelID, messageID, attachmentID 
 	if err != nil {
 		return nil, err
 	}
+	// One at a time, so that a gather cannot hold thousands of files in Go's memory.
+	leave, err := g.hub.gates.enter(ctx, "downloads for "+g.invocation.ChannelID)
+	if err != nil {
+		return nil, err
+	}
+	defer leave()
 	known, _ := g.hub.recent.get(messageID)
 	if url := known.attachmentURL(attachmentID); url != "" {
 		data, status, err := g.download(ctx, url)

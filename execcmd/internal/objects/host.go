@@ -3,7 +3,6 @@ package objects
 import (
 	"encoding/json"
 	"fmt"
-	"sync"
 
 	"github.com/execbot/execbot/loopbridge"
 )
@@ -17,7 +16,6 @@ type host struct {
 	botID      string
 	trigger    *message // nil for a slash command
 	window     window
-	ephemeral  sync.Map // the IDs of messages that only the invocation can change
 }
 
 // plain hands data to Python as JSON, which it parses in C.

@@ -10,7 +10,9 @@ import (
 	"embed"
 	"io/fs"
 	"log/slog"
+	"regexp"
 	"sync"
+	"sync/atomic"
 
 	"github.com/bwmarrin/discordgo"
 
@@ -40,9 +42,11 @@ type Config struct {
 type Hub struct {
 	config    Config
 	extension *sandbox.Extension
+	names     *regexp.Regexp
 	events    *eventLog
 	recent    recentMessages
 	gates     gates
+	pending   atomic.Int64 // bytes waiting to be sent
 }
 
 // New returns a Hub. It starts no goroutine and needs no closing.
@@ -60,6 +64,7 @@ func New(config Config) *Hub {
 	return &Hub{
 		config:    config,
 		extension: &sandbox.Extension{Files: files, Module: "discord"},
+		names:     regexp.MustCompile(`\b(author|bot|channel|ctx|guild|me|message|reply)\b`),
 		events:    newEventLog(config.Clock, config.Logger),
 	}
 }
@@ -131,6 +136,16 @@ func (h *Hub) Begin(invocation Invocation) *Scope {
 // which hide the Discord names.
 func (s *Scope) Vars() map[string]any {
 	return map[string]any{"_discord_host": s.host, "_discord_origin": s.origin}
+}
+
+// VarsFor is Vars for known code. If that names no Discord object, a new
+// session is spared loading their classes.
+func (s *Scope) VarsFor(code string) map[string]any {
+	vars := s.Vars()
+	if !s.host.hub.names.MatchString(code) {
+		vars["_discord_unused"] = true
+	}
+	return vars
 }
 
 // End says that the command has ended. Its tasks and objects keep working.

@@ -14,8 +14,10 @@ type message struct {
 	data any // an object, or Discord's own JSON
 
 	id, channelID, authorID, content string
-	hasComponents, ephemeral         bool
+	hasComponents                    bool
 	attachments                      []attachment
+	// private is set for an ephemeral message: only this invocation can change it.
+	private *Invocation
 }
 
 type attachment struct{ ID, URL string }
@@ -24,7 +26,7 @@ type attachment struct{ ID, URL string }
 func typedMessage(m *discordgo.Message) message {
 	known := message{
 		data: messageData(m), id: m.ID, channelID: m.ChannelID, content: m.Content,
-		hasComponents: len(m.Components) > 0, ephemeral: m.Flags&discordgo.MessageFlagsEphemeral != 0,
+		hasComponents: len(m.Components) > 0,
 	}
 	if m.Author != nil {
 		known.authorID = m.Author.ID
@@ -72,7 +74,7 @@ type recentMessages struct {
 
 type recentMessage struct {
 	message
-	announced bool
+	announced []string
 }
 
 func (r *recentMessages) get(id string) (message, bool) {
@@ -90,16 +92,28 @@ func (r *recentMessages) put(m message) {
 	r.entry(m).message = m
 }
 
-// announce notes a new message, and reports false if its event came before, as
-// happens when a gateway session is resumed. It never replaces what a later
-// edit stored.
-func (r *recentMessages) announce(m message) bool {
+// add is put for a message that is not yet known. It never replaces what an
+// edit's event has stored, or has yet to read.
+func (r *recentMessages) add(m message) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	known := r.entry(m)
-	first := !known.announced
-	known.announced = true
-	return first
+	r.entry(m)
+}
+
+// announce reports false if the bot has had this message's event before, as
+// happens when a gateway session is resumed.
+func (r *recentMessages) announce(id, botID string) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	known := r.byID[id]
+	if known == nil {
+		return true
+	}
+	if slices.Contains(known.announced, botID) {
+		return false
+	}
+	known.announced = append(known.announced, botID)
+	return true
 }
 
 func (r *recentMessages) entry(m message) *recentMessage {

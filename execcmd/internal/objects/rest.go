@@ -42,12 +42,19 @@ func (g *host) Request(ctx context.Context, name string, args []string, fields m
 	if err != nil {
 		return nil, err
 	}
+	release, err := g.hub.reserve(len(body) + len(reason))
+	if err != nil {
+		return nil, err
+	}
+	defer release()
 	if req.method == http.MethodGet {
 		if len(fields) > 0 {
 			req.url += "?" + queryString(fields)
 		}
 	} else {
-		defer g.acting()()
+		if name != "trigger_typing" { // it repeats in the background, and nobody answers it
+			defer g.acting()()
+		}
 		req.reason, req.once = reason, req.method == http.MethodPost
 		if r.fields != "" {
 			req.contentType, req.body = "application/json", body
@@ -74,50 +81,6 @@ func (g *host) remember(messages ...json.RawMessage) {
 			g.hub.recent.put(m)
 		}
 	}
-}
-
-// maskedJSON encodes plain data from Python, with every string masked.
-func (g *host) maskedJSON(fields map[string]any) ([]byte, error) {
-	masked, err := g.maskTree(fields, 0)
-	if err != nil {
-		return nil, err
-	}
-	body, err := json.Marshal(masked)
-	if err != nil {
-		return nil, invalid("cannot send this to Discord: %v", err)
-	}
-	return body, nil
-}
-
-func (g *host) maskTree(value any, depth int) (masked any, err error) {
-	// The deepest that Discord takes is the text of an embed's field. The limit
-	// also ends a cycle.
-	if depth > 5 {
-		return nil, invalid("cannot send data that is nested so deeply")
-	}
-	switch value := value.(type) {
-	case nil, bool, int, int64, float64:
-		return value, nil
-	case string:
-		return g.hub.config.Mask(value), nil
-	case []any:
-		items := make([]any, len(value))
-		for i, item := range value {
-			if items[i], err = g.maskTree(item, depth+1); err != nil {
-				return nil, err
-			}
-		}
-		return items, nil
-	case map[string]any:
-		fields := make(map[string]any, len(value))
-		for key, item := range value {
-			if fields[key], err = g.maskTree(item, depth+1); err != nil {
-				return nil, err
-			}
-		}
-		return fields, nil
-	}
-	return nil, invalid("only strings, numbers, lists and dicts can be sent to Discord")
 }
 
 // do makes a request through discordgo and returns its JSON, or nothing.

@@ -43,6 +43,7 @@ type draft struct {
 
 	files     []*discordgo.File
 	ephemeral bool
+	done      func()
 }
 
 // attachmentRef keeps an attachment by its ID, or describes an upload by its index.
@@ -52,7 +53,7 @@ type attachmentRef struct {
 	Description string `json:"description,omitempty"`
 }
 
-// draft checks and masks a message from Python.
+// draft checks and masks a message from Python. Call its done once it is sent.
 func (g *host) draft(fields map[string]any, uploads []upload) (*draft, error) {
 	body, err := g.maskedJSON(fields)
 	if err != nil {
@@ -75,18 +76,34 @@ func (g *host) draft(fields map[string]any, uploads []upload) (*draft, error) {
 		d.ephemeral = *d.Flags&discordgo.MessageFlagsEphemeral != 0
 		*d.Flags &= sendFlags
 	}
-	return d, d.attach(uploads, g.hub.config.Mask)
+	size, err := uploadSize(uploads)
+	if err != nil {
+		return nil, err
+	}
+	release, err := g.hub.reserve(len(body) + size)
+	if err != nil {
+		return nil, err
+	}
+	acted := g.acting()
+	d.done = func() { acted(); release() }
+	d.attach(uploads, g.hub.config.Mask)
+	return d, nil
 }
 
-func (d *draft) attach(uploads []upload, mask func(string) string) error {
+func uploadSize(uploads []upload) (size int, err error) {
 	if len(uploads) > maxFiles {
-		return invalid("a message takes at most %d files, got %d", maxFiles, len(uploads))
+		return 0, invalid("a message takes at most %d files, got %d", maxFiles, len(uploads))
 	}
-	size := 0
-	for i, u := range uploads {
-		if size += len(u.Data); size > maxUpload {
-			return invalid("a message takes at most %d MiB of files", maxUpload>>20)
+	for _, u := range uploads {
+		if size += len(u.Data) + len(u.Name) + len(u.Description); size > maxUpload {
+			return 0, invalid("a message takes at most %d MiB of files", maxUpload>>20)
 		}
+	}
+	return size, nil
+}
+
+func (d *draft) attach(uploads []upload, mask func(string) string) {
+	for i, u := range uploads {
 		name := mask(fileName(u.Name))
 		d.files = append(d.files, &discordgo.File{
 			Name: name, ContentType: mime.TypeByExtension(path.Ext(name)),
@@ -97,7 +114,6 @@ func (d *draft) attach(uploads []upload, mask func(string) string) error {
 		}
 		*d.Attachments = append(*d.Attachments, attachmentRef{strconv.Itoa(i), name, mask(u.Description)})
 	}
-	return nil
 }
 
 // fileName keeps a name from breaking out of its multipart header.
@@ -120,7 +136,7 @@ func (g *host) Send(ctx context.Context, channelID string, fields map[string]any
 	if err != nil {
 		return nil, err
 	}
-	defer g.acting()()
+	defer d.done()
 	// With the nonce, a retry after a 502 cannot post the message twice.
 	body := struct {
 		*draft
@@ -139,7 +155,7 @@ func (g *host) Respond(ctx context.Context, fields map[string]any, uploads []upl
 	if err != nil {
 		return nil, err
 	}
-	defer g.acting()()
+	defer d.done()
 	send := &discordgo.MessageSend{
 		Content: orZero(d.Content), Embeds: orZero(d.Embeds), TTS: d.TTS, Flags: orZero(d.Flags),
 		Reference: d.Reference, AllowedMentions: d.AllowedMentions, Files: d.files,
@@ -148,7 +164,7 @@ func (g *host) Respond(ctx context.Context, fields map[string]any, uploads []upl
 		send.Flags |= discordgo.MessageFlagsEphemeral
 	}
 	sent, err := g.invocation.Send(ctx, send)
-	return g.responded(ctx, sent, err)
+	return g.responded(ctx, &g.invocation, sent, err)
 }
 
 // Edit changes one of the bot's messages.
@@ -157,8 +173,9 @@ func (g *host) Edit(ctx context.Context, channelID, messageID string, fields map
 	if err != nil {
 		return nil, err
 	}
-	defer g.acting()()
-	if _, ok := g.ephemeral.Load(messageID); !ok || g.invocation.Edit == nil {
+	defer d.done()
+	known, _ := g.hub.recent.get(messageID)
+	if known.private == nil || known.private.Edit == nil {
 		return g.write(ctx, route{pattern: "PATCH channels/{id}/messages/{id}"}, []string{channelID, messageID}, d, d.files)
 	}
 	edit := &discordgo.WebhookEdit{Content: d.Content, Embeds: d.Embeds, Files: d.files, AllowedMentions: d.AllowedMentions}
@@ -169,8 +186,8 @@ func (g *host) Edit(ctx context.Context, channelID, messageID string, fields map
 		}
 		edit.Attachments = &kept
 	}
-	edited, err := g.invocation.Edit(ctx, messageID, edit)
-	return g.responded(ctx, edited, err)
+	edited, err := known.private.Edit(ctx, messageID, edit)
+	return g.responded(ctx, known.private, edited, err)
 }
 
 // Delete removes a message.
@@ -179,9 +196,13 @@ func (g *host) Delete(ctx context.Context, channelID, messageID, reason string) 
 	if err != nil {
 		return err
 	}
-	defer g.acting()()
-	if _, ok := g.ephemeral.Load(messageID); ok && g.invocation.Delete != nil {
-		if err := g.invocation.Delete(ctx, messageID); err != nil {
+	release, err := g.hub.reserve(len(reason))
+	if err != nil {
+		return err
+	}
+	defer release()
+	if known, _ := g.hub.recent.get(messageID); known.private != nil && known.private.Delete != nil {
+		if err := known.private.Delete(ctx, messageID); err != nil {
 			return g.pythonError(ctx, err)
 		}
 		return nil
@@ -214,15 +235,12 @@ func (g *host) write(ctx context.Context, r route, ids []string, body any, files
 	if !ok {
 		return nil, errNoMessage()
 	}
-	// After an edit, what is known must stay until the edit's event has read it.
-	if _, known := g.hub.recent.get(m.id); !known {
-		g.hub.recent.put(m)
-	}
+	g.hub.recent.add(m)
 	return loopbridge.Copy(answer), nil
 }
 
-// responded takes the result of the invocation's Send or Edit.
-func (g *host) responded(ctx context.Context, sent *discordgo.Message, err error) (any, error) {
+// responded takes the result of an invocation's Send or Edit.
+func (g *host) responded(ctx context.Context, through *Invocation, sent *discordgo.Message, err error) (any, error) {
 	if err != nil {
 		return nil, g.pythonError(ctx, err)
 	}
@@ -230,8 +248,8 @@ func (g *host) responded(ctx context.Context, sent *discordgo.Message, err error
 		return nil, errNoMessage()
 	}
 	m := typedMessage(sent)
-	if m.ephemeral {
-		g.ephemeral.Store(m.id, true)
+	if sent.Flags&discordgo.MessageFlagsEphemeral != 0 {
+		m.private = through
 	}
 	g.hub.recent.put(m)
 	return plain(m.data), nil

@@ -93,6 +93,11 @@ func (g *host) Next(kind string, position int64, f filter) (*loopbridge.Future, 
 	if err != nil {
 		return nil, err
 	}
+	for _, id := range []string{f.ChannelID, f.UserID, f.MessageID} {
+		if err := checkIDs(id); id != "" && err != nil {
+			return nil, err
+		}
+	}
 	w := g.waiter(f)
 	g.hub.events.wait(s, position, w)
 	return w.future, nil

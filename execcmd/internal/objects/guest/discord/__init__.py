@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 from ._hooks import display as display
 from ._hooks import mention as mention
 from ._hooks import variables as variables
-from ._model import missing
 
 if TYPE_CHECKING:
     from . import abc as abc
@@ -85,6 +84,8 @@ def __getattr__(name: str) -> Any:
         return __dir__()
     home = _HOMES.get(name)
     if home is None:
+        from ._model import missing
+
         raise missing("module 'discord'", name, _HOMES)
     __import__(f"discord.{home}")
     module = sys.modules[f"discord.{home}"]

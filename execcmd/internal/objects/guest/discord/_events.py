@@ -16,19 +16,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import discord
 
-from ._model import current, session, settled, to_id
+from ._hooks import current, session
+from ._model import settled, to_id
 from ._payloads import EVENTS
 
 if TYPE_CHECKING:
     from collections.abc import Awaitable, Callable
 
-    from ._model import Data, Scope
+    from ._hooks import Scope
+    from ._model import Data
 
 # Twice what Go keeps of one kind of event.
 _MAX_TAKEN = 8192
 
-# For each kind of event, the last position that this task or its ancestors looked at.
-_passed: ContextVar[tuple[Scope | None, dict[str, int]]] = ContextVar("discord_events")
 _order = count()
 
 
@@ -37,36 +37,49 @@ class WaitedReaction(NamedTuple):
     user: Any
 
 
+class Reader:
+    """A task that waits. It starts where the task that made it had got to."""
+
+    def __init__(self, scope: Scope, task: Any, parent: Reader | None) -> None:
+        self.scope, self.task = scope, weakref.ref(task)
+        self.born = next(_order)
+        self.ancestors = () if parent is None else (*parent.ancestors[-32:], parent.born)
+        # For each kind of event, the last position that it looked at.
+        self.passed: dict[str, int] = {} if parent is None else dict(parent.passed)
+
+    def precedes(self, other: Reader, when: int) -> bool:
+        """Whether an event that this took at `when` is in the other's past, not beside it."""
+        task = self.task()
+        finished = task is None or task.done()
+        return finished and (when < other.born or other.born in self.ancestors)
+
+
+_reader: ContextVar[Reader | None] = ContextVar("discord_reader", default=None)
+
+
 class Cursor:
     """One wait's place in the log."""
 
     def __init__(self, kind: str) -> None:
-        self.scope, self.kind = current(), kind
+        scope, task, reader = current(), asyncio.current_task(), _reader.get()
+        if reader is not None and reader.scope is not scope:
+            reader = None
+        if reader is None or reader.task() is not task:
+            _reader.set(reader := Reader(scope, task, reader))
+        self.scope, self.kind, self.reader = scope, kind, reader
         self.began = next(_order)
-        self.position = max(self.scope.host.Listen(kind), self.passed().get(kind, 0))
-
-    def passed(self) -> dict[str, int]:
-        scope, positions = _passed.get((None, {}))
-        return positions if scope is self.scope else {}
+        self.position = max(scope.host.Listen(kind), reader.passed.get(kind, 0))
 
     def advance(self, position: int) -> bool:
         """Moves on to an event, and reports whether this wait may have it."""
-        self.position = position
-        passed = self.passed()
-        if position > passed.get(self.kind, 0):
-            _passed.set((self.scope, {**passed, self.kind: position}))
-        # A task that took the event and has finished came before this wait. One that
-        # still runs is waiting beside it.
-        for order, reference in self.scope.taken.get(position, ()):
-            task = reference()
-            if order < self.began and (task is None or task.done()):
-                return False
-        return True
+        reader, self.position = self.reader, position
+        reader.passed[self.kind] = max(position, reader.passed.get(self.kind, 0))
+        takers = self.scope.taken.get(position, ())
+        return not any(when < self.began and one.precedes(reader, when) for when, one in takers)
 
     def take(self) -> None:
-        taken, task = self.scope.taken, asyncio.current_task()
-        if task is not None:
-            taken.setdefault(self.position, []).append((next(_order), weakref.ref(task)))
+        taken = self.scope.taken
+        taken.setdefault(self.position, []).append((next(_order), self.reader))
         if len(taken) > _MAX_TAKEN:
             del taken[next(iter(taken))]
         self.scope.host.Matched()
@@ -77,6 +90,16 @@ def _event(kind: str, position: int) -> Data | None:
     """An event's data, read once for all the commands that wait for it."""
     session.epoch += 1
     return current().host.Event(kind, position)
+
+
+def _in_task(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Gives a wait in a plain callback the task that its cursor and time-out need."""
+
+    def start(*args: Any, **options: Any) -> Awaitable[Any]:
+        waiting = function(*args, **options)
+        return waiting if asyncio.current_task() else asyncio.create_task(waiting)
+
+    return start
 
 
 async def _walk(
@@ -96,6 +119,7 @@ async def _walk(
                 return values[0] if len(values) == 1 else values
 
 
+@_in_task
 async def wait_for(
     event: str,
     check: Any,
@@ -126,6 +150,7 @@ async def wait_for(
         return await _walk(cursor, lambda: host.Next(kind, cursor.position, where), build, check)
 
 
+@_in_task
 async def _or_none(event: str, check: Any, timeout: float | None, **where: Any) -> Any:
     """A wait that gives None after its own time-out, but not after one inside its check."""
     limit = asyncio.timeout(timeout)
@@ -166,6 +191,7 @@ async def wait_for_reaction(
     return found and WaitedReaction(*found)
 
 
+@_in_task
 async def next_input(prompt: str) -> str:
     cursor = Cursor("message")
     if prompt and not cursor.scope.origin.get("shows_prompts"):

@@ -1,24 +1,86 @@
-"""The functions that the sandbox calls."""
+"""The functions that the sandbox calls, and the scope that they set up.
+
+Every session imports this module, so it imports no other until code needs one.
+"""
 
 from __future__ import annotations
 
+import sys
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 from execbot import wait
 
 import discord
 
-from ._model import Scope, Sendable, current, running, session
-from .channel import channel_stub
-from .client import Client, Context
-from .guild import Guild
-from .message import Message
-from .user import Member, User, person
-
 if TYPE_CHECKING:
     from ._model import Data
 
-_bot = Client()
+
+class Scope:
+    """One command's way to Go."""
+
+    _ctx: discord.Context | None = None
+
+    def __init__(self, host: Any, origin: Data) -> None:
+        self.host = host
+        self.origin = origin
+        # Event position -> the waits that it ended, as _events keeps them.
+        self.taken: dict[int, Any] = {}
+
+    @property
+    def ctx(self) -> discord.Context:
+        if self._ctx is None:
+            self._ctx = discord.Context(self.origin)
+        return self._ctx
+
+
+class Session:
+    # The scope of code that no command started, such as a callback from Go.
+    latest: Scope | None = None
+    # Counts commands and events. An object older than this reads the cache again.
+    epoch = 0
+
+
+session = Session()
+_running: ContextVar[Scope] = ContextVar("discord_scope")
+
+
+def current() -> Scope:
+    """The scope of the running command, whichever command made the object in hand."""
+    scope = _running.get(session.latest)
+    if scope is None:
+        raise discord.ClientException("this session has not run a command from Discord")
+    return scope
+
+
+class Deferred:
+    """Turns into ctx or one of its attributes when it is first used."""
+
+    def __init__(self, scope: Scope, name: str) -> None:
+        self.stands_for = scope, name
+
+    def __getattribute__(self, name: str) -> Any:
+        scope, part = object.__getattribute__(self, "stands_for")
+        real = scope.ctx if part == "ctx" else getattr(scope.ctx, part)
+        if name == "__class__":  # isinstance would be misled by a change in mid-call
+            return type(real)
+        self.__dict__, self.__class__ = vars(real), type(real)
+        return getattr(self, name)
+
+    # Python looks for these on the class, so they need leading to __getattribute__.
+
+    def __repr__(self) -> str:
+        return self.__repr__()
+
+    def __str__(self) -> str:
+        return self.__str__()
+
+    def __eq__(self, other: object) -> bool:
+        return self.__eq__(other)
+
+    def __hash__(self) -> int:
+        return self.__hash__()
 
 
 def variables(given: Data) -> Data:
@@ -30,28 +92,18 @@ def variables(given: Data) -> Data:
     origin = others.pop("_discord_origin")
     session.latest = scope = Scope(host, origin)
     session.epoch += 1
-    running.set(scope)
+    _running.set(scope)
 
-    guild = Guild(origin["guild_id"]) if "guild_id" in origin else None
-    channel = channel_stub(origin["channel_id"], guild, origin.get("channel_type"))
-    author = person(guild, origin["author"], origin.get("member"), in_guild=True)
-    message = Message(channel, origin["message"]) if "message" in origin else None
-    bot_id = origin.get("bot_id")
-    me = None if bot_id is None else User(bot_id) if guild is None else Member(guild, bot_id)
-    scope.ctx = ctx = Context(_bot, guild, channel, author, message, me)
-    return {
-        "author": author,
-        "bot": _bot,
-        "channel": channel,
-        "ctx": ctx,
-        "discord": discord,
-        "guild": guild,
-        "input": input,
-        "me": me,
-        "message": message,
-        "reply": ctx.reply,
-        **others,
-    }
+    if others.pop("_discord_unused", False) and "discord.client" not in sys.modules:
+        # The code names no Discord object, but exec() or a module might reach for one.
+        names: Data = {name: Deferred(scope, name) for name in ("author", "bot", "channel", "ctx")}
+        for name, key in (("guild", "guild_id"), ("me", "bot_id"), ("message", "message")):
+            names[name] = Deferred(scope, name) if key in origin else None
+        names["reply"] = lambda *args, **options: scope.ctx.reply(*args, **options)
+    else:
+        ctx = scope.ctx
+        names = {**vars(ctx), "ctx": ctx, "reply": ctx.reply}
+    return {**names, "discord": discord, "input": input, **others}
 
 
 def input(prompt: object = "", /) -> str:
@@ -61,10 +113,17 @@ def input(prompt: object = "", /) -> str:
     return wait(next_input(str(prompt)))
 
 
+class Sendable:
+    """Something that is sent to the channel when it is echoed."""
+
+    def _worth_showing(self) -> bool:
+        return True
+
+
 def display(value: Any) -> bool:
     """Sends an echoed Embed or File, or a list of them."""
     items = value if type(value) in (list, tuple) else (value,)
-    if not items or not all(isinstance(item, Sendable) for item in items):
+    if not items or not all(issubclass(type(item), Sendable) for item in items):
         return False
     if items is value or value._worth_showing():
         from .outgoing import show
@@ -75,9 +134,10 @@ def display(value: Any) -> bool:
 
 async def mention(kind: str, id: int) -> Any:
     """The object that a mention in the code stands for."""
-    guild = current().ctx.guild
+    ctx = current().ctx
+    bot, guild = ctx.bot, ctx.guild
     if kind == "channel":
-        return _bot.get_channel(id) or await _bot.fetch_channel(id)
+        return bot.get_channel(id) or await bot.fetch_channel(id)
     if kind == "role":
         role = guild and guild.get_role(id)
         if role is None:
@@ -88,4 +148,4 @@ async def mention(kind: str, id: int) -> Any:
             return guild.get_member(id) or await guild.fetch_member(id)
         except discord.NotFound:
             pass
-    return _bot.get_user(id) or await _bot.fetch_user(id)
+    return bot.get_user(id) or await bot.fetch_user(id)

@@ -11,7 +11,8 @@ from execbot import wait
 
 import discord
 
-from ._model import MISSING, Named, current, request, settled, to_id
+from ._hooks import current
+from ._model import MISSING, Named, request, settled, to_id
 
 if TYPE_CHECKING:
     from collections.abc import Awaitable, Callable

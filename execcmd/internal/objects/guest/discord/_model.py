@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 from execbot import wait
 
 import discord
 
+from ._hooks import current, session
+
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
     from datetime import datetime
-
-    from .client import Context
 
     Data = dict[str, Any]
 
@@ -29,37 +28,6 @@ _OLD_NAMES = {
     "get_server": "get_guild",
     "timestamp": "created_at",
 }
-
-
-class Scope:
-    """One command's way to Go."""
-
-    ctx: Context
-
-    def __init__(self, host: Any, origin: Data) -> None:
-        self.host = host
-        self.origin = origin
-        # Event position -> the waits that it ended, as _events keeps them.
-        self.taken: dict[int, Any] = {}
-
-
-class Session:
-    # The scope of code that no command started, such as a callback from Go.
-    latest: Scope | None = None
-    # Counts commands and events. An object older than this reads the cache again.
-    epoch = 0
-
-
-session = Session()
-running: ContextVar[Scope] = ContextVar("discord_scope")
-
-
-def current() -> Scope:
-    """The scope of the running command, whichever command made the object in hand."""
-    scope = running.get(session.latest)
-    if scope is None:
-        raise discord.ClientException("this session has not run a command from Discord")
-    return scope
 
 
 def cached(kind: str, id: object = "", key: object = "") -> Any:
@@ -120,13 +88,6 @@ class Named:
             raise missing(f"{type(self).__name__!r} object", name, dir(self))
 
 
-class Sendable(Named):
-    """Something that is sent to the channel when it is echoed."""
-
-    def _worth_showing(self) -> bool:
-        return True
-
-
 class _Field:
     def __init__(self, key: str, default: Any, convert: Callable[[Any], Any] | None) -> None:
         self.key, self.default, self.convert = key, default, convert
@@ -135,7 +96,7 @@ class _Field:
         if instance is None:
             return self
         value = instance._data.get(self.key)
-        if value is None:
+        if value is None or value == "":
             return self.default
         return value if self.convert is None else self.convert(value)
 

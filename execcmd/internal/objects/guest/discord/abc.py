@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import discord
 
-from ._model import MISSING, Entity, Named, cached, current, field, request, to_id
+from ._hooks import current
+from ._model import MISSING, Entity, Named, cached, field, request, to_id
 
 if TYPE_CHECKING:
     from ._listing import Listing
@@ -117,7 +118,7 @@ class GuildChannel(Channel):
     @property
     def category_id(self) -> int | None:
         parent = self._data.get("parent_id")
-        return None if parent is None else int(parent)
+        return int(parent) if parent else None
 
     @property
     def category(self) -> discord.CategoryChannel | None:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import discord
 
-from ._model import Object, current, field
+from ._hooks import current
+from ._model import Object, field
 
 if TYPE_CHECKING:
     from ._model import Data

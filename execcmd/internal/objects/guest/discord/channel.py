@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import discord
 
-from ._model import MISSING, cached, current, field, request, to_id
+from ._hooks import current
+from ._model import MISSING, cached, field, request, to_id
 from .abc import Channel, GuildChannel, Messageable, channel_fields
 
 if TYPE_CHECKING:

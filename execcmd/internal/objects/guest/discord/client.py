@@ -8,12 +8,13 @@ from execbot import wait
 
 import discord
 
-from ._model import MISSING, Named, cached, current, request, to_id
+from ._hooks import current
+from ._model import MISSING, Named, cached, request, to_id
 from .abc import Messageable
-from .channel import channel_by_id, channel_from
+from .channel import channel_from, channel_stub
 from .guild import Guild
 from .message import Message
-from .user import Member, User
+from .user import Member, User, person
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
@@ -170,6 +171,9 @@ class Client(Named):
         return await _destination(channel).fetch_message(id)
 
 
+_bot = Client()
+
+
 def _if_has_id(thing: Any, id: int) -> Any:
     return thing if thing is not None and thing.id == id else None
 
@@ -178,24 +182,21 @@ def _destination(where: Any) -> Messageable:
     if isinstance(where, Messageable):
         return where
     if getattr(where, "_kind", "") not in ("", "channel"):
-        raise TypeError(f"expected a channel or a user, got {where!r:.60}")
-    return channel_by_id(to_id(where), None)
+        raise TypeError(f"expected a channel or a user, got {where!r:.80}")
+    return _bot.get_channel(where) or wait(_bot.fetch_channel(where))
 
 
 class Context(Messageable):
     """Who ran the command, and where. What it sends goes where the command's output goes."""
 
-    def __init__(
-        self,
-        bot: Client,
-        guild: Guild | None,
-        channel: Any,
-        author: User | Member,
-        message: Message | None,
-        me: User | Member | None,
-    ) -> None:
-        self.bot, self.guild, self.channel = bot, guild, channel
-        self.author, self.message, self.me = author, message, me
+    def __init__(self, origin: Data) -> None:
+        self.bot = _bot
+        self.guild = guild = Guild(origin["guild_id"]) if "guild_id" in origin else None
+        self.channel = channel_stub(origin["channel_id"], guild, origin.get("channel_type"))
+        self.author = person(guild, origin["author"], origin.get("member"), in_guild=True)
+        self.message = Message(self.channel, origin["message"]) if "message" in origin else None
+        id = origin.get("bot_id")
+        self.me = None if id is None else User(id) if guild is None else Member(guild, id)
 
     def __repr__(self) -> str:
         return f"<Context author={str(self.author)!r} channel={str(self.channel)!r}>"

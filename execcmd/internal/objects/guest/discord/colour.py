@@ -114,7 +114,10 @@ class Colour(Named, metaclass=_Palette):
 
 
 def _named(value: int) -> Any:
-    return classmethod(lambda cls: cls(value))
+    def make(cls: Any) -> Colour:
+        return cls(value)
+
+    return classmethod(make)
 
 
 for _name, _value in _PALETTE.items():

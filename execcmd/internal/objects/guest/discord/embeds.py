@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import discord
 
-from ._model import Sendable, parse_time
+from ._hooks import Sendable
+from ._model import Named, parse_time
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -65,7 +66,7 @@ def _field(name: Any, value: Any, inline: bool) -> Data:
     return {"name": str(name), "value": str(value), "inline": bool(inline)}
 
 
-class Embed(Sendable):
+class Embed(Named, Sendable):
     """A rich block in a message. Its methods can be chained."""
 
     title: str | None = _setting("title")

@@ -8,7 +8,8 @@ from execbot import wait
 
 import discord
 
-from ._model import MISSING, Entity, cached, current, field, request, session, to_id
+from ._hooks import current, session
+from ._model import MISSING, Entity, cached, field, request, to_id
 from .channel import channel_from, create_channel
 from .user import Member, member_from
 

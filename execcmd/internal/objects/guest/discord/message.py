@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import discord
 
-from ._model import Entity, cached, current, field, parse_time, request, to_id
+from ._hooks import current
+from ._model import Entity, cached, field, parse_time, request, to_id
 from .channel import channel_by_id
 from .user import person
 

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import discord
 
-from ._model import MISSING, Named, Sendable, current, request, to_id
+from ._hooks import Sendable, current
+from ._model import MISSING, Named, request, to_id
 
 if TYPE_CHECKING:
     from collections.abc import Generator, Sequence
@@ -25,7 +26,7 @@ _EMBED_CHARACTERS = 6000
 _TYPING_INTERVAL = 8
 
 
-class File(Sendable):
+class File(Named, Sendable):
     """A file to upload, from a path, a file object or bytes. It can be sent more than once."""
 
     def __init__(
@@ -237,7 +238,7 @@ async def show(items: Sequence[Any]) -> None:
     files: list[File] = []
     for item in items:
         batch: list[Any] = files if isinstance(item, File) else embeds
-        characters = sum(map(len, [*embeds, item] if batch is embeds else embeds))
+        characters = sum(len(one) for one in (*embeds, item) if not isinstance(one, File))
         if len(batch) == _PER_MESSAGE or (embeds and characters > _EMBED_CHARACTERS):
             await ctx.send(embeds=embeds, files=files)
             embeds.clear()

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import discord
 
-from ._model import MISSING, Entity, cached, current, field, parse_time, request, to_id
+from ._hooks import current
+from ._model import MISSING, Entity, cached, field, parse_time, request, to_id
 from .abc import Messageable
 from .channel import channel_from
 
@@ -30,7 +31,7 @@ class _Person(Entity, Messageable):
 
     @property
     def global_name(self) -> str | None:
-        return self._user.get("global_name")
+        return self._user.get("global_name") or None
 
     @property
     def display_name(self) -> str:
@@ -38,7 +39,7 @@ class _Person(Entity, Messageable):
 
     @property
     def discriminator(self) -> str:
-        return self._user.get("discriminator", "0")
+        return self._user.get("discriminator") or "0"
 
     @property
     def bot(self) -> bool:
