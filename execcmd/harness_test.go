@@ -284,3 +284,11 @@ func (c *counter) Add() int {
 func counting() execcmd.Config {
 	return execcmd.Config{Globals: map[string]any{"count": new(counter).Add}}
 }
+
+// realTimeEngine is for work that would hold a virtual clock still.
+func realTimeEngine(t *testing.T) *sandbox.Engine {
+	engine, err := sandbox.New(t.Context(), sandbox.Config{})
+	require.NoError(t, err)
+	t.Cleanup(func() { assert.NoError(t, engine.Close()) })
+	return engine
+}

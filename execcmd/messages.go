@@ -75,7 +75,7 @@ func (l *listener) onMessage(m *discordgo.Message) (forWaits bool) {
 		c.seen.claim(m, "")
 		c.answered(at)
 	// The message that switches REPL mode on may still be in the lane.
-	case forREPL(m.Content) && (c.sessions.inREPL(at) || c.lanes.Busy(at)):
+	case c.forREPL(m.Content) && (c.sessions.inREPL(at) || c.lanes.Busy(at)):
 		l.consider(m, call{text: m.Content, via: viaREPL})
 	case m.Content == "" && l.attached.Load() > 0 && slices.ContainsFunc(m.Attachments, isPaste):
 		l.consider(m, call{via: viaMessage, pasted: true})
@@ -89,7 +89,10 @@ func (l *listener) onMessage(m *discordgo.Message) (forWaits bool) {
 	return !prefixed || !debugging && !asked
 }
 
-func forREPL(content string) bool { return transform.IsFormatted(content) || quits(content) }
+// forREPL leaves the bot's other commands alone, even if they hold code.
+func (c *Command) forREPL(content string) bool {
+	return transform.IsFormatted(content) && !strings.HasPrefix(content, c.config.Prefix) || quits(content)
+}
 
 func quits(text string) bool {
 	word := strings.TrimSuffix(trigger.Word(transform.Extract(text)), "()")
@@ -114,7 +117,7 @@ func (l *listener) onUpdate(m *discordgo.Message) {
 		l.consider(m, call{text: rest, via: viaEdit, head: earlier.head})
 	case ours && l.attached.Load() > 0:
 		l.consider(m, call{text: text, via: viaEdit})
-	case known && !ours && transform.IsFormatted(m.Content) && c.replies.has(m.ID):
+	case known && !ours && c.forREPL(m.Content) && c.replies.has(m.ID):
 		ours = true
 		l.consider(m, call{text: m.Content, via: viaREPL})
 	case known && !ours:
@@ -139,6 +142,9 @@ func (l *listener) consider(m *discordgo.Message, call call) {
 		l.install()
 		if call.via == viaREPL && !c.sessions.inREPL(req.seat()) {
 			c.sessions.get(req.seat()).note(c.eventOf(req))
+			if m.EditedTimestamp != nil { // or a later unfurl would pass for the edit
+				c.seen.claim(m, "")
+			}
 			return
 		}
 		fresh, edited := c.seen.claim(m, call.head)

@@ -59,7 +59,7 @@ func (c *Command) eventOf(req *request) conversation.Event {
 			At: c.tasks.Now(), Kind: conversation.Slash, User: req.user(), ID: req.to.Origin,
 			Text: req.typed, Files: attachmentNames(req.attachments), Private: req.to.Private,
 		}
-	case req.via == viaEdit:
+	case req.message.EditedTimestamp != nil:
 		return c.messageEvent(conversation.Edit, req.message)
 	}
 	return c.messageEvent(conversation.Say, req.message)

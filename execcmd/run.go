@@ -23,7 +23,8 @@ type run struct {
 	unsaid   []string
 
 	mu        sync.Mutex
-	command   *sandbox.Command // nil until it has started
+	command   *sandbox.Command // from its start until it is forgotten
+	forgotten bool
 	cancelled bool
 	why       string // of the cancellation
 	ended     bool
@@ -35,7 +36,11 @@ func (c *Command) execute(t *task.Task, req *request, mode sandbox.Mode) {
 	r := &run{c: c, req: req}
 	if req.public {
 		if refusal := c.public.enter(req.caller.UserID); refusal != nil {
-			c.turnAway(req, refusal)
+			if req.turn > 1 { // the reply may still say that the earlier run is running
+				c.reject(req, refusal.Error())
+			} else {
+				c.turnAway(req, refusal)
+			}
 			return
 		}
 		r.session = c.engine.NewSession(sandbox.SessionConfig{
@@ -112,7 +117,9 @@ func (r *run) start(options sandbox.Options) {
 		return
 	}
 	r.mu.Lock()
-	r.command = command
+	if !r.forgotten {
+		r.command = command
+	}
 	cancelled := r.cancelled
 	r.mu.Unlock()
 	if cancelled {
@@ -181,6 +188,9 @@ func (r *run) finish(result sandbox.Result) {
 
 // forget drops the references that served to cancel the run.
 func (r *run) forget() {
+	r.mu.Lock()
+	r.command, r.forgotten = nil, true
+	r.mu.Unlock()
 	if r.req.session != nil {
 		r.req.session.untrack(r)
 	}

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/execbot/execbot/internal/spell"
 )
 
 // Trigger is how the command is called.
@@ -92,40 +94,15 @@ func blank(r rune) bool { return unicode.IsSpace(r) || invisible(r) }
 
 func invisible(r rune) bool { return unicode.Is(unicode.Cf, r) }
 
-// Nearest returns the name that word is most likely a slip for, or "".
-func Nearest(word string, names []string) (nearest string) {
-	const longest = 32
-	if word == "" || len(word) > longest {
-		return ""
+// Nearest returns the name that word is most likely a slip or a short form of, or "".
+func Nearest(word string, names []string) string {
+	if nearest, slips := spell.Nearest(word, names); word != "" && nearest != "" && slips <= 2 {
+		return nearest
 	}
-	best := 3
 	for _, name := range names {
-		d := distance([]rune(word), []rune(name))
-		if strings.HasPrefix(name, word) || strings.HasPrefix(word, name) {
-			d = min(d, 1)
-		}
-		if d < best {
-			nearest, best = name, d
+		if word != "" && strings.HasPrefix(name, word) || strings.HasPrefix(word, name) {
+			return name
 		}
 	}
-	return nearest
-}
-
-// distance is the number of characters to insert, drop or change.
-func distance(a, b []rune) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range a {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range b {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
+	return ""
 }
