@@ -21,6 +21,7 @@ func main() {
 			chatCommand(),
 			runCommand(),
 			replCommand(),
+			replayCommand(),
 			initCommand(),
 			configCommand(),
 			doctorCommand(),

@@ -1,0 +1,126 @@
+package stage
+
+import (
+	"cmp"
+	"errors"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/execbot/execbot/config"
+	"github.com/execbot/execbot/execcmd"
+	"github.com/execbot/execbot/internal/spell"
+	"github.com/execbot/execbot/replay/internal/script"
+)
+
+// defaultCPUTime is short because it passes in real time: only it ends a command that spins.
+const defaultCPUTime = 5 * time.Second
+
+func defaultStart() time.Time { return time.Date(2026, time.January, 1, 12, 0, 0, 0, time.UTC) }
+
+// beginning returns the transcript's start and seed.
+func beginning(settings []script.Statement) (start time.Time, seed uint64, err error) {
+	start = defaultStart()
+	for _, s := range settings {
+		switch s.Verb {
+		case script.Start:
+			start, _ = script.ParseTime(s.Args) // the parser has checked it
+		case script.Seed:
+			if seed, err = strconv.ParseUint(s.Args[0], 10, 64); err != nil {
+				return start, 0, s.Errorf("the seed must be a whole number from 0 up")
+			}
+		}
+	}
+	return start, seed, nil
+}
+
+// configure lays the transcript's settings over the author's.
+func (s *Stage) configure(cmd *execcmd.Config, source *script.Script) error {
+	// The author's IDs name nobody in this guild.
+	cmd.Owners, cmd.Roles, cmd.SlashGuilds = nil, nil, nil
+	cmd.Slash = slices.ContainsFunc(source.Steps, func(step script.Step) bool { return step.Verb == script.Uses })
+	cmd.Limits.CPUTime = cmp.Or(cmd.Limits.CPUTime, defaultCPUTime)
+	for _, setting := range source.Settings {
+		if setting.Verb != script.Set {
+			continue
+		}
+		key, values := strings.ReplaceAll(strings.ToLower(strings.TrimSuffix(setting.Args[0], ":")), "-", "_"), setting.Args[1:]
+		if len(values) > 1 && values[0] == "=" {
+			values = values[1:]
+		}
+		var err error
+		switch key {
+		case "owners":
+			cmd.Owners, err = s.users.ids(values, cmd.Owners)
+		case "roles":
+			cmd.Roles, err = s.roles.ids(values, cmd.Roles)
+		case "secrets":
+			cmd.Secrets = slices.Concat(cmd.Secrets, values)
+		default:
+			err = set(cmd, key, strings.Join(values, " "))
+		}
+		if err == nil {
+			err = s.try(*cmd)
+		}
+		if err != nil {
+			return setting.Errorf("%v", err)
+		}
+	}
+	return nil
+}
+
+// try lets the command check its settings while there is still a line to blame.
+func (s *Stage) try(cfg execcmd.Config) error {
+	if _, err := execcmd.New(s.theatre.engine, cfg); err != nil {
+		return cmp.Or(errors.Unwrap(err), err)
+	}
+	return nil
+}
+
+// set reads a value as the bot's own settings do, and copies that one field.
+func set(cmd *execcmd.Config, key, value string) error {
+	var keys []string
+	flag, exists := "", false
+	for _, setting := range config.Settings() {
+		exists = exists || setting.Key == key
+		if setting.Key != "slash_guilds" && field(cmd, setting.Key).IsValid() {
+			if keys = append(keys, setting.Key); setting.Key == key {
+				flag = setting.Flags[0]
+			}
+		}
+	}
+	if flag == "" && exists {
+		return errors.New(key + " cannot be set in a transcript, which sets up the command and not the engine or the process")
+	}
+	if flag == "" {
+		hint := spell.Hint(key, keys)
+		if slices.Contains(keys, "limits."+key) {
+			hint = "; did you mean limits." + key + "?"
+		}
+		return errors.New("there is no setting " + strconv.Quote(key) + hint)
+	}
+	loaded, err := config.Load(config.Sources{Flags: []string{"slash=false", flag + "=" + value}})
+	if problem, ok := errors.AsType[*config.Error](err); ok {
+		return errors.New(key + ": " + problem.Err.Error())
+	}
+	if err != nil {
+		return err
+	}
+	loaded.Command.Limits = loaded.Sandbox.Limits
+	field(cmd, key).Set(field(&loaded.Command, key))
+	return nil
+}
+
+// field finds the field that a key such as "public.limits.cpu_time" spells, if there is one.
+func field(cmd *execcmd.Config, key string) reflect.Value {
+	v := reflect.ValueOf(cmd).Elem()
+	for name := range strings.SplitSeq(strings.ReplaceAll(key, "_", ""), ".") {
+		if v.Kind() != reflect.Struct {
+			return reflect.Value{}
+		}
+		v = v.FieldByNameFunc(func(field string) bool { return strings.EqualFold(field, name) })
+	}
+	return v
+}
