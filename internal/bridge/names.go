@@ -1,9 +1,12 @@
 package bridge
 
 import (
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/execbot/execbot/internal/spell"
 )
 
 // snakeCase turns UserID into user_id, HTTPServer into http_server and RoleIDs
@@ -26,48 +29,15 @@ func snakeCase(name string) string {
 
 // suggest returns a sentence that names the candidate nearest to name, or "".
 func suggest(name string, candidates []string) string {
-	if len(name) > 64 {
+	// Among equals the first wins, so the style that was typed goes first.
+	isLower := func(s string) bool { return s == strings.ToLower(s) }
+	otherStyle := func(s string) bool { return isLower(s) != isLower(name) }
+	ordered := append(slices.DeleteFunc(slices.Clone(candidates), otherStyle), candidates...)
+	nearest, slips := spell.Nearest(name, ordered)
+	if nearest == "" || slips > max(len(name)/3, 1) {
 		return ""
 	}
-	plain := func(s string) []rune { return []rune(strings.ReplaceAll(strings.ToLower(s), "_", "")) }
-	lower := func(s string) bool { return s == strings.ToLower(s) }
-	best, bestScore := "", 2*(max(len(name)/3, 1)+1)
-	for _, candidate := range candidates {
-		score := 2 * distance(plain(name), plain(candidate))
-		if lower(candidate) != lower(name) {
-			score++ // prefer the style that was typed
-		}
-		if score < bestScore {
-			best, bestScore = candidate, score
-		}
-	}
-	if best == "" {
-		return ""
-	}
-	return ". Did you mean: " + quote(best) + "?"
-}
-
-// distance counts the insertions, deletions, changes and swaps from a to b.
-func distance(a, b []rune) int {
-	rows := make([][]int, len(a)+1)
-	for i := range rows {
-		rows[i] = make([]int, len(b)+1)
-		for j := range rows[i] {
-			if i == 0 || j == 0 {
-				rows[i][j] = i + j
-				continue
-			}
-			change := rows[i-1][j-1]
-			if a[i-1] != b[j-1] {
-				change++
-			}
-			if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
-				change = min(change, rows[i-2][j-2]+1)
-			}
-			rows[i][j] = min(change, rows[i-1][j]+1, rows[i][j-1]+1)
-		}
-	}
-	return rows[len(a)][len(b)]
+	return ". Did you mean: " + quote(nearest) + "?"
 }
 
 // clip cuts s to at most limit bytes and an ellipsis.
