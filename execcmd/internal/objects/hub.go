@@ -42,7 +42,8 @@ type Config struct {
 type Hub struct {
 	config    Config
 	extension *sandbox.Extension
-	names     *regexp.Regexp
+	names     *regexp.Regexp // of the variables that need the classes
+	routes    map[string]route
 	events    *eventLog
 	recent    recentMessages
 	gates     gates
@@ -65,6 +66,7 @@ func New(config Config) *Hub {
 		config:    config,
 		extension: &sandbox.Extension{Files: files, Module: "discord"},
 		names:     regexp.MustCompile(`\b(author|bot|channel|ctx|guild|me|message|reply)\b`),
+		routes:    allowedRoutes(),
 		events:    newEventLog(config.Clock, config.Logger),
 	}
 }

@@ -83,8 +83,16 @@ func TestThreads(t *testing.T) {
 		[t.name for t in channel.threads], guild.get_thread(%[1]s).name, guild.get_channel(%[1]s) => (['topic'], 'topic', None)
 		t = message.create_thread(name="new"); t.send("in").channel.name, t.is_private() => ('new', False)
 		t.edit(archived=True).archived, [t.name for t in guild.active_threads()] => (True, ['topic'])
-		channel.create_thread(name="ours").is_private() => True
+		t = channel.create_thread(name="ours"); t.is_private() => True
+		t.owner == me, t.category, t.permissions_for(me).send_messages, t.locked => (True, None, True, False)
 	`, thread))
+
+	// The loopback Discord has no thread members, so only the requests can be checked.
+	w.run(`asyncio.gather(t.join(), t.leave(), t.add_user(author), t.remove_user(author), return_exceptions=True);`)
+	for _, method := range []string{"PUT", "DELETE"} {
+		assert.Len(t, w.requests(method, "/thread-members/@me"), 1)
+		assert.Len(t, w.requests(method, "/thread-members/"+w.OwnerID), 1)
+	}
 }
 
 func TestKeptObjectsFollowTheCache(t *testing.T) {
@@ -131,6 +139,8 @@ func TestModeration(t *testing.T) {
 		r.delete(); r.id in [r.id for r in guild.fetch_roles()] => False
 		k = guild.create_category("k"); c = guild.create_text_channel("new", topic="t", category=k); c.topic, c.category_id == k.id => ('t', True)
 		c.edit(name="newer", slowmode_delay=5).name, c.slowmode_delay, c.category == k, k.text_channels == [c] => ('newer', 5, True, True)
+		v = guild.create_voice_channel("talk", user_limit=5, category=None); v.type.name, v.members, guild.fetch_channel(v.id) == v => ('voice', [], True)
+		guild.voice_channels == [v], guild.categories == [k], k.channels == [c], k.voice_channels => (True, True, True, [])
 		c.delete(); c in guild.fetch_channels() => False
 	`)
 	added, err := w.WaitAction(w.ctx, func(a discordtest.Action) bool { return a.Kind == discordtest.ActionAddRole })
@@ -168,13 +178,32 @@ func TestValues(t *testing.T) {
 		C.from_str("#12345") => ValueError: '#12345' is not a colour like '#5865f2' or 'rgb(1, 2, 3)'
 		e = discord.Embed(title=1, color=5).add_field(name="a", value=2).set_footer(text="f"); e.to_dict() => {'title': '1', 'type': 'rich', 'color': 5, 'fields': [{'name': 'a', 'value': '2', 'inline': True}], 'footer': {'text': 'f'}}
 		len(e), e.fields[0].value, e.author.name, e.copy() == e, len(e.copy().clear_fields().fields), len(e.fields) => (4, '2', None, True, 0, 1)
+		e = e.insert_field_at(0, name="z", value=0).set_field_at(1, name="b", value=3, inline=False); [(f.name, f.inline) for f in e.fields] => [('z', True), ('b', False)]
+		e.remove_field(0).remove_field(9).set_author(name="n").remove_footer().set_image(url="u").set_thumbnail(url=None).to_dict() => {'title': '1', 'type': 'rich', 'color': 5, 'fields': [{'name': 'b', 'value': '3', 'inline': False}], 'author': {'name': 'n'}, 'image': {'url': 'u'}}
+		channel.send(embed=discord.Embed(title="t", timestamp=message.created_at)).embeds[0].timestamp == message.created_at => True
+		max(C.random().to_rgb()), C.from_hsv(0, 1, 1), int(C.blurple()) == 0x5865F2 => (255, <Colour #ff0000>, True)
 		U = discord.utils; U.get(guild.members, name="member", guild__id=$GUILD).id, U.get([], a=1), U.find(lambda n: n > 1, [1, 2, 3]) => ($MEMBER, None, 2)
 		U.snowflake_time(175928847299117063).isoformat() => 2016-04-30T11:18:25.796000+00:00
 		U.time_snowflake(U.snowflake_time(175928847299117063)) == 175928847299117063 >> 22 << 22 => True
 		U.escape_markdown("*a_b* https://x.test/a_b"), U.escape_mentions("@here") => ('\\*a\\_b\\* https://x.test/a_b', '@\u200bhere')
+		U.format_dt(U.snowflake_time(0), "R"), U.sleep_until(U.snowflake_time(0), "past") => ('<t:1420070400:R>', 'past')
 		P = discord.PartialEmoji; str(P.from_str("<a:go:12>")), P.from_str("go:12").id, P.from_str("👍").id => ('<a:go:12>', 12, None)
 		discord.ChannelType(99) => <ChannelType.unknown_99: 99>
 		discord.Object("x") => TypeError: expected a Discord object or ID, got 'x'
+	`)
+}
+
+func TestPicturesAndEmoji(t *testing.T) {
+	w := newWorld(t)
+	w.did(w.Dispatch("GUILD_UPDATE", map[string]any{
+		"id": w.GuildID, "name": "Renamed", "icon": "a_b", "system_channel_id": w.ChannelID,
+		"emojis": []any{map[string]any{"id": "12", "name": "go"}},
+	}))
+	w.expect(`
+		guild.name, guild.system_channel == channel => ('Renamed', True)
+		print(guild.icon, guild.icon.with_format("webp")) => https://cdn.discordapp.com/icons/$GUILD/a_b.gif?size=1024 https://cdn.discordapp.com/icons/$GUILD/a_b.webp?size=1024
+		print(bot.get_emoji(12), guild.emojis[0].url, bot.get_emoji(12).guild) => <:go:12> https://cdn.discordapp.com/emojis/12.png Renamed
+		message.add_reaction(bot.get_emoji(12)); message.add_reaction("<:go:12>"); message.fetch().reactions => [<Reaction emoji=<PartialEmoji name='go' id=12> count=1>]
 	`)
 }
 

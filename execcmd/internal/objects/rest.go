@@ -25,9 +25,9 @@ type request struct {
 	once bool
 }
 
-// Request makes one of the calls in lookupRoute and returns Discord's answer.
+// Request makes one of the calls in allowedRoutes and returns Discord's answer.
 func (g *host) Request(ctx context.Context, name string, args []string, fields map[string]any, reason string) (any, error) {
-	r, ok := lookupRoute(name)
+	r, ok := g.hub.routes[name]
 	if !ok {
 		return nil, invalid("there is no call named %.40q", name)
 	}

@@ -17,9 +17,9 @@ type route struct {
 	fields string
 }
 
-// lookupRoute is the allow-list. No route here returns a token, and those that
+// allowedRoutes is the allow-list. No route here returns a token, and those that
 // write a message's text have their own methods, in send.go.
-func lookupRoute(name string) (route, bool) {
+func allowedRoutes() map[string]route {
 	const (
 		message  = "channels/{id}/messages/{id}"
 		reaction = message + "/reactions/{emoji}"
@@ -28,95 +28,53 @@ func lookupRoute(name string) (route, bool) {
 		channel  = "name topic position nsfw parent_id rate_limit_per_user bitrate user_limit"
 		thread   = "name auto_archive_duration rate_limit_per_user"
 	)
-	var r route
-	switch name {
-	case "get_user":
-		r = route{"GET users/{user}", ""}
-	case "create_dm":
-		r = route{"POST users/{user}/channels", "recipient_id"}
-	case "list_guilds":
-		r = route{"GET users/{user}/guilds", "limit after"}
+	return map[string]route{
+		"get_user":    {"GET users/{user}", ""},
+		"create_dm":   {"POST users/{user}/channels", "recipient_id"},
+		"list_guilds": {"GET users/{user}/guilds", "limit after"},
 
-	case "get_channel":
-		r = route{"GET channels/{id}", ""}
-	case "edit_channel":
-		r = route{"PATCH channels/{id}", channel + " archived locked auto_archive_duration"}
-	case "delete_channel":
-		r = route{"DELETE channels/{id}", ""}
-	case "trigger_typing":
-		r = route{"POST channels/{id}/typing", ""}
-	case "create_thread":
-		r = route{"POST channels/{id}/threads", thread + " type"}
-	case "create_message_thread":
-		r = route{"POST " + message + "/threads", thread}
-	case "add_thread_member":
-		r = route{"PUT channels/{id}/thread-members/{user}", ""}
-	case "remove_thread_member":
-		r = route{"DELETE channels/{id}/thread-members/{user}", ""}
+		"get_channel":           {"GET channels/{id}", ""},
+		"edit_channel":          {"PATCH channels/{id}", channel + " archived locked auto_archive_duration"},
+		"delete_channel":        {"DELETE channels/{id}", ""},
+		"trigger_typing":        {"POST channels/{id}/typing", ""},
+		"create_thread":         {"POST channels/{id}/threads", thread + " type"},
+		"create_message_thread": {"POST " + message + "/threads", thread},
+		"add_thread_member":     {"PUT channels/{id}/thread-members/{user}", ""},
+		"remove_thread_member":  {"DELETE channels/{id}/thread-members/{user}", ""},
 
-	case "get_message":
-		r = route{"GET " + message, ""}
-	case "list_messages":
-		r = route{"GET channels/{id}/messages", "limit before after around"}
-	case "bulk_delete_messages":
-		r = route{"POST channels/{id}/messages/bulk-delete", "messages"}
-	case "list_pins":
-		r = route{"GET channels/{id}/pins", ""}
-	case "pin_message":
-		r = route{"PUT channels/{id}/pins/{id}", ""}
-	case "unpin_message":
-		r = route{"DELETE channels/{id}/pins/{id}", ""}
+		"get_message":          {"GET " + message, ""},
+		"list_messages":        {"GET channels/{id}/messages", "limit before after around"},
+		"bulk_delete_messages": {"POST channels/{id}/messages/bulk-delete", "messages"},
+		"list_pins":            {"GET channels/{id}/pins", ""},
+		"pin_message":          {"PUT channels/{id}/pins/{id}", ""},
+		"unpin_message":        {"DELETE channels/{id}/pins/{id}", ""},
 
-	case "add_reaction":
-		r = route{"PUT " + reaction + "/{user}", ""}
-	case "remove_reaction":
-		r = route{"DELETE " + reaction + "/{user}", ""}
-	case "list_reaction_users":
-		r = route{"GET " + reaction, "limit after"}
-	case "clear_reaction":
-		r = route{"DELETE " + reaction, ""}
-	case "clear_reactions":
-		r = route{"DELETE " + message + "/reactions", ""}
+		"add_reaction":        {"PUT " + reaction + "/{user}", ""},
+		"remove_reaction":     {"DELETE " + reaction + "/{user}", ""},
+		"list_reaction_users": {"GET " + reaction, "limit after"},
+		"clear_reaction":      {"DELETE " + reaction, ""},
+		"clear_reactions":     {"DELETE " + message + "/reactions", ""},
 
-	case "get_guild":
-		r = route{"GET guilds/{id}", "with_counts"}
-	case "list_channels":
-		r = route{"GET guilds/{id}/channels", ""}
-	case "create_channel":
-		r = route{"POST guilds/{id}/channels", channel + " type"}
-	case "list_active_threads":
-		r = route{"GET guilds/{id}/threads/active", ""}
-	case "list_roles":
-		r = route{"GET guilds/{id}/roles", ""}
-	case "create_role":
-		r = route{"POST guilds/{id}/roles", role}
-	case "edit_role":
-		r = route{"PATCH guilds/{id}/roles/{id}", role}
-	case "delete_role":
-		r = route{"DELETE guilds/{id}/roles/{id}", ""}
+		"get_guild":           {"GET guilds/{id}", "with_counts"},
+		"list_channels":       {"GET guilds/{id}/channels", ""},
+		"create_channel":      {"POST guilds/{id}/channels", channel + " type"},
+		"list_active_threads": {"GET guilds/{id}/threads/active", ""},
+		"list_roles":          {"GET guilds/{id}/roles", ""},
+		"create_role":         {"POST guilds/{id}/roles", role},
+		"edit_role":           {"PATCH guilds/{id}/roles/{id}", role},
+		"delete_role":         {"DELETE guilds/{id}/roles/{id}", ""},
 
-	case "get_member":
-		r = route{"GET " + member, ""}
-	case "list_members":
-		r = route{"GET guilds/{id}/members", "limit after"}
-	case "edit_member":
-		r = route{"PATCH guilds/{id}/members/{user}", "nick roles mute deaf channel_id communication_disabled_until"}
-	case "kick_member":
-		r = route{"DELETE " + member, ""}
-	case "add_member_role":
-		r = route{"PUT " + member + "/roles/{id}", ""}
-	case "remove_member_role":
-		r = route{"DELETE " + member + "/roles/{id}", ""}
-	case "get_ban":
-		r = route{"GET guilds/{id}/bans/{id}", ""}
-	case "list_bans":
-		r = route{"GET guilds/{id}/bans", "limit after"}
-	case "ban_user":
-		r = route{"PUT guilds/{id}/bans/{id}", "delete_message_seconds"}
-	case "unban_user":
-		r = route{"DELETE guilds/{id}/bans/{id}", ""}
+		"get_member":         {"GET " + member, ""},
+		"list_members":       {"GET guilds/{id}/members", "limit after"},
+		"edit_member":        {"PATCH guilds/{id}/members/{user}", "nick roles mute deaf channel_id communication_disabled_until"},
+		"kick_member":        {"DELETE " + member, ""},
+		"add_member_role":    {"PUT " + member + "/roles/{id}", ""},
+		"remove_member_role": {"DELETE " + member + "/roles/{id}", ""},
+		"get_ban":            {"GET guilds/{id}/bans/{id}", ""},
+		"list_bans":          {"GET guilds/{id}/bans", "limit after"},
+		"ban_user":           {"PUT guilds/{id}/bans/{id}", "delete_message_seconds"},
+		"unban_user":         {"DELETE guilds/{id}/bans/{id}", ""},
 	}
-	return r, r.pattern != ""
 }
 
 // request fills in a route's placeholders.

@@ -25,8 +25,7 @@ func TestBucketsAreDiscordgosOwn(t *testing.T) {
 		"add_member_role": {[]string{"1", "2", "3"}, discordgo.EndpointGuildMemberRole("1", "", "")},
 		"get_user":        {[]string{"1"}, discordgo.EndpointUsers},
 	} {
-		r, _ := lookupRoute(name)
-		req, err := r.request(c.args...)
+		req, err := allowedRoutes()[name].request(c.args...)
 		require.NoError(t, err)
 		assert.Equal(t, c.bucket, req.bucket, name)
 	}
@@ -39,8 +38,7 @@ func FuzzRoute(f *testing.F) {
 		f.Add(emoji, "x", emoji)
 	}
 	f.Fuzz(func(t *testing.T, id, emoji, user string) {
-		r, _ := lookupRoute("add_reaction")
-		req, err := r.request(id, "2", emoji, user)
+		req, err := allowedRoutes()["add_reaction"].request(id, "2", emoji, user)
 		if err != nil {
 			return
 		}

@@ -31,6 +31,9 @@ func TestSendEditDelete(t *testing.T) {
 		import pathlib; n = pathlib.Path("f.bin").write_bytes(b"\xff\0"); bot.send_file(channel, "f.bin").attachments[0].read() => b'\xff\x00'
 		import io; b = io.StringIO(); n = b.write("é"); channel.send(file=discord.File(b, "a.txt", spoiler=True)).attachments[0].to_file().fp.read().decode() => é
 		channel.send("\ud800").content != "" => True
+		m = channel.send("quiet", silent=True, suppress_embeds=True, tts=True); m._data["flags"], m.tts, m.edit(suppress=False)._data["flags"] & 4 => (4100, True, 0)
+		p = channel.get_partial_message(m.id); print(repr(p).count("content"), p.content, p.reply(discord.Embed(title="e")).embeds[0].title) => 0 quiet e
+		channel.delete_messages([m, m.id]); m in channel.history() => False
 		channel.send() => HTTPException: 400 Bad Request (error code: 50006): Cannot send an empty message
 		channel.send(embed=1) => TypeError: embed must be a discord.Embed, got 1
 		channel.send(embed=discord.Embed(), embeds=[]) => TypeError: cannot pass both embed and embeds
@@ -48,6 +51,7 @@ func TestReactions(t *testing.T) {
 		[(str(r), r.count, r.me) for r in m.fetch().reactions] => [('#️⃣', 1, True), ('👍', 2, True)]
 		sorted(u.name for u in m.fetch().reactions[1].users()) => ['execbot', 'member']
 		m.remove_reaction("👍", discord.Object($MEMBER)); m.remove_reaction("#️⃣", me); m.fetch().reactions => [<Reaction emoji='👍' count=1>]
+		m.add_reaction("1️⃣"); m.add_reaction("2️⃣"); a, b, c = m.fetch().reactions; b.clear(); c.remove(me); m.fetch().reactions == [a] => True
 		m.clear_reactions(); m.fetch().reactions => []
 		m.add_reaction("..") => ValueError: ".." is not an emoji
 		m.add_reaction("a/b") => ValueError: "a/b" is not an emoji

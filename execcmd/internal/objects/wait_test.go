@@ -45,6 +45,13 @@ func TestTimeOuts(t *testing.T) {
 		bot.wait_for("message", check=1) => TypeError: check must be a function, got 1
 		bot.wait_for("message", timeout=0) => TimeoutError
 	`)
+	slow := w.start(`import time; bot.wait_for_message(5, check=lambda m: time.sleep(60)) is None`)
+	inner := w.start(`bot.wait_for_message(60, content="y", check=lambda m: bot.wait_for("typing", timeout=1))`)
+	w.say(w.MemberID, "y")
+	w.advance(5 * time.Second)
+	assert.Equal(t, "True", slow.output(), "the time-out reaches into a check")
+	assert.EqualError(t, inner.result().Err, "TimeoutError", "a check's own time-out is not hidden")
+
 	broken := w.start(`bot.wait_for("message", check=lambda m: 1 / 0)`)
 	w.say(w.MemberID, "x")
 	assert.EqualError(t, broken.result().Err, "ZeroDivisionError: division by zero")
@@ -177,6 +184,7 @@ func TestEditAndDeleteEvents(t *testing.T) {
 	deletes := w.start(`[(m.content, m.author.name) for m in (bot.wait_for("message_delete") for _ in range(2))]`)
 	raw := w.start(`bot.wait_for("raw_message_edit").data["content"], bot.wait_for("raw_message_delete").cached_message.content`)
 	bulk := w.start(`len(bot.wait_for("bulk_message_delete"))`)
+	rawBulk := w.start(`len(bot.wait_for("raw_bulk_message_delete").message_ids)`)
 	seen := w.say(w.MemberID, "v1")
 	w.did(w.Edit(seen.ID, "v2"))
 	w.did(w.Edit(seen.ID, "v3"))
@@ -187,6 +195,7 @@ func TestEditAndDeleteEvents(t *testing.T) {
 	assert.Equal(t, "('v2', 'v3')", raw.output())
 	w.run(`channel.purge(limit=3)`)
 	assert.Equal(t, "3", bulk.output())
+	assert.Equal(t, "3", rawBulk.output())
 }
 
 func TestGuildEvents(t *testing.T) {
@@ -202,6 +211,12 @@ func TestGuildEvents(t *testing.T) {
 		{`[len(m.roles) for m in bot.wait_for("member_update")]`, "[1, 2]", func() error { return w.Join(w.GuildID, newcomer, role) }},
 		{`bot.wait_for("on_member_remove").name`, "new", func() error { return w.Leave(w.GuildID, newcomer) }},
 		{`print(*bot.wait_for("member_ban"))`, "Test Guild new", func() error { return w.dg.GuildBanCreate(w.GuildID, newcomer, 0) }},
+		{`bot.wait_for("member_unban")[1].name`, "new", func() error { return w.dg.GuildBanDelete(w.GuildID, newcomer) }},
+		{`bot.wait_for("guild_role_update")[1].name`, "ex", func() error {
+			_, err := w.dg.GuildRoleEdit(w.GuildID, role, &discordgo.RoleParams{Name: "ex"})
+			return err
+		}},
+		{`bot.wait_for("guild_role_delete").guild.name`, "Test Guild", func() error { return w.dg.GuildRoleDelete(w.GuildID, role) }},
 		{`bot.wait_for("guild_channel_create").name`, "c", func() error { channel = w.AddChannel(w.GuildID, "c"); return nil }},
 		{`bot.wait_for("thread_create").parent.name`, "c", func() error { w.AddThread(channel, "t"); return nil }},
 		{`bot.wait_for("guild_channel_delete").name`, "c", func() error { return w.DeleteChannel(channel) }},
