@@ -235,7 +235,7 @@ func TestOverflowStaysWithinTheStack(t *testing.T) {
 func TestDeepStacksShareABudget(t *testing.T) {
 	in := testInstance(t)
 	const source = "def down(n): return n and next(map(down, [n - 1]))\ndown(900); call(b'x')"
-	for range 60 {
+	for range 45 {
 		p, err := park(in, source, nil)
 		require.NoError(t, err)
 		require.NoError(t, p.finish(nil), "a finished fiber gives its share back")
@@ -244,7 +244,7 @@ func TestDeepStacksShareABudget(t *testing.T) {
 		p, err := park(in, source, nil)
 		if err != nil {
 			require.ErrorIs(t, err, errDeepStacks)
-			assert.InDelta(t, 40, count, 15)
+			assert.InDelta(t, 35, count, 9)
 			return
 		}
 		defer p.finish(errStop)

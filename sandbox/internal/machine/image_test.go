@@ -106,7 +106,7 @@ func TestSnapshotFollowsGuestSources(t *testing.T) {
 }
 
 func TestBootErrors(t *testing.T) {
-	c := newPrivateCache(t)
+	config := testConfig()
 	for source, want := range map[string]string{
 		"x = 1\n1 / 0":                   `(?s)entry.py", line 2.*1 / 0.*ZeroDivisionError`,
 		"def":                            "SyntaxError",
@@ -114,14 +114,14 @@ func TestBootErrors(t *testing.T) {
 		"import os; os.write(3, b'x')":   "cannot do at boot",
 		"main = 0\ndef warm_up(): 1 / 0": "(?s)entry.warm_up.*ZeroDivisionError",
 	} {
-		c.Guest = []fs.FS{mapFS(map[string]string{"entry.py": source})}
-		_, err := Open(t.Context(), c.Config)
+		config.Guest = []fs.FS{mapFS(map[string]string{"entry.py": source})}
+		_, err := Open(t.Context(), config)
 		require.Error(t, err)
 		assert.Regexp(t, want, err.Error())
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, err := Open(ctx, c.Config)
+	_, err := Open(ctx, config)
 	assert.ErrorIs(t, err, context.Canceled)
 }
 
