@@ -3,6 +3,7 @@ package execcmd_test
 import (
 	"encoding/json"
 	"fmt"
+	"math/rand/v2"
 	"net/http"
 	"strings"
 	"testing"
@@ -175,5 +176,71 @@ func TestStreamingStaysWithinDiscordsRateLimits(t *testing.T) {
 	b.pass(time.Minute)
 	for _, request := range b.Requests() {
 		assert.NotEqual(t, http.StatusTooManyRequests, request.Status)
+	}
+}
+
+func TestShutdownLogsWhatDiscordWillNotTake(t *testing.T) {
+	b := newBot(t, execcmd.Config{})
+	b.Inject(discordtest.Fault{Method: http.MethodPost, Hang: true, Times: -1})
+	_, err := b.Say(b.ChannelID, b.OwnerID, "!exec 6 * 7")
+	require.NoError(t, err)
+	_, err = b.WaitRequest(b.ctx, func(r discordtest.Request) bool { return r.Hanging })
+	require.NoError(t, err)
+	require.NoError(t, b.cmd.Shutdown(b.ctx))
+	assert.Regexp(t, `could not deliver a result.* output="42\\n"`, b.logged())
+}
+
+func TestEveryCommandEndsInOneReplyAmidEditsClicksAndFaults(t *testing.T) {
+	for seed := range uint64(3) {
+		b, random := newBot(t, execcmd.Config{}), rand.New(rand.NewPCG(seed, 7))
+		b.exec("1")
+		code := func(version int) string {
+			return fmt.Sprintf("!exec 'version %d'\nasyncio.sleep(%d)\n'x' * %d", version, random.IntN(3)*4, 1+random.IntN(2)*3000)
+		}
+		commands, versions := []discordtest.Message{b.say(code(0))}, []int{0}
+		for step := 1; step < 150; step++ {
+			i := random.IntN(len(commands))
+			switch random.IntN(7) {
+			case 0, 1:
+				command, err := b.Say(b.ChannelID, b.OwnerID, code(step))
+				require.NoError(t, err)
+				commands, versions = append(commands, command), append(versions, step)
+			case 2:
+				versions[i] = step
+				require.NoError(t, b.Edit(commands[i].ID, code(step)))
+			case 3:
+				require.NoError(t, b.Redeliver(commands[i].ID))
+			case 4:
+				b.Inject(discordtest.Fault{
+					Status: []int{429, 500, 502}[random.IntN(3)], AfterEffect: random.IntN(2) == 0,
+					Match: func(r discordtest.Request) bool { return strings.HasPrefix(r.Path, "/channels/") },
+				})
+			case 5:
+				b.pass(time.Duration(random.IntN(3000)) * time.Millisecond)
+			case 6:
+				b.settle()
+				for _, reply := range b.repliesTo(commands[i]) {
+					if strings.HasSuffix(reply.Content, "⏳ Running") {
+						b.press(reply, b.OwnerID, "Cancel")
+					}
+				}
+			}
+		}
+		b.settle()
+		b.pass(5 * time.Minute)
+		for i, command := range commands {
+			reply := b.replyTo(command)
+			assert.Regexp(t, "^(✅|🛑)", foot(reply))
+			if strings.HasPrefix(foot(reply), "✅") {
+				assert.True(t, strings.HasPrefix(output(reply), fmt.Sprintf("version %d\n", versions[i])), "seed %d", seed)
+			}
+		}
+		started := map[bool]int{}
+		for _, event := range b.audited() {
+			if event.Action == "run" {
+				started[event.Outcome == execcmd.OutcomeStarted]++
+			}
+		}
+		assert.Equal(t, started[true], started[false], "each run ends once")
 	}
 }

@@ -309,6 +309,12 @@ func everything(actions []discordtest.Action) string {
 	return all.String()
 }
 
+func TestShortenedReprDoesNotGiveAwayMostOfASecret(t *testing.T) {
+	b := start(t, setup{prepare: func(b *bot, c *execcmd.Config) { c.MaxRepr, c.Globals = 40, map[string]any{"token": b.Token} }})
+	assert.Equal(t, "['[masked]…[masked]']", output(b.exec("t = [token, token, token]; t")))
+	assert.NotContains(t, b.exec(".vars").Content, b.Token[:8])
+}
+
 func TestCodeMayPingOnlyByAsking(t *testing.T) {
 	const code = "channel.send(author.mention); channel.send(author.mention, allowed_mentions=discord.AllowedMentions(users=True));"
 	for _, forbid := range []bool{false, true} {

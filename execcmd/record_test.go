@@ -2,8 +2,10 @@ package execcmd_test
 
 import (
 	"bytes"
+	"compress/gzip"
 	"encoding/json"
 	"fmt"
+	"io"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -152,6 +154,20 @@ func TestRecordDirThatCannotBeWritten(t *testing.T) {
 	assert.NotContains(t, reply.Content, file)
 	assert.Contains(t, b.exec(".record start").Content, "could not start")
 	assert.Equal(t, "1", output(b.exec("x")))
+}
+
+func TestLargeRecordingIsSentCompressed(t *testing.T) {
+	b := newBot(t, execcmd.Config{Globals: map[string]any{"read": func() string { return strings.Repeat("x", 1<<20) }}})
+	b.exec(".record start")
+	b.exec("sum(len(read()) for _ in range(11))")
+	b.exec(".record download")
+	file := b.last(b.DM(b.OwnerID)).Files[0]
+	assert.True(t, strings.HasSuffix(file.Name, ".jsonl.gz"))
+	unpacked, err := gzip.NewReader(bytes.NewReader(file.Data))
+	require.NoError(t, err)
+	size, err := io.Copy(io.Discard, unpacked)
+	require.NoError(t, err)
+	assert.Greater(t, size, int64(11<<20))
 }
 
 func TestRecordingsInMemoryAreBounded(t *testing.T) {

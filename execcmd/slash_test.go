@@ -64,9 +64,11 @@ func TestSlashCommandLeavesTheBotsOthersAlone(t *testing.T) {
 
 func TestPrivateRunStaysPrivate(t *testing.T) {
 	b := slashBot(t)
+	b.Inject(discordtest.Fault{Method: http.MethodPost, Path: "/webhooks/*/*", Status: http.StatusTooManyRequests})
 	reply := b.submit(b.slash(b.OwnerID, map[string]any{"private": true}), `
-m = ctx.send('first')
-m.edit(content='changed');
+import io
+m = ctx.send('first', file=discord.File(io.BytesIO(b'1'), 'one'))
+m.edit(content='changed', attachments=[*m.attachments, discord.File(io.BytesIO(b'2'), 'two')]);
 ctx.send('gone').delete()
 discord.Embed(title='embed')
 asyncio.get_running_loop().call_later(5, print, 'late');
@@ -76,10 +78,27 @@ asyncio.get_running_loop().call_later(5, print, 'late');
 	sent := b.sent(b.ChannelID)
 	require.Len(t, sent, 4)
 	assert.Equal(t, "changed", sent[1].Content)
+	assert.Equal(t, []string{"one", "two"}, fileNames(sent[1]))
 	assert.Equal(t, "late", output(sent[3]))
 	for _, m := range sent {
 		assert.True(t, m.Ephemeral)
 	}
+}
+
+func TestSlashCommandRunsAnAttachedScript(t *testing.T) {
+	b := slashBot(t)
+	script := b.post(discordtest.Post{Files: []discordtest.File{{Name: "a.py", Data: []byte("6*7")}}}).Attachments[0]
+	// The loopback Discord has no attachment options, so the event is made up and the result takes the channel.
+	b.Inject(discordtest.Fault{Path: "/interactions/*/*/callback", Status: http.StatusNoContent})
+	b.do(b.Dispatch("INTERACTION_CREATE", map[string]any{
+		"id": "1", "application_id": b.BotID, "token": "made-up", "type": 2, "channel_id": b.ChannelID,
+		"user": map[string]string{"id": b.OwnerID},
+		"data": map[string]any{
+			"name": "exec", "options": []any{map[string]any{"name": "file", "type": 11, "value": script.ID}},
+			"resolved": map[string]any{"attachments": map[string]any{script.ID: script}},
+		},
+	}))
+	assert.Equal(t, "42", output(b.last(b.ChannelID)))
 }
 
 func TestFailedCodeComesBackInTheModal(t *testing.T) {

@@ -7,6 +7,7 @@ package redact
 import (
 	"cmp"
 	"encoding/json"
+	"iter"
 	"net/url"
 	"slices"
 	"strings"
@@ -100,7 +101,7 @@ func (r *Redactor) current() []string {
 }
 
 // Mask replaces each secret in text, which may be any bytes. Secrets that
-// overlap become one placeholder.
+// overlap become one placeholder. So does the start or end of one at an ellipsis.
 func (r *Redactor) Mask(text string) string {
 	patterns := r.current()
 	if len(patterns) == 0 {
@@ -127,17 +128,15 @@ type span struct{ start, end int }
 // find returns the parts of text that patterns cover, in order and not overlapping.
 func find(text string, patterns []string) []span {
 	var found []span
+	shortened := strings.Contains(text, "…") || strings.Contains(text, "...")
 	for _, pattern := range patterns {
 		var own []span
-		for at := 0; ; at++ {
-			i := strings.Index(text[at:], pattern)
-			if i < 0 {
-				break
-			}
-			at += i
+		for at := range occurrences(text, pattern) {
 			own = extend(own, span{at, at + len(pattern)})
 		}
-		found = append(found, own...)
+		if found = append(found, own...); shortened && len(pattern) > minFragment {
+			found = append(found, fragments(text, pattern)...)
+		}
 	}
 	slices.SortFunc(found, func(a, b span) int { return cmp.Compare(a.start, b.start) })
 	var joined []span
@@ -145,6 +144,44 @@ func find(text string, patterns []string) []span {
 		joined = extend(joined, s)
 	}
 	return joined
+}
+
+// fragments finds the ends of pattern that touch an ellipsis, as when a repr was shortened.
+func fragments(text, pattern string) (found []span) {
+	for start := range occurrences(text, pattern[:minFragment]) {
+		end := start
+		for end < len(text) && end-start < len(pattern) && text[end] == pattern[end-start] {
+			end++
+		}
+		// A dot of the secret's own may have matched the first of three.
+		end = start + len(strings.TrimRight(text[start:end], "."))
+		if strings.HasPrefix(text[end:], "…") || strings.HasPrefix(text[end:], "...") {
+			found = append(found, span{start, end})
+		}
+	}
+	for at := range occurrences(text, pattern[len(pattern)-minFragment:]) {
+		start, end := at, at+minFragment
+		for start > 0 && end-start < len(pattern) && text[start-1] == pattern[len(pattern)-1-(end-start)] {
+			start--
+		}
+		start = end - len(strings.TrimLeft(text[start:end], "."))
+		if strings.HasSuffix(text[:start], "…") || strings.HasSuffix(text[:start], "...") {
+			found = append(found, span{start, end})
+		}
+	}
+	return slices.DeleteFunc(found, func(s span) bool { return s.start == s.end })
+}
+
+// occurrences yields each offset at which part starts, overlapping ones too.
+func occurrences(text, part string) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for at := 0; ; at++ {
+			i := strings.Index(text[at:], part)
+			if at += i; i < 0 || !yield(at) {
+				return
+			}
+		}
+	}
 }
 
 func extend(spans []span, next span) []span {

@@ -50,6 +50,20 @@ func TestMaskCutHidesTheStartOfASecret(t *testing.T) {
 	assert.Equal(t, "[masked], of cor", r.MaskCut("correct horse battery, of cor"))
 }
 
+func TestShortenedSecretIsMasked(t *testing.T) {
+	r := redact.New("correct.horse.battery")
+	for text, want := range map[string]string{
+		"['correct.ho…e.battery']":  "['[masked]…[masked]']",
+		"correct.horse...battery.":  "[masked]...[masked].",
+		"correct.hor, se.battery …": "correct.hor, se.battery …",
+		"corr…tery":                 "corr…tery",
+	} {
+		assert.Equal(t, want, r.Mask(text))
+		stream := r.Stream()
+		assert.Equal(t, want, stream.Write(text)+stream.Flush())
+	}
+}
+
 // A small alphabet makes secrets overlap themselves and each other.
 func TestStreamEqualsMaskWhereverTextIsSplit(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))

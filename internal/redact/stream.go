@@ -3,7 +3,7 @@ package redact
 import "strings"
 
 // Stream masks text that arrives in pieces. Joined, its results equal Mask of
-// the whole. It is for one goroutine at a time.
+// the whole, unless a shortened secret is split further. It is for one goroutine at a time.
 type Stream struct {
 	redactor *Redactor
 	held     string // may turn out to be the start of a secret

@@ -57,11 +57,10 @@ func Split(text string, size int) []string {
 // Tail returns as much of the end of text as a block of size code points holds,
 // from the start of a line where that leaves it at least half full.
 func Tail(text string, size int) string {
-	// Dropping what is over by bytes never drops too little of plain text, and
-	// the loop deals with escapes.
+	// Characters differ in size, so each round drops only half of what is over.
 	tail := text[max(len(text)-utf8.UTFMax*size, 0):]
 	for {
-		for tail != "" && !utf8.RuneStart(tail[0]) {
+		for tail != "" && len(tail) < len(text) && !utf8.RuneStart(tail[0]) {
 			tail = tail[1:]
 		}
 		over := len(tail) - fit(tail, size-frame)

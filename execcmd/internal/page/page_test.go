@@ -67,5 +67,6 @@ func TestInline(t *testing.T) {
 func FuzzSplit(f *testing.F) {
 	f.Add("```\r\n\xff😀"+strings.Repeat("`", 40), uint8(0))
 	f.Add(strings.Repeat("\x80", 200), uint8(3))
+	f.Add("\x80", uint8(0))
 	f.Fuzz(func(t *testing.T, text string, extra uint8) { check(t, text, 32+int(extra)) })
 }

@@ -1,0 +1,43 @@
+package execcmd_test
+
+import (
+	"fmt"
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/execbot/execbot/execcmd"
+	"github.com/execbot/execbot/internal/textfile"
+)
+
+// A "chat" block has turns that start with "you: " or "bot: " and go on in indented lines.
+func TestExchangesInTheDocs(t *testing.T) {
+	blocks := regexp.MustCompile("(?s)( *)````chat\n(.*?)\n *````")
+	turns := regexp.MustCompile(`(you|bot): (.*(?:\n     .*)*)`)
+	for _, name := range []string{"chat.md", "jishaku.md"} {
+		data, err := os.ReadFile("../docs/" + name)
+		require.NoError(t, err)
+		page, err := textfile.Decode(data)
+		require.NoError(t, err)
+		exchanges := blocks.FindAllStringSubmatch(page, -1)
+		require.NotEmpty(t, exchanges)
+		for i, exchange := range exchanges {
+			t.Run(fmt.Sprint(name, i), func(t *testing.T) {
+				b := newBot(t, execcmd.Config{})
+				script := turns.FindAllStringSubmatch(strings.ReplaceAll(exchange[2], "\n"+exchange[1], "\n"), -1)
+				require.NotEmpty(t, script)
+				for _, turn := range script {
+					if text := strings.ReplaceAll(turn[2], "\n     ", "\n"); turn[1] == "you" {
+						b.say(text)
+					} else {
+						assert.Equal(t, text, b.last(b.ChannelID).Content)
+					}
+				}
+			})
+		}
+	}
+}
