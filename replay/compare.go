@@ -30,19 +30,23 @@ func compare(expected []script.Statement, events []stage.Event) []answer {
 			answers[want].event, answers[want].met, held[want] = &events[got], true, got
 		}
 	}
-	// What is left over was most likely meant for each other.
-	for _, alike := range []func(script.Statement, stage.Event) bool{
-		func(want script.Statement, got stage.Event) bool {
-			return want.Text.Matches(got.Text) && sameVerb(want, got)
-		},
-		sameVerb,
-		func(script.Statement, stage.Event) bool { return true },
-	} {
-		for got := range events {
-			for want := 0; want < len(expected) && holder[got] < 0; want++ {
-				if held[want] < 0 && alike(expected[want], events[got]) {
-					answers[want].event, holder[got], held[want] = &events[got], want, got
+	// What is left over was most likely meant for each other: first what is much alike, then any.
+	for _, least := range []float64{1.5, 1, 0} {
+		for want := range expected {
+			if held[want] >= 0 {
+				continue
+			}
+			best := -1.0
+			for got := range events {
+				if holder[got] >= 0 {
+					continue
 				}
+				if score := likeness(expected[want], events[got]); score >= least && score > best {
+					held[want], best = got, score
+				}
+			}
+			if got := held[want]; got >= 0 {
+				answers[want].event, holder[got] = &events[got], want
 			}
 		}
 	}
@@ -94,6 +98,14 @@ func sends(verb string) bool { return verb == script.Says || verb == script.Repl
 
 func sameVerb(want script.Statement, got stage.Event) bool {
 	return want.Verb == got.Verb || sends(want.Verb) && sends(got.Verb)
+}
+
+// likeness is 1 for the same verb, and up to 1 more for the text.
+func likeness(want script.Statement, got stage.Event) float64 {
+	if !sameVerb(want, got) {
+		return 0
+	}
+	return 1 + want.Text.Likeness(got.Text)
 }
 
 func meets(got stage.Event, want script.Statement) bool {

@@ -3,9 +3,9 @@
 // A transcript is a conversation that a person writes. It runs the real command and interpreter on
 // a loopback Discord, with a virtual clock and seeded randomness:
 //
-//	# An hour passes at once.
-//	owner: !exec asyncio.sleep(3600); store.count
-//	wait 1h
+//	# Ten minutes pass at once.
+//	owner: !exec asyncio.sleep(600); store.count
+//	wait 10m
 //	bot:
 //	  > 3
 //	  | ✅ Done in [..]

@@ -96,7 +96,7 @@ func (e *export) text() string {
 		if item.Line = 0; item.hidden {
 			continue
 		}
-		if item.Who != script.Bot {
+		if item.Who != script.Bot && item.Verb != script.Wait {
 			lines = append(lines, "")
 		}
 		if item.Caveat != "" {
@@ -141,8 +141,8 @@ func (e *export) at(line int) *exportItem {
 	return nil
 }
 
-// incidental is what differs in any two runs: how long a command took, and its number.
-var incidental = regexp.MustCompile(`(in|after|for) (\d+ h )?(\d+ min )?[\d.]+ (ms|s|min)\b|<exec \d+>`)
+// incidental is what differs in any two runs: how long a command took, its number, and IDs.
+var incidental = regexp.MustCompile(`(in|after|for) (\d+ h )?(\d+ min )?[\d.]+ (ms|s|min)\b|<exec \d+>|\d{17,20}`)
 
 // learn drops the pauses that made no difference, and shows the recorded answers that did not come.
 func (e *export) learn(trial []outcome) {

@@ -22,8 +22,8 @@ The exit status is 0 when every file passed, 1 otherwise, and 2 for a wrong call
 
 A transcript is a conversation, with what the bot must answer:
 
-  owner: !exec asyncio.sleep(3600); 6 * 7
-  wait 1h
+  owner: !exec asyncio.sleep(600); 6 * 7
+  wait 10m
   bot:
     > 42
     | ✅ Done in [..]
@@ -32,8 +32,8 @@ Write the steps alone, and --update fills in the answers. docs/replay.md has the
 
 // replayer is one call of the replay command.
 type replayer struct {
-	update, quiet, prompt, export bool
-	stop                          replay.PlayOptions
+	update, quiet, verbose, prompt, export bool
+	stop                                   replay.PlayOptions
 
 	call    *cli.Call
 	out     io.Writer
@@ -50,6 +50,7 @@ func replayCommand() cli.Command {
 			var r replayer
 			flags.BoolVarP(&r.update, "update", "u", false, "rewrite the transcripts' expectations to what the bot does")
 			flags.BoolVarP(&r.quiet, "quiet", "q", false, "print only failures and warnings")
+			flags.BoolVarP(&r.verbose, "verbose", "v", false, "show each recording as it plays, also among several files")
 			flags.IntVar(&r.stop.Line, "line", 0, "stop a recording after its line `N`")
 			flags.Int64Var(&r.stop.Command, "command", 0, "stop a recording once its command `N` has ended")
 			flags.BoolVarP(&r.prompt, "prompt", "i", false, "go on at a prompt from where a recording stops")
@@ -115,7 +116,7 @@ func (r *replayer) run(call *cli.Call, given *settings.Flags) error {
 func (r *replayer) checkAll(ctx context.Context, files []string) error {
 	failed := 0
 	for _, path := range files {
-		report, err := r.runner.Check(ctx, path)
+		report, err := r.check(ctx, path)
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
@@ -130,6 +131,18 @@ func (r *replayer) checkAll(ctx context.Context, files []string) error {
 		return cli.ErrReported
 	}
 	return nil
+}
+
+func (r *replayer) check(ctx context.Context, path string) (replay.Report, error) {
+	if !r.verbose || !replay.IsRecording(path) {
+		return r.runner.Check(ctx, path)
+	}
+	played, err := r.runner.Play(ctx, path, replay.PlayOptions{Output: r.out})
+	if played == nil {
+		return replay.Report{}, err
+	}
+	played.Session.Close()
+	return replay.Report{Warnings: played.Warnings}, err
 }
 
 // conclude prints the verdict on a file.

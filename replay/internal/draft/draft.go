@@ -16,6 +16,9 @@ import (
 	"github.com/execbot/execbot/replay/internal/stage"
 )
 
+// slowAnswer is how long an answer must have taken to get a wait of its own.
+const slowAnswer = 500 * time.Millisecond
+
 // Draft is a transcript that has no expectations yet.
 type Draft struct {
 	Setup []script.Statement
@@ -185,7 +188,7 @@ func (b *builder) waitUntil(at time.Time) {
 	for grain < time.Second && gap >= 100*grain {
 		grain *= 10
 	}
-	words := strings.NewReplacer("m0s", "m", "h0m0s", "h").Replace((gap + grain - 1).Truncate(grain).String())
+	words := strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace((gap + grain - 1).Truncate(grain).String())
 	b.Items, b.now = append(b.Items, Item{Statement: script.Statement{Verb: script.Wait, Args: []string{words}}}), at
 }
 
@@ -199,6 +202,9 @@ func (b *builder) add(event conversation.Event) {
 	switch event.Kind {
 	case conversation.Reply:
 		item.Who, item.Private, item.Caveat = script.Bot, event.Private, ""
+		if event.At.Sub(b.now) >= slowAnswer {
+			b.waitUntil(event.At)
+		}
 		b.Items = append(b.Items, item)
 		return
 	case conversation.Say:

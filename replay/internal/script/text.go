@@ -90,7 +90,7 @@ func (t Text) Refit(actual Text) Text {
 		end := len(actual) - (len(t) - 1 - last)
 		if middle := t[first : last+1]; first < end && middle.Matches(actual[first:end]) {
 			head, tail := t[:first], t[last+1:]
-			if head.resembles(actual[:first]) || tail.resembles(actual[end:]) {
+			if head.Likeness(actual[:first])+tail.Likeness(actual[end:]) > 0 {
 				return slices.Concat(head.Refit(actual[:first]), middle, tail.Refit(actual[end:]))
 			}
 		}
@@ -105,14 +105,19 @@ func (t Text) Refit(actual Text) Text {
 	return refitted
 }
 
-// resembles reports whether some line, other than a fence, still fits its counterpart.
-func (t Text) resembles(actual Text) bool {
-	for i, line := range t {
-		if !strings.HasPrefix(line.Text, fenceClose) && line.matches(actual[i].Text) {
-			return true
+// Likeness is the share of t's lines that fit some line of actual. Fences, and wildcards for whole
+// lines, say nothing and do not count.
+func (t Text) Likeness(actual Text) float64 {
+	telling, found := 0, 0
+	for _, line := range t {
+		if line.anyLines() || strings.HasPrefix(line.Text, fenceClose) {
+			continue
+		}
+		if telling++; slices.ContainsFunc(actual, func(other Line) bool { return line.matches(other.Text) }) {
+			found++
 		}
 	}
-	return false
+	return float64(found) / float64(max(telling, 1))
 }
 
 func (l Line) varies() bool { return !l.Literal && strings.Contains(l.Text, Wildcard) }
