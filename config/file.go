@@ -124,7 +124,7 @@ func (d *document) key(table []string, node *unstable.Node) (parts []string, lin
 
 func (d *document) add(table []string, pair *unstable.Node) *Error {
 	parts, line := d.key(table, pair)
-	e := entry{key: strings.Join(parts, "."), line: line, value: input{inFile: true}}
+	e := entry{key: strings.Join(parts, "."), line: line}
 	switch node := pair.Value(); node.Kind {
 	case unstable.InlineTable:
 		if len(parts) > maxDepth {

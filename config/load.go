@@ -207,7 +207,7 @@ func (l *loader) environment(environ []string) {
 		switch at := slices.Index(variables, name); {
 		case trim(text) == "":
 		case at >= 0:
-			l.apply(l.settings[at], input{items: []string{unquote(text)}}, origin{source: name})
+			l.apply(l.settings[at], input{items: l.settings[at].items(unquote(text))}, origin{source: name})
 		case name == variablePrefix+"TOKEN":
 			l.config.Warnings = append(l.config.Warnings, name+" is not a setting"+suggest("DISCORD_TOKEN"))
 		case strings.HasPrefix(strings.ToUpper(name), variablePrefix):
@@ -219,10 +219,25 @@ func (l *loader) environment(environ []string) {
 	}
 }
 
+// items splits the text of a variable or flag. A list may also be in brackets, as in the file.
+func (s setting) items(text string) []string {
+	if s.value.kind != "list" {
+		return []string{text}
+	}
+	if entries, _ := parseTOML("list = " + text); len(entries) == 1 && entries[0].value.array {
+		return entries[0].value.items
+	}
+	items := strings.Split(text, ",")
+	for i, item := range items {
+		items[i] = unquote(item)
+	}
+	return items
+}
+
 // unquote drops the quotes that `docker run --env-file` and cmd.exe leave around a value.
 func unquote(text string) string {
 	text = trim(text)
-	if last := len(text) - 1; last > 0 && text[0] == text[last] && strings.IndexAny(text, `"'`) == 0 {
+	if last := len(text) - 1; last > 0 && strings.IndexAny(text, `"'`) == 0 && strings.IndexByte(text[1:], text[0]) == last-1 {
 		return text[1:last]
 	}
 	return text
@@ -238,9 +253,9 @@ func (l *loader) flags(flags []string) {
 			l.fail(from.errorf("unknown flag"))
 			continue
 		}
-		s, items := l.settings[at], []string{text}
+		s, items := l.settings[at], l.settings[at].items(text)
 		if s.value.kind == "list" {
-			items = append(lists[s.key], text)
+			items = append(lists[s.key], items...)
 			lists[s.key] = items
 		}
 		l.apply(s, input{items: items}, from)

@@ -25,8 +25,8 @@ type value struct {
 // input is a value as it was given, by any source.
 type input struct {
 	items []string
-	// array says that it was in brackets, and inFile that a comma in it may be meant as such.
-	array, inFile bool
+	// array says that it was in brackets.
+	array bool
 	// dir is what a relative path starts from.
 	dir string
 }
@@ -102,14 +102,9 @@ func list(field *[]string, parse func(string) (string, error)) value {
 	return listOf(field, words, parse)
 }
 
-// phrases is a list whose items may hold anything. Outside the file, commas separate them.
+// phrases is a list whose items may hold anything.
 func phrases(field *[]string, parse func(string) (string, error)) value {
-	return listOf(field, func(in input) []string {
-		if in.inFile {
-			return in.items
-		}
-		return strings.Split(strings.Join(in.items, ","), ",")
-	}, parse)
+	return listOf(field, func(in input) []string { return in.items }, parse)
 }
 
 func listOf(field *[]string, split func(input) []string, parse func(string) (string, error)) value {
@@ -132,11 +127,7 @@ func listOf(field *[]string, split func(input) []string, parse func(string) (str
 }
 
 func words(in input) []string {
-	joined := strings.Join(in.items, ",")
-	if inner, ok := strings.CutPrefix(joined, "["); ok && strings.HasSuffix(inner, "]") && !strings.Contains(inner, ":") {
-		joined = strings.TrimSuffix(inner, "]") // a list in TOML or JSON, pasted into a variable
-	}
-	return strings.FieldsFunc(joined, func(r rune) bool {
+	return strings.FieldsFunc(strings.Join(in.items, ","), func(r rune) bool {
 		return r == ',' || r == ';' || isBlank(r) || strings.ContainsRune(quotes, r)
 	})
 }

@@ -101,7 +101,8 @@ func (s *screen) printMessage(m discordtest.Message) {
 	note(m.Ephemeral, "privately")
 	note(m.GuildID == "" && m.ChannelID != s.discord.ChannelID, "by direct message")
 	note(m.GuildID != "" && m.ChannelID != s.discord.ChannelID, "in #"+s.known(m.ChannelID))
-	note(m.Pings.Everyone || len(m.Pings.Users)+len(m.Pings.Roles) > 0, "with a ping")
+	pinged := m.Pings.Everyone || len(m.Pings.Users)+len(m.Pings.Roles) > 0
+	note(pinged && m.Author.ID == s.discord.BotID, "with a ping")
 	heading := s.number(m.ID) + " " + s.known(m.Author.ID)
 	if len(notes) > 0 {
 		heading += " (" + strings.Join(notes, ", ") + ")"
