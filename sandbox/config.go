@@ -43,7 +43,8 @@ type Config struct {
 	WarmSessions int
 
 	// Packages is a read-only folder of pure-Python modules, packages and
-	// wheels that code may import.
+	// wheels that code may import. Pass the FS of an os.Root, which symbolic
+	// links cannot lead out of.
 	Packages fs.FS
 	// HTTP grants open_url. By default it reaches nothing.
 	HTTP HTTP

@@ -81,12 +81,13 @@ func New(ctx context.Context, cfg Config) (*Engine, error) {
 		return nil, fmt.Errorf("sandbox: %w", err)
 	}
 	if least := e.image.MinMemory(); cfg.Limits.Memory < least {
-		e.image.Close()
-		return nil, fmt.Errorf("sandbox: %s is too low: the interpreter needs %d MiB",
-			cfg.Limits.describe(LimitMemory), (least+1<<20-1)>>20)
+		err = fmt.Errorf("%s is too low: the interpreter needs %d MiB", cfg.Limits.describe(LimitMemory), (least+1<<20-1)>>20)
+	} else if cfg.Packages != nil {
+		e.packages, err = e.image.NewPackageMount(cfg.Packages)
 	}
-	if cfg.Packages != nil {
-		e.packages = e.image.NewMount(cfg.Packages)
+	if err != nil {
+		e.image.Close()
+		return nil, fmt.Errorf("sandbox: %w", err)
 	}
 	e.pool = newPool(e.image, cfg.Limits.Memory, max(cmp.Or(cfg.WarmSessions, 2), 0))
 	return e, nil
