@@ -196,7 +196,7 @@ for i in range(300000): pass`, ""},
 
 func TestSleepingTasksNeedNoFibers(t *testing.T) {
 	t.Parallel()
-	// Ten thousand fibers would need 5 GiB.
+	// Ten thousand fibers would need 6 GiB.
 	session := newSession(t, sandbox.SessionConfig{Limits: sandbox.Limits{Memory: 96 << 20}})
 	assert.Equal(t, "49995000\n", mustRun(t, session, "sum(asyncio.gather(*[asyncio.sleep(0.01, i) for i in range(10_000)]))"))
 }
