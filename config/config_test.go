@@ -115,7 +115,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	wide, err := unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewEncoder().String(windows)
 	require.NoError(t, err)
 	for _, text := range []string{
-		"\uFEFF" + clean, windows, wide, windows + "\x1a", strings.ReplaceAll(clean, " ", "\u00a0"),
+		"\uFEFF" + clean, windows, wide, windows + "\x1a", "```toml\n" + clean + "```", strings.ReplaceAll(clean, " ", "\u00a0"),
 		"Prefix = “é”\n[LIMITS]\nWall-Time = ‘2s’", "version = 1\nprefix = 'é'\nlimits = {wallTime = 2}",
 	} {
 		assert.Equal(t, mustParse(t, clean), mustParse(t, text), text)

@@ -12,7 +12,7 @@ import (
 func repair(text string) string {
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
-		for _, mend := range []func(string) string{plainMargins, straightQuotes, plainSpaces, quotedValue} {
+		for _, mend := range []func(string) string{plainMargins, withoutFence, straightQuotes, plainSpaces, quotedValue} {
 			if isValid(line) || isValid("list = ["+line+"\n]") || isValid(line+"\n]") {
 				break
 			}
@@ -32,6 +32,14 @@ func isValid(text string) bool {
 
 // plainMargins also drops the end-of-file mark of DOS.
 func plainMargins(line string) string { return trim(strings.TrimSuffix(line, "\x1a")) }
+
+// withoutFence drops the Markdown that comes along when settings are copied from a page or a chat.
+func withoutFence(line string) string {
+	if tag, ok := strings.CutPrefix(line, "```"); ok && (tag == "" || strings.EqualFold(tag, "toml")) {
+		return ""
+	}
+	return line
+}
 
 // straightQuotes straightens the kind of quote that the line opens with, so that an apostrophe
 // between double quotes stays as it is.
