@@ -97,7 +97,7 @@ func build(system, arch string) ([]byte, error) {
 	}
 	defer os.RemoveAll(scratch)
 	output := filepath.Join(scratch, "execbot")
-	command := exec.Command("go", "build", "-trimpath", "-ldflags=-s -w", "-o", output, "./cmd/execbot")
+	command := exec.Command("go", "build", "-buildvcs=auto", "-trimpath", "-ldflags=-s -w", "-o", output, "./cmd/execbot")
 	command.Env, command.Stderr = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch), os.Stderr
 	if err := command.Run(); err != nil {
 		return nil, err
