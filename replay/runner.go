@@ -16,7 +16,8 @@ import (
 
 // Config sets up a Runner. The zero value works.
 type Config struct {
-	// Sandbox sets up the engine. Its Clock and Rand are not used, and by default it logs nothing.
+	// Sandbox sets up the engine. Its Clock and Rand are not used. By default it logs nothing,
+	// and a transcript's commands get 5 seconds of CPU time.
 	Sandbox sandbox.Config
 	// Setup, if set, is called before each run of a transcript to give the bot its bindings.
 	// Values that it makes are fresh for that run. Recordings need none.
@@ -35,7 +36,7 @@ type Bot struct {
 	Clock loopbridge.Clock
 
 	// Command holds the globals and settings. The transcript's own settings outrank it, and it
-	// alone decides Owners, Roles, Slash and SlashGuilds. Default for Limits.CPUTime: 5 seconds.
+	// alone decides Owners, Roles, Slash and SlashGuilds.
 	Command execcmd.Config
 	// Modules are the Go modules that code may import, by name.
 	Modules map[string]map[string]any

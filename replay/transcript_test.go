@@ -17,6 +17,7 @@ import (
 	"go.uber.org/goleak"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/execbot/execbot/loopbridge"
 	"github.com/execbot/execbot/replay"
 )
 
@@ -311,6 +312,19 @@ func TestBindingsAreFreshForEachRun(t *testing.T) {
 	assert.Contains(t, b.check(text), "No module named 'shop'")
 	assert.Equal(t, "a: setting up the bot: no database", b.check(text))
 	assert.Equal(t, 3, cleaned)
+}
+
+func TestGoCodeCanWaitOnTheClock(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, replay.Config{Setup: func(bot *replay.Bot) error {
+		bot.Command.Globals = map[string]any{"brew": func() *loopbridge.Future {
+			future := loopbridge.NewFuture()
+			bot.Clock.AfterFunc(4*time.Minute, func() { future.Resolve("tea") })
+			return future
+		}}
+		return nil
+	}})
+	assert.Empty(t, b.check("owner: !exec brew()\nwait 10m\nbot:\n> tea\n| ✅ Done in 4 min 0 s"))
 }
 
 func TestAStepThatNeverEndsDoesNotHangTheRun(t *testing.T) {

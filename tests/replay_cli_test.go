@@ -48,6 +48,7 @@ func cliReplayMistakes(t *testing.T, u cliUser) {
 	u.fails(2, "empty: there is no transcript or recording", "replay", "empty")
 	u.fails(2, "absent.transcript: ", "replay", "absent.transcript")
 	u.fails(2, "take one recording", "replay", "--prompt", "bad.transcript")
+	u.fails(2, "--prefix has no effect", "replay", "--prefix", "?", "bad.transcript")
 	u.fails(2, "count from 1", "replay", "--line", "0", "future.jsonl")
 	u.fails(2, "--update is for transcripts", "replay", "--update", "future.jsonl")
 	u.fails(1, "format version 7", "replay", "future.jsonl")

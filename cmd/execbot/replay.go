@@ -55,15 +55,27 @@ func replayCommand() cli.Command {
 			flags.Int64Var(&r.stop.Command, "command", 0, "stop a recording once its command `N` has ended")
 			flags.BoolVarP(&r.prompt, "prompt", "i", false, "go on at a prompt from where a recording stops")
 			flags.BoolVar(&r.export, "export", false, "print a recording's conversation as a transcript")
-			given := settings.Declare(flags, "packages")
+			given := settings.Declare(flags, "packages", "cache_dir", "runtime.dir", "runtime.url")
 			return func(call *cli.Call) error {
-				if flags.Changed("line") && r.stop.Line < 1 || flags.Changed("command") && r.stop.Command < 1 {
-					return cli.Usagef("--line and --command count from 1")
+				if err := r.checkFlags(flags); err != nil {
+					return err
 				}
 				return r.run(call, given)
 			}
 		},
 	}
+}
+
+func (r *replayer) checkFlags(flags *pflag.FlagSet) (err error) {
+	if flags.Changed("line") && r.stop.Line < 1 || flags.Changed("command") && r.stop.Command < 1 {
+		return cli.Usagef("--line and --command count from 1")
+	}
+	flags.Visit(func(flag *pflag.Flag) {
+		if flag.Hidden {
+			err = cli.Usagef(`--%s has no effect on a replay; a transcript has its own settings, as in "set prefix ?"`, flag.Name)
+		}
+	})
+	return err
 }
 
 func (r *replayer) run(call *cli.Call, given *settings.Flags) error {

@@ -167,7 +167,7 @@ func (p *parser) open() *Text {
 func (p *parser) readText(code bool, rest string) error {
 	text := p.open()
 	if text == nil {
-		return errors.New("this text belongs to nothing: it must follow a line with a colon, such as owner: or bot:")
+		return errors.New("this text belongs to nothing: it must follow a line with a colon, as a message has")
 	}
 	line := Line{Text: strings.TrimPrefix(rest, " ")}
 	if strings.HasPrefix(rest, `"`) {

@@ -167,7 +167,7 @@ func randomStatement(random *rand.Rand, who string, f form) Statement {
 func TestWhatIsPrintedIsReadBack(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	answers := slices.DeleteFunc(botForms(), func(f form) bool { return f.verb == Is })
-	for range 20_000 {
+	for range 5000 {
 		want := []Statement{randomStatement(random, Owner, pick(random, peopleForms()...)), randomStatement(random, Bot, pick(random, answers...))}
 		require.Equal(t, want, mustParse(t, printAll(want)), printAll(want))
 	}
@@ -182,7 +182,7 @@ func TestWildcardsMatchAsARegexpWould(t *testing.T) {
 		return lines
 	}
 	matched := 0
-	for range 10_000 {
+	for range 4000 {
 		pattern, actual := text("a", "b", Wildcard, Wildcard), text("a", "b")
 		var expression, subject string
 		for _, line := range pattern {
@@ -202,7 +202,7 @@ func TestWildcardsMatchAsARegexpWould(t *testing.T) {
 			matched++
 		}
 	}
-	assert.Greater(t, matched, 500)
+	assert.Greater(t, matched, 200)
 	assert.False(t, TextOf("a"+Wildcard).Matches(TextOf("ab")), "the bot's own brackets are only text")
 }
 

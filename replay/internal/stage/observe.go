@@ -27,8 +27,7 @@ type Event struct {
 // observe reports the net effect of the bot's latest actions: a message that was sent or edited
 // counts once, as it stands now.
 func (s *Stage) observe() []Event {
-	actions := s.server.Actions()[s.seen:]
-	s.seen += len(actions)
+	actions := s.newActions()
 	final := map[string]discordtest.Message{}
 	for _, a := range actions {
 		s.learn(a)
@@ -54,6 +53,17 @@ func (s *Stage) observe() []Event {
 		}
 	}
 	return events
+}
+
+// newActions reads the feed up to where it would wait, which spares a copy of the earlier ones.
+func (s *Stage) newActions() (actions []discordtest.Action) {
+	for a := range s.server.Feed(ended()) {
+		if a.Index >= s.seen {
+			actions = append(actions, a)
+		}
+	}
+	s.seen += len(actions)
+	return actions
 }
 
 // learn notes what later steps may refer to.

@@ -15,9 +15,6 @@ import (
 	"github.com/execbot/execbot/replay/internal/script"
 )
 
-// defaultCPUTime is short because it passes in real time: only it ends a command that spins.
-const defaultCPUTime = 5 * time.Second
-
 func defaultStart() time.Time { return time.Date(2026, time.January, 1, 12, 0, 0, 0, time.UTC) }
 
 // beginning returns the transcript's start and seed.
@@ -41,7 +38,6 @@ func (s *Stage) configure(cmd *execcmd.Config, source *script.Script) error {
 	// The author's IDs name nobody in this guild.
 	cmd.Owners, cmd.Roles, cmd.SlashGuilds = nil, nil, nil
 	cmd.Slash = slices.ContainsFunc(source.Steps, func(step script.Step) bool { return step.Verb == script.Uses })
-	cmd.Limits.CPUTime = cmp.Or(cmd.Limits.CPUTime, defaultCPUTime)
 	for _, setting := range source.Settings {
 		if setting.Verb != script.Set {
 			continue

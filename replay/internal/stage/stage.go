@@ -188,12 +188,10 @@ func (s *Stage) Close() (clean bool) {
 
 // shutDown moves the clock meanwhile, since code that resists is ended only after its grace.
 func (s *Stage) shutDown() {
-	now, cancel := context.WithCancel(context.Background())
-	cancel()
 	down, done := context.WithCancel(context.Background())
 	go func() {
 		defer done()
-		_ = s.command.Shutdown(now) // it only says that commands were cancelled
+		_ = s.command.Shutdown(ended()) // it only says that commands were cancelled
 	}()
 	for {
 		select {
@@ -203,6 +201,13 @@ func (s *Stage) shutDown() {
 			_ = s.theatre.chance.Advance(down, time.Second)
 		}
 	}
+}
+
+// ended returns a context that allows no waiting.
+func ended() context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	return ctx
 }
 
 // place finds the channel that p names, or else the one that people are in.

@@ -2,6 +2,7 @@
 package stage
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"math/rand/v2"
@@ -11,6 +12,9 @@ import (
 	"github.com/execbot/execbot/internal/clock"
 	"github.com/execbot/execbot/sandbox"
 )
+
+// defaultCPUTime is short because it passes in real time: only it ends a command that spins.
+const defaultCPUTime = 5 * time.Second
 
 // Theatre is an engine on which transcripts take turns. Each finds the clock and the randomness
 // as if it were the first.
@@ -24,6 +28,7 @@ func NewTheatre(ctx context.Context, cfg sandbox.Config) (*Theatre, error) {
 	t := &Theatre{chance: &chance{Virtual: clock.NewVirtual(time.Time{})}}
 	t.chance.restart(defaultStart(), 0)
 	cfg.Clock, cfg.Rand = t.chance, t.chance
+	cfg.Limits.CPUTime = cmp.Or(cfg.Limits.CPUTime, defaultCPUTime)
 	var err error
 	if t.engine, err = sandbox.New(ctx, cfg); err != nil {
 		return nil, err
