@@ -2,9 +2,15 @@ package sandbox
 
 import (
 	"sync"
+	"time"
 
 	"github.com/execbot/execbot/sandbox/internal/machine"
 )
+
+// refillDelay lets the command that took an instance finish first: mapping the
+// next one holds up its page faults. It also keeps a pool that a burst has
+// drained from doing much work ahead for nothing.
+const refillDelay = 5 * time.Millisecond
 
 // pool keeps instances that have never run, with their first page faults taken.
 type pool struct {
@@ -34,6 +40,11 @@ func (p *pool) fill() {
 		case <-p.stop:
 			return
 		case <-p.wanted:
+		}
+		select {
+		case <-p.stop:
+			return
+		case <-time.After(refillDelay):
 		}
 		instance, err := p.image.New(p.memory)
 		if err != nil {

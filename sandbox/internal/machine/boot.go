@@ -115,6 +115,17 @@ func (im *Image) scratch(ctx context.Context, s *snapshot, guest *vfs.Tree, work
 	return in.failure()
 }
 
+// settleHeap halves the pages that a first command writes to, and so must copy. Using an immortal
+// object leaves its reference count alone, and new objects are kept off the old ones' pages.
+func (f *Fiber) settleHeap() {
+	for list := f.callBoot("list_objects", nil); len(list) > 0; list = list[4:] {
+		if object := binary.LittleEndian.Uint32(list); f.u32(object) < wasmpatch.ImmortalCount {
+			f.putU32(object, wasmpatch.ImmortalCount+wasmpatch.ImmortalCount/4)
+		}
+	}
+	f.callBoot("plug_holes", nil)
+}
+
 // freeze releases the GIL and copies the instance's memory.
 func (f *Fiber) freeze(info *snapshotInfo) []linmem.Extent {
 	info.MainThread = f.call("PyEval_SaveThread")
@@ -163,6 +174,7 @@ func (im *Image) boot(ctx context.Context, entry string) (info snapshotInfo, ext
 		if addresses := f.callBoot("load", []byte(entry)); addresses != nil {
 			info.Main, warmUp = binary.LittleEndian.Uint32(addresses), binary.LittleEndian.Uint32(addresses[4:])
 		}
+		f.settleHeap()
 		extents = f.freeze(&info)
 	})
 	if err != nil {

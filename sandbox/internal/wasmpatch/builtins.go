@@ -38,7 +38,7 @@ func (p *patcher) removeBuiltinModules() {
 func (p *patcher) addBuiltins() {
 	const value, scratch = 1, 2 // locals; the first is the module
 	incref := func(a asm) asm {
-		return a.get(value).load(0).tee(scratch).i32(immortalCount).op(opI32LtS, opIf, void).
+		return a.get(value).load(0).tee(scratch).i32(ImmortalCount).op(opI32LtS, opIf, void).
 			get(value).get(scratch).i32(1).op(opI32Add).store(0).op(opEnd)
 	}
 	check := asm{opBlock, void}.

@@ -41,10 +41,12 @@ const (
 	allocatorMalloc = 4                   // PyMemAllocatorEx.malloc
 	allocatorFree   = 16                  // PyMemAllocatorEx.free
 
-	typeDealloc   = 24 // PyTypeObject.tp_dealloc
-	objectType    = 4  // PyObject.ob_type
-	typeAsAsync   = 40 // PyTypeObject.tp_as_async, whose first field is am_await
-	immortalCount = 1 << 30
+	typeDealloc = 24 // PyTypeObject.tp_dealloc
+	objectType  = 4  // PyObject.ob_type
+	typeAsAsync = 40 // PyTypeObject.tp_as_async, whose first field is am_await
+
+	// ImmortalCount is the reference count from which on CPython stops counting.
+	ImmortalCount = 1 << 30
 )
 
 // Indexes of Emscripten's globals in the pinned build.
