@@ -11,6 +11,7 @@ import (
 	"debug/buildinfo"
 	"flag"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -114,8 +115,14 @@ func linkedLicences(info *buildinfo.BuildInfo) ([]byte, error) {
 			return fmt.Errorf("finding %s: %w", name, err)
 		}
 		before := text.Len()
-		for _, base := range []string{"LICENSE", "LICENSE.txt", "LICENSE.md", "COPYING", "NOTICE"} {
-			if data, err := os.ReadFile(filepath.Join(strings.TrimSpace(string(dir)), base)); err == nil {
+		tree := os.DirFS(strings.TrimSpace(string(dir)))
+		for _, pattern := range []string{"LICEN[CS]E*", "COPYING*", "NOTICE*"} {
+			found, _ := fs.Glob(tree, pattern) // the patterns are well formed
+			for _, base := range found {
+				data, err := fs.ReadFile(tree, base)
+				if err != nil {
+					return err
+				}
 				fmt.Fprintf(&text, "==== %s: %s\n\n%s\n", name, base, data)
 			}
 		}

@@ -41,9 +41,13 @@ func (c *stepClock) Now() time.Time {
 }
 
 func (c *stepClock) AfterFunc(d time.Duration, f func()) (stop func() bool) {
+	if d <= 0 {
+		clock.Go(c, f)
+		return func() bool { return false }
+	}
 	t := &timer{f: f}
 	c.update(func() {
-		t.due = c.reading + min(max(d, 0), 200*365*24*time.Hour)
+		t.due = c.reading + min(d, 200*365*24*time.Hour)
 		at := sort.Search(len(c.timers), func(i int) bool { return c.timers[i].due > t.due })
 		c.timers = slices.Insert(c.timers, at, t)
 	})
@@ -57,7 +61,7 @@ func (c *stepClock) AfterFunc(d time.Duration, f func()) (stop func() bool) {
 	}
 }
 
-// update reads the stopwatch, applies change, and fires the timers that are then due.
+// update reads the stopwatch, applies change, and unless paused fires the timers that are due.
 func (c *stepClock) update(change func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -65,13 +69,20 @@ func (c *stepClock) update(change func()) {
 		c.reading, c.resumed = c.reading+now.Sub(c.resumed), now
 	}
 	change()
-	for len(c.timers) > 0 && c.timers[0].due <= c.reading {
-		clock.Go(c, c.timers[0].f)
-		c.timers = c.timers[1:]
+	if c.alarm.Stop(); c.resumed.IsZero() {
+		return
 	}
-	if c.alarm.Stop(); len(c.timers) > 0 && !c.resumed.IsZero() {
+	for len(c.timers) > 0 && c.timers[0].due <= c.reading {
+		c.fire()
+	}
+	if len(c.timers) > 0 {
 		c.alarm.Reset(c.timers[0].due - c.reading)
 	}
+}
+
+func (c *stepClock) fire() {
+	clock.Go(c, c.timers[0].f)
+	c.timers = c.timers[1:]
 }
 
 func (c *stepClock) pause() { c.update(func() { c.resumed = time.Time{} }) }
@@ -89,6 +100,7 @@ func (c *stepClock) skipToTimer(by time.Duration) (fired bool) {
 	c.update(func() {
 		if fired = len(c.timers) > 0 && c.timers[0].due <= by; fired {
 			c.jump(c.timers[0].due)
+			c.fire()
 		}
 	})
 	return fired

@@ -53,7 +53,15 @@ func (s *screen) hold(held bool) {
 
 // catchUp leaves out each report of progress that a later edit has already replaced.
 func (s *screen) catchUp() {
-	actions := s.discord.Actions()[s.printed:]
+	// With an ended context the feed gives what there is, and unlike Actions copies no list.
+	now, cancel := context.WithCancel(context.Background())
+	cancel()
+	var actions []discordtest.Action
+	for action := range s.discord.Feed(now) {
+		if action.Index >= s.printed {
+			actions = append(actions, action)
+		}
+	}
 	s.printed += len(actions)
 	lastEdit := map[string]int{}
 	for i, action := range actions {
@@ -150,7 +158,6 @@ func (s *screen) known(id string) string {
 func (s *screen) act(echo bool, do func() (discordtest.Message, error)) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.catchUp()
 	m, err := do()
 	if err == nil && echo {
 		s.printMessage(m)

@@ -146,7 +146,7 @@ func (a App) run(command Command, call Call) error {
 }
 
 func printFlags(w io.Writer, flags *pflag.FlagSet) {
-	const margin, width = 30, 100
+	const margin, width = 34, 100
 	fmt.Fprintln(w, "\nFlags:")
 	flags.VisitAll(func(flag *pflag.Flag) {
 		if flag.Hidden {
