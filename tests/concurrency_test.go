@@ -147,7 +147,30 @@ future = asyncio.get_running_loop().run_in_executor(None, spin)
 asyncio.sleep(0)
 flag.append(1)
 await future`, "freed\n"},
-		"event times out": {"import threading\nthreading.Event().wait(0.001)", "False\n"},
+		"threads take turns at a reentrant lock": {`
+import threading, time
+lock, log = threading.RLock(), []
+def work(i):
+    with lock, lock:
+        log.append(i)
+        time.sleep(0.001)
+        log.append(i)
+asyncio.gather(asyncio.to_thread(work, 1), asyncio.to_thread(work, 2));
+log`, "[1, 1, 2, 2]\n"},
+		"a simple queue waits for a thread": {`
+import queue
+q = queue.SimpleQueue()
+future = asyncio.get_running_loop().run_in_executor(None, q.put, 7)
+q.get()`, "7\n"},
+		"a task shares the context of code that is waiting": {`
+async def job(): return await asyncio.sleep(0, "ran")
+await asyncio.create_task(job(), context=asyncio.current_task().get_context())`, "ran\n"},
+		"a handler is told of the failed callback": {`
+loop = asyncio.get_running_loop()
+loop.set_exception_handler(lambda _, context: print(sorted(context)))
+loop.call_soon(int, "x");`, "['exception', 'handle', 'message']\n"},
+		"breakpoint goes on": {"breakpoint()\n1", "breakpoint() does nothing here: there is no debugger\n1\n"},
+		"event times out":    {"import threading\nthreading.Event().wait(0.001)", "False\n"},
 		"time.sleep blocks sibling tasks": {`
 import time
 async def job(name, delay):

@@ -6,13 +6,14 @@ import _threading_local
 import asyncio
 import builtins
 import gc
+import queue
 import signal
 import sys
 import threading
 import time
 from typing import Any, NoReturn
 
-from . import blocking, interrupts, promises, runners
+from . import blocking, collector, interrupts, promises, runners
 from .eventloop import Loop
 from .tasks import Task
 
@@ -23,7 +24,11 @@ def install() -> None:
     _set(time, sleep=blocking.sleep)
     # The C version of local is per fiber, and a task may change fibers at any await.
     _set(threading, Lock=blocking.Lock, _allocate_lock=blocking.Lock, local=_threading_local.local)
+    _set(threading, _CRLock=blocking.RLock)
+    _set(queue, SimpleQueue=vars(queue)["_PySimpleQueue"])  # the C one has a real lock
     _set(builtins, exit=exit, quit=exit)
+    _set(sys, breakpointhook=_no_debugger)
+    collector.install()
 
 
 def _set(target: object, **attributes: object) -> None:
@@ -74,6 +79,11 @@ def _reserve_interrupt() -> None:
         return previous
 
     _set(signal, signal=set_signal, getsignal=getsignal)
+
+
+def _no_debugger(*_: object, **__: object) -> None:
+    """pdb would step into the loop, and into other commands."""
+    print("breakpoint() does nothing here: there is no debugger", file=sys.stderr)
 
 
 def exit(code: object = None) -> NoReturn:

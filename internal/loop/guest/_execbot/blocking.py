@@ -24,7 +24,7 @@ def sleep(seconds: Any, /) -> None:
     if seconds < 0:
         raise ValueError("sleep length must be non-negative")
     task = asyncio.current_task()
-    if task is not None and (task is state.command.main or getattr(task, "threaded", False)):
+    if task is not None and (task is state.command.main or _current_thread()):
         block(asyncio.sleep(seconds))
         return
     # In a task or a callback it blocks its program, as it does in Python.
@@ -106,3 +106,57 @@ class Lock:
 
     def _at_fork_reinit(self) -> None:
         self._locked = False
+
+
+class RLock:
+    """threading.RLock. To the real one, all stand-ins for threads are the same thread."""
+
+    __slots__ = ("__weakref__", "_count", "_lock", "_owner")
+
+    def __init__(self) -> None:
+        self._lock = Lock()
+        self._owner: Task | None = None
+        self._count = 0
+
+    def acquire(self, blocking: bool = True, timeout: float = -1) -> bool:
+        if not self._is_owned():
+            if not self._lock.acquire(blocking, timeout):
+                return False
+            self._owner = _current_thread()
+        self._count += 1
+        return True
+
+    def release(self) -> None:
+        if not self._is_owned():
+            raise RuntimeError("cannot release un-acquired lock")
+        self._count -= 1
+        if not self._count:
+            self._release_save()
+
+    def locked(self) -> bool:
+        return self._count > 0
+
+    __enter__ = acquire
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
+    # threading.Condition uses these three.
+
+    def _is_owned(self) -> bool:
+        return self._count > 0 and self._owner is _current_thread()
+
+    def _release_save(self) -> int:
+        count, self._count, self._owner = self._count, 0, None
+        self._lock.release()
+        return count
+
+    def _acquire_restore(self, count: int) -> None:
+        self.acquire()
+        self._count = count
+
+
+def _current_thread() -> Task | None:
+    """None stands for the loop's own thread."""
+    task: Any = asyncio.current_task(loop)
+    return task if getattr(task, "threaded", False) else None

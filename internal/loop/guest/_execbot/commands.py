@@ -10,7 +10,7 @@ from typing import Any
 from . import errors
 from .channel import send
 from .eventloop import loop
-from .state import Command, Fiber, forget, owner, retire_if_finished, state
+from .state import Command, Fiber, builtin_names, forget, owner, retire_if_finished, state
 from .tasks import Task
 
 # Passes of the loop that a finished command allows its last callbacks, so that
@@ -80,6 +80,9 @@ async def _main(command: Command, job: tuple[Any, ...], context: Context) -> Non
             await sleep(0)
         if command.escaped is not None:
             raise command.escaped
+        shown = builtin_names.get("_")
+        if type(shown) is Task and shown.command is command:
+            _tell_unheard(shown)  # the echo alone may be keeping it
     except BaseException as error:
         if command.escaped is not None and isinstance(error, CancelledError):
             error = command.escaped
@@ -129,15 +132,17 @@ def task_ended(task: Task) -> None:
 
 def _check_unheard(task: Any) -> None:
     """Acts on a task's exception that nobody has retrieved."""
-    if not task._log_traceback:
-        return
-    command: Command = task.command
-    if command.reported:
-        # asyncio would wait for the task to be freed, which a variable may prevent.
+    if task.command.reported:
+        _tell_unheard(task)
+    elif task._log_traceback and isinstance(task._exception, (SystemExit, KeyboardInterrupt)):
+        escape(task.command, task.exception())
+
+
+def _tell_unheard(task: Any) -> None:
+    """asyncio would wait for the task to be freed, which a variable may prevent."""
+    if task._log_traceback:
         message = f"Unhandled error in background task {task.get_name()}"
         loop.call_exception_handler({"message": message, "exception": task.exception()})
-    elif isinstance(task._exception, (SystemExit, KeyboardInterrupt)):
-        escape(command, task.exception())
 
 
 def escape(command: Command, exit: BaseException) -> None:

@@ -49,16 +49,29 @@ def drive(fiber: Fiber, call: int) -> None:
 def _run(handle: Any, callback: Any) -> None:
     task = getattr(callback, "__self__", None)
     try:
-        handle._context.run(callback, *handle._args)
+        try:
+            handle._context.run(callback, *handle._args)
+        except RuntimeError as error:
+            if not _is_context_in_use(error):
+                raise
+            handle._context.copy().run(callback, *handle._args)
     except (SystemExit, KeyboardInterrupt) as exit:
         if not isinstance(task, Task):  # a task keeps it for whoever awaits it
             commands.escape(handle.command, exit)
     except BaseException as error:
         if not (handle.command.stopped and isinstance(error, CancelledError)):
             message = f"Exception in callback {handle!r}"
-            loop.call_exception_handler({"message": message, "exception": error})
+            loop.call_exception_handler({"message": message, "exception": error, "handle": handle})
     if isinstance(task, Task) and task.done():
         commands.task_ended(task)
+    # A task's traceback keeps this frame. Only a task that is freed tells of an unheard error.
+    del handle, callback, task
+
+
+def _is_context_in_use(error: RuntimeError) -> bool:
+    """A fiber stays inside its context while it waits, and others may have been given the same."""
+    trace = error.__traceback__
+    return trace is not None and trace.tb_next is None and "is already entered" in str(error)
 
 
 def _wake(me: Fiber, handle: Any) -> bool:

@@ -12,6 +12,8 @@ from _execbot_bridge import cause
 HIDDEN = ("/lib/execbot/", "/lib/extension/")
 RESERVE_SIZE = 1 << 20
 MAX_TEXT = 60_000
+# Formatting cannot be interrupted, so a deeper traceback loses its middle first.
+MAX_FRAMES = 4000
 
 # status, type, message, traceback, limit, Go cause
 type Failure = tuple[str, str, str, str, str, Any]
@@ -38,11 +40,31 @@ def describe(error: BaseException) -> Failure:
     if isinstance(error, SystemExit):
         return "exit", name, "" if error.code is None else message, "", "", None
     try:
+        dropped = _drop_middle_frames(error)
         text = _shorten("".join(traceback.format_exception(error)))
+        if dropped:
+            text = f"[{dropped} frames left out]\n{text}"
         behind = cause(error)
     except BaseException:
         text, behind = "", None
     return "error", name, message, text, limit, behind
+
+
+def _drop_middle_frames(error: BaseException) -> int:
+    first: Any = error.__traceback__
+    excess = -MAX_FRAMES
+    entry = first
+    while entry is not None:
+        entry, excess = entry.tb_next, excess + 1
+    if excess <= 0:
+        return 0
+    for _ in range(MAX_FRAMES // 2):
+        first = first.tb_next
+    entry = first.tb_next
+    for _ in range(excess):
+        entry = entry.tb_next
+    first.tb_next = entry
+    return excess
 
 
 def _shorten(text: str) -> str:

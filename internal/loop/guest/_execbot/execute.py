@@ -71,6 +71,10 @@ def execute(source: str, settings: list[tuple[str, Any]]) -> object:
         else:
             value = compiled.run(namespace)
     finally:
+        # These belong to the fiber, which goes on to run other commands.
+        if sys.gettrace() or sys.getprofile():
+            sys.settrace(None)
+            sys.setprofile(None)
         # A loop's throwaway `_` must not hide the last value from later commands.
         if command.echoed and "_" in namespace and not callable(namespace["_"]):
             del namespace["_"]
