@@ -2,6 +2,7 @@ package sandbox
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -215,7 +216,13 @@ func (g guest) NewFiber() (func(loop.Host) error, error) {
 	if err != nil {
 		return nil, err
 	}
-	return fiber.Run, nil
+	return func(host loop.Host) error {
+		err := fiber.Run(host)
+		if errors.Is(err, machine.ErrMemory) {
+			return loop.ErrMemory
+		}
+		return err
+	}, nil
 }
 
 func (g guest) TakeFiles(command int64) []loop.File {

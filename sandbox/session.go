@@ -52,6 +52,11 @@ func (s *Session) use(start func(*interpreter) error) error {
 			s.current, launched = in, true
 		}
 		if err := start(s.current); err != loop.ErrEnded {
+			if err != nil && launched {
+				// Never having had work, it would never count as idle, and so would stay for good.
+				s.current.loop.End(&loop.Reason{Text: "its first command was refused"})
+				s.current = nil
+			}
 			return err
 		}
 		ended := s.current.loop

@@ -202,3 +202,49 @@ func TestSessionsShareNothing(t *testing.T) {
 	mustRun(t, a, "import json\nx = json.mark = 1\nopen('note', 'w').close()")
 	assert.Equal(t, "(False, False, [])\n", mustRun(t, b, "import json\n'x' in globals(), hasattr(json, 'mark'), os.listdir()"))
 }
+
+func TestCallbacksWorkUnderTheirCallersLimits(t *testing.T) {
+	t.Parallel()
+	session := newSession(t, sandbox.SessionConfig{
+		Limits:  sandbox.Limits{HostCalls: 10, CPUTime: 500 * time.Millisecond, Grace: time.Minute},
+		Globals: map[string]any{"nothing": func() {}, "call": func(f func() error) error { return f() }},
+	})
+	_, err := session.Run(t.Context(), "for _ in range(3): call(lambda: [nothing() for _ in range(5)])", sandbox.Options{})
+	assertLimit(t, err, sandbox.LimitHostCalls, "limit of 10 host calls")
+	_, err = session.Run(t.Context(), `
+import time
+def work():
+    end = time.process_time() + 0.2
+    while time.process_time() < end: pass
+for _ in range(5): call(work)`, sandbox.Options{})
+	assertLimit(t, err, sandbox.LimitCPUTime, "CPU time limit of 500ms")
+}
+
+func TestSlowReaderOfOutputCostsNoCPUTime(t *testing.T) {
+	t.Parallel()
+	const delay = 200 * time.Millisecond
+	session := newSession(t, sandbox.SessionConfig{})
+	result, err := session.Run(t.Context(), "1", sandbox.Options{Output: func(sandbox.Output) { time.Sleep(delay) }})
+	require.NoError(t, err)
+	assert.GreaterOrEqual(t, result.Duration-result.CPUTime, delay)
+}
+
+func TestRefusedFirstCommandLeavesNoInterpreter(t *testing.T) {
+	t.Parallel()
+	session := newSession(t, sandbox.SessionConfig{})
+	_, err := session.Run(t.Context(), "1", sandbox.Options{Vars: map[string]any{"not a name": 1}})
+	require.ErrorContains(t, err, "not a Python identifier")
+	assert.False(t, session.Stats().Live)
+	result, err := session.Run(t.Context(), "1", sandbox.Options{})
+	require.NoError(t, err)
+	assert.Empty(t, result.Notice)
+}
+
+func TestVeryDeepTracebackLosesItsMiddle(t *testing.T) {
+	t.Parallel()
+	code := "import sys\nsys.setrecursionlimit(20_000)\ndef f(): f()\nf()"
+	_, err := newSession(t, sandbox.SessionConfig{}).Run(t.Context(), code, sandbox.Options{})
+	var failure *sandbox.Error
+	require.ErrorAs(t, err, &failure)
+	assert.Regexp(t, `(?s)^\[1\d{4} frames left out\]\nTraceback.*line 4, in <module>.*RecursionError`, failure.Traceback)
+}

@@ -52,6 +52,7 @@ func (s *Session) admitCall(op string) bool {
 		return false
 	}
 	if s.cfg.Services.Counted(op) {
+		c = c.payer()
 		if c.hostCalls++; c.hostCalls > s.cfg.Limits.HostCalls {
 			s.stop(c, s.cfg.Limits.reached(limitHostCalls))
 			return false

@@ -135,6 +135,14 @@ func (s *Session) admit(c *Command) error {
 	return nil
 }
 
+// payer is the command whose limits c works under: for a callback, its caller.
+func (c *Command) payer() *Command {
+	for c.parent != nil && !c.parent.retired {
+		c = c.parent
+	}
+	return c
+}
+
 func (c *Command) dequeue() {
 	if c.queued {
 		c.queued = false

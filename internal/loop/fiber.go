@@ -97,10 +97,14 @@ func (f *fiber) run(run func(Host) error) {
 	if err == nil {
 		err = errors.New("its loop returned")
 	}
-	summary, _, _ := strings.Cut(err.Error(), "\n")
+	if errors.Is(err, ErrMemory) {
+		s.fatal(limitMemory)
+		return
+	}
+	text := err.Error() // a traceback has its gist on the last line
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.crash(&Reason{Status: StatusError, Text: "the interpreter stopped: " + summary})
+	s.crash(&Reason{Status: StatusError, Text: "the interpreter stopped: " + text[strings.LastIndexByte(text, '\n')+1:]})
 }
 
 // await waits for the turn.

@@ -30,6 +30,7 @@ package loop
 import (
 	"context"
 	"embed"
+	"errors"
 	"io"
 	"io/fs"
 	"sync"
@@ -49,6 +50,9 @@ func GuestFiles() fs.FS {
 	files, _ := fs.Sub(guestFiles, "guest") // fails only for an invalid name
 	return files
 }
+
+// ErrMemory is how a fiber's run reports that the guest has run out of memory for good.
+var ErrMemory = errors.New("out of memory")
 
 // Guest is one interpreter.
 type Guest interface {

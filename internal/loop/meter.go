@@ -28,7 +28,7 @@ func (s *Session) charge() {
 	if s.current == nil {
 		s.stray += spent
 	} else {
-		s.current.cpu += spent
+		s.current.payer().cpu += spent
 	}
 }
 
@@ -38,6 +38,13 @@ func (s *Session) lap() time.Duration {
 	s.mark = s.mark.Add(spent)
 	s.owed += spent
 	return spent
+}
+
+// excuse takes the lock, and laps after one of the caller's callbacks.
+func (s *Session) excuse() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.lap()
 }
 
 func (s *Session) takeOwed() time.Duration {
@@ -79,8 +86,8 @@ func (s *Session) enforceCPU() error {
 	if s.stray > max(limits.CPUTime, limits.Grace) {
 		return s.crash(&Reason{Text: "code outside any command " + limits.reached(limitCPUTime).Text})
 	}
-	if c := s.current; c != nil && c.cpu > limits.CPUTime {
-		s.stop(c, limits.reached(limitCPUTime))
+	if c := s.current; c != nil && c.payer().cpu > limits.CPUTime {
+		s.stop(c.payer(), limits.reached(limitCPUTime))
 	}
 	if err := s.enforceGrace(false); err != nil {
 		return err

@@ -20,9 +20,7 @@ func (s *Session) write(stream, text string) (cut bool, err error) {
 		return false, err
 	}
 	writer := c.spec.ID
-	for c.parent != nil && !c.parent.retired {
-		c = c.parent
-	}
+	c = c.payer()
 	if room := s.cfg.Limits.Output - c.written; int64(len(text)) > room {
 		text, cut = clip(text, int(room)), true
 		c.written = s.cfg.Limits.Output
@@ -40,6 +38,8 @@ func (s *Session) write(stream, text string) (cut bool, err error) {
 		s.mu.Unlock()
 		return cut, nil
 	}
+	s.charge()
+	defer s.excuse()
 	// Taken before the session's lock is let go, so that the outcome cannot
 	// overtake output that it contains.
 	c.deliver.Lock()

@@ -62,14 +62,14 @@ func (f *Fiber) check(object uint32) uint32 {
 	if object != 0 || f.aborted != nil {
 		return object
 	}
-	text := "an exception that could not be formatted"
+	err := fmt.Errorf("%w: no room to describe an exception", ErrMemory)
 	if exception := f.call("PyErr_GetRaisedException"); exception != 0 {
 		if formatted := f.callBootWith("describe", exception); formatted != 0 {
 			data := f.bytesOf(formatted)
-			text = strings.ToValidUTF8(string(data[max(0, len(data)-maxErrorText):]), "")
+			err = errors.New(strings.ToValidUTF8(string(data[max(0, len(data)-maxErrorText):]), ""))
 		}
 	}
-	f.abort(errors.New(text))
+	f.abort(err)
 	return 0
 }
 
