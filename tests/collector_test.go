@@ -16,13 +16,17 @@ func TestCollectionsGrowRarerAsTheHeapGrows(t *testing.T) {
 	var collections int
 	require.NoError(t, session.Eval(t.Context(), `
 import gc
-rows = [[] for _ in range(300_000)]
-before = gc.get_stats()[1]["collections"]
+rows = []
 for _ in range(200_000): rows.append([])
-gc.get_stats()[1]["collections"] - before`, &collections))
-	assert.Less(t, collections, 25, "a walk of the heap for every 4,000 objects would make 50")
-	assert.Equal(t, "True\n", mustRun(t, newSession(t, sandbox.SessionConfig{}), "import gc\ngc.collect();\ngc.get_freeze_count() > 0"),
-		"a small session leaves the snapshot's pages shared")
+gc.get_stats()[1]["collections"]`, &collections))
+	assert.Less(t, collections, 20, "a walk of the heap for every 4,000 objects would make 50")
+	assert.Equal(t, "700\n", mustRun(t, session, "gc.set_threshold(700)\ngc.collect();\ngc.get_threshold()[0]"))
+}
+
+func TestCyclicGarbageIsCollected(t *testing.T) {
+	t.Parallel()
+	session := newSession(t, sandbox.SessionConfig{Limits: sandbox.Limits{Memory: 64 << 20}})
+	mustRun(t, session, "for _ in range(200_000):\n ring = [bytes(1000)]\n ring.append(ring)")
 }
 
 func TestTaskThatFailsAtOnceIsReported(t *testing.T) {

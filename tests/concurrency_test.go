@@ -157,6 +157,21 @@ def work(i):
         log.append(i)
 asyncio.gather(asyncio.to_thread(work, 1), asyncio.to_thread(work, 2));
 log`, "[1, 1, 2, 2]\n"},
+		"threads queue for a worker": {`
+import concurrent.futures, time
+now = most = 0
+def work():
+    global now, most
+    now += 1
+    most = max(most, now)
+    for _ in range(3): time.sleep(0)
+    now -= 1
+asyncio.gather(*[asyncio.to_thread(work) for _ in range(1000)]);
+most
+most = 0
+with concurrent.futures.ThreadPoolExecutor(2) as pool:
+    asyncio.gather(*[asyncio.get_running_loop().run_in_executor(pool, work) for _ in range(5)]);
+most`, "32\n2\n"},
 		"a simple queue waits for a thread": {`
 import queue
 q = queue.SimpleQueue()

@@ -14,6 +14,9 @@ from .fibers import block, prepare, stand_aside
 from .state import state
 from .tasks import Task
 
+# For each command. It is the most that Python's default executor has.
+DEFAULT_WORKERS = 32
+
 
 def sleep(seconds: Any, /) -> None:
     """Delays this command for a number of seconds."""
@@ -36,14 +39,19 @@ def sleep(seconds: Any, /) -> None:
         timer.cancel()
 
 
-def run_in_executor(self: Loop, executor: object, func: Callable[..., Any], *args: Any) -> Task:
-    task = Task(_thread(func, args), name="thread")
+def run_in_executor(self: Loop, executor: Any, func: Callable[..., Any], *args: Any) -> Task:
+    """Runs func on a fiber. Like a pool's threads, only so many run at once: each needs a stack."""
+    pool = executor if hasattr(executor, "_max_workers") else state.command
+    if "_workers" not in vars(pool):
+        vars(pool)["_workers"] = asyncio.Semaphore(getattr(pool, "_max_workers", DEFAULT_WORKERS))
+    task = Task(_thread(vars(pool)["_workers"], func, args), name="thread")
     task.threaded = True
     return task
 
 
-async def _thread(func: Callable[..., Any], args: tuple[Any, ...]) -> Any:
-    return invoke(func, args)
+async def _thread(workers: asyncio.Semaphore, func: Callable[..., Any], args: Any) -> Any:
+    async with workers:
+        return invoke(func, args)
 
 
 class Lock:

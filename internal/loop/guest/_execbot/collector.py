@@ -12,38 +12,38 @@ from .errors import HIDDEN
 from .fibers import interrupt
 from .state import state
 
-# About as many objects as the snapshot has.
-LARGE_HEAP = 20_000
+USUAL_THRESHOLD = gc.get_threshold()[0]
 
 # By file, so that a loop gives its warning once.
 _warned: dict[str, Any] = {}
 
 
 def install() -> None:
-    gc.callbacks.append(_thaw_if_large)
+    state.collect_after = USUAL_THRESHOLD
+    gc.callbacks.append(_pace)
     sys.unraisablehook = _on_unraisable
-    vars(warnings)["_warn_unawaited_coroutine"] = _warn_unawaited
+    warnings.__dict__.update(_warn_unawaited_coroutine=_warn_unawaited)
 
 
-def _thaw_if_large(phase: str, _: object) -> None:
-    """Lets the collector see the snapshot's objects again.
+def _pace(phase: str, _: object) -> None:
+    """Makes collections rarer as the heap grows, unless code has set a threshold of its own.
 
-    Frozen, they stay shared between sessions. But the collector paces itself by what it reaches
-    from them, and without that it walks the whole heap for every few thousand new objects.
+    Python paces them by what it reaches from the modules, but it does not look into the
+    snapshot's objects. Left alone, it walks the whole heap for every few thousand new objects.
     """
-    try:
-        if phase == "stop" and len(gc.get_objects()) > LARGE_HEAP and gc.get_freeze_count():
-            gc.unfreeze()
-            gc.callbacks.remove(_thaw_if_large)
-    except MemoryError:
-        pass
+    if phase == "stop" and gc.get_threshold()[0] == state.collect_after:
+        try:
+            state.collect_after = max(len(gc.get_objects()) // 4, USUAL_THRESHOLD)
+        except MemoryError:
+            return
+        gc.set_threshold(state.collect_after)
 
 
 def _on_unraisable(unraisable: Any) -> None:
     """Python drops what a finalizer raises, so a stop that lands in one is raised again."""
     if unraisable.exc_type is CancelledError and state.command.stopped:
         interrupt(state.fiber)
-    else:
+    elif unraisable.exc_type is not MemoryError:  # these come by the thousand
         sys.__unraisablehook__(unraisable)
 
 

@@ -100,6 +100,8 @@ class State:
         # The latest command's, for the callbacks that Go makes between commands.
         self.latest_variables: dict[str, Any] = {}
         self.hidden: dict[str, Any] = {}
+        # The garbage collector's threshold, as the collector module last set it.
+        self.collect_after = 0
 
 
 state = State()
