@@ -2,6 +2,10 @@
 //
 // It guards against accidents, such as printing a configuration. Code that has
 // a secret can always encode it beyond recognition.
+//
+// Code that lacks a secret can print guesses and see which are masked. So no
+// result here depends on how many characters of a guess are right, only on whole
+// blocks or words: otherwise a secret could be found one character at a time.
 package redact
 
 import (
@@ -18,8 +22,8 @@ import (
 // Placeholder stands where a secret was.
 const Placeholder = "[masked]"
 
-// minFragment is the shortest part of a secret that is masked on its own.
-const minFragment = 8
+// block is the unit, in bytes, in which the ends of a shortened secret are recognised.
+const block = 8
 
 // Redactor masks a growing set of secrets, in any ASCII letter case and in
 // their usual escaped forms. The zero value masks nothing. Its methods may be
@@ -59,7 +63,7 @@ func (r *Redactor) AddToken(token string) {
 	}
 	token = words[len(words)-1]
 	r.Add(token)
-	if signature := token[strings.LastIndexByte(token, '.')+1:]; len(signature) >= 2*minFragment {
+	if signature := token[strings.LastIndexByte(token, '.')+1:]; len(signature) >= 2*block {
 		r.Add(signature)
 	}
 }
@@ -112,12 +116,7 @@ func (r *Redactor) Mask(text string) string {
 
 // MaskCut is Mask for text that was cut short, perhaps inside a secret.
 func (r *Redactor) MaskCut(text string) string {
-	stream := r.Stream()
-	masked := stream.Write(text)
-	if len(stream.held) >= minFragment {
-		return masked + Placeholder
-	}
-	return masked + stream.Flush()
+	return strings.TrimSuffix(r.Mask(text+"…"), "…")
 }
 
 // Bytes is Mask for the contents of a file.
@@ -134,7 +133,7 @@ func find(text string, patterns []string) []span {
 		for at := range occurrences(text, pattern) {
 			own = extend(own, span{at, at + len(pattern)})
 		}
-		if found = append(found, own...); shortened && len(pattern) > minFragment {
+		if found = append(found, own...); shortened && len(pattern) > block && !strings.Contains(pattern, "\x00") {
 			found = append(found, fragments(text, pattern)...)
 		}
 	}
@@ -146,30 +145,36 @@ func find(text string, patterns []string) []span {
 	return joined
 }
 
-// fragments finds the ends of pattern that touch an ellipsis, as when a repr was shortened.
+// fragments finds the ends of pattern that touch an ellipsis, as when a repr was
+// shortened. What is left between the last whole block and the ellipsis is not compared.
 func fragments(text, pattern string) (found []span) {
-	for start := range occurrences(text, pattern[:minFragment]) {
-		end := start
-		for end < len(text) && end-start < len(pattern) && text[end] == pattern[end-start] {
-			end++
+	ellipsis := func(has func(string, string) bool, part string) bool { return has(part, "…") || has(part, "...") }
+	for start := range occurrences(text, pattern[:block]) {
+		n := block
+		for n+block <= len(pattern) && strings.HasPrefix(text[start+n:], pattern[n:n+block]) {
+			n += block
 		}
 		// A dot of the secret's own may have matched the first of three.
-		end = start + len(strings.TrimRight(text[start:end], "."))
-		if strings.HasPrefix(text[end:], "…") || strings.HasPrefix(text[end:], "...") {
-			found = append(found, span{start, end})
+		for end := start + n - 1; end < min(start+n+block, start+len(pattern), len(text)); end++ {
+			if ellipsis(strings.HasPrefix, text[end:]) {
+				found = append(found, span{start, end})
+				break
+			}
 		}
 	}
-	for at := range occurrences(text, pattern[len(pattern)-minFragment:]) {
-		start, end := at, at+minFragment
-		for start > 0 && end-start < len(pattern) && text[start-1] == pattern[len(pattern)-1-(end-start)] {
-			start--
+	for at := range occurrences(text, pattern[len(pattern)-block:]) {
+		end, n := at+block, block
+		for n+block <= len(pattern) && strings.HasSuffix(text[:end-n], pattern[len(pattern)-n-block:len(pattern)-n]) {
+			n += block
 		}
-		start = end - len(strings.TrimLeft(text[start:end], "."))
-		if strings.HasSuffix(text[:start], "…") || strings.HasSuffix(text[:start], "...") {
-			found = append(found, span{start, end})
+		for start := end - n + 1; start > max(end-n-block, end-len(pattern), 0); start-- {
+			if ellipsis(strings.HasSuffix, text[:start]) {
+				found = append(found, span{start, end})
+				break
+			}
 		}
 	}
-	return slices.DeleteFunc(found, func(s span) bool { return s.start == s.end })
+	return found
 }
 
 // occurrences yields each offset at which part starts, overlapping ones too.

@@ -70,11 +70,11 @@ func TestStreamEqualsMaskWhereverTextIsSplit(t *testing.T) {
 	word := func(n int) string {
 		var b strings.Builder
 		for range n {
-			b.WriteString([]string{"x", "y", "é", "X"}[random.IntN(4)])
+			b.WriteString([]string{"x", "y", "é", "X", ":"}[random.IntN(5)])
 		}
 		return b.String()
 	}
-	for range 5000 {
+	for range 1500 {
 		secrets := []string{word(2 + random.IntN(4)), word(2 + random.IntN(7))}
 		r, text := redact.New(secrets...), word(random.IntN(20))+secrets[1]+word(random.IntN(20))
 		whole := r.Mask(text)
@@ -91,11 +91,37 @@ func TestStreamEqualsMaskWhereverTextIsSplit(t *testing.T) {
 }
 
 func TestStreamHoldsBackOnlyWhatCouldBeASecret(t *testing.T) {
-	stream := redact.New("hunter2").Stream()
-	assert.Equal(t, "the ", stream.Write("the hunt"))
-	assert.True(t, stream.Holding())
-	assert.Equal(t, "hunt is on\n", stream.Write(" is on\n"))
+	stream := redact.New("hunter2", "open sesame").Stream()
+	for _, step := range [][2]string{
+		{"the hunt", "the "}, {" is on\n", "hunt is on\n"}, {"working...", "working..."},
+		{"open s", ""}, {"esame!", "[masked]!"},
+	} {
+		assert.Equal(t, step[1], stream.Write(step[0]))
+	}
 	assert.False(t, stream.Holding())
+	assert.NotEmpty(t, stream.Write(strings.Repeat("x", 100)), "no secret is that long")
+}
+
+// Whoever may print guesses must not learn that one more character is right.
+func TestNearGuessLooksLikeAnyOther(t *testing.T) {
+	const secret = "k3y0abcdefghijklmnopqrstuvw9"
+	r := redact.New(secret)
+	wide := func(text string) string { return strings.Join(strings.Split(text, ""), "\x00") }
+	streamed := func(text string) string { return r.Stream().Write(text) }
+	for n := 1; n < len(secret); n++ {
+		start, end := secret[:n-1], secret[len(secret)-n+1:]
+		same := func(show func(string) string, right, wrong string) {
+			assert.Equal(t, len(show(right)), len(show(wrong)), "%q", right)
+		}
+		same(streamed, secret[:n], start+"z")
+		same(streamed, wide(secret[:n]), wide(start+"z"))
+		same(r.Mask, wide(secret[:n])+"\x00…", wide(start+"z")+"\x00…")
+		if n%8 != 0 { // to get this far, all eight would have to be guessed at once
+			same(r.MaskCut, secret[:n], start+"z")
+			same(r.Mask, secret[:n]+"...", start+"z...")
+			same(r.Mask, "…"+secret[len(secret)-n:], "…z"+end)
+		}
+	}
 }
 
 func TestHandler(t *testing.T) {

@@ -1,6 +1,10 @@
 package redact
 
-import "strings"
+import (
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
 
 // Stream masks text that arrives in pieces. Joined, its results equal Mask of
 // the whole, unless a shortened secret is split further. It is for one goroutine at a time.
@@ -47,15 +51,32 @@ func (s *Stream) advance(text string, more bool) string {
 	return out.String()
 }
 
-// unfinished returns where the earliest pattern that text breaks off in would start.
+// unfinished returns where a secret that text breaks off in could start. A last
+// word that has not ended counts as one, whatever it is.
 func unfinished(text string, patterns []string) int {
-	earliest := len(text)
+	reach := len(text)
 	for _, pattern := range patterns {
-		for at := max(len(text)-len(pattern)+1, 0); at < earliest; at++ {
-			if strings.HasPrefix(pattern, text[at:]) {
-				earliest = at
+		reach = min(reach, max(len(text)-len(pattern)+1, 0))
+	}
+	word := len(text)
+	for word > reach {
+		r, size := utf8.DecodeLastRuneInString(text[:word])
+		if !inWord(r) {
+			break
+		}
+		word -= size
+	}
+	for at := reach; at < word; at++ {
+		for _, pattern := range patterns {
+			if len(text)-at < len(pattern) && strings.HasPrefix(pattern, text[at:word]) {
+				return at
 			}
 		}
 	}
-	return earliest
+	return word
+}
+
+// inWord covers the alphabets of keys and tokens, also in UTF-16, and half a character.
+func inWord(r rune) bool {
+	return unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("-_+/\x00\ufffd", r)
 }
