@@ -25,7 +25,7 @@ func BenchmarkCommand(b *testing.B) {
 				Author: trigger.Author, Member: trigger.Member, Message: &trigger.Message,
 			})
 			defer scope.End()
-			options.Vars = scope.VarsFor(code)
+			options.Vars = scope.Vars()
 		}
 		_, err := session.Run(b.Context(), code, options)
 		require.NoError(b, err)
@@ -33,7 +33,7 @@ func BenchmarkCommand(b *testing.B) {
 	for _, c := range []struct {
 		name, code string
 		discord    bool
-	}{{"bare", "1 + 1", false}, {"unused", "1 + 1", true}, {"used", "author.id", true}} {
+	}{{"bare", "1 + 1", false}, {"discord", "author.id", true}} {
 		var config sandbox.SessionConfig
 		if c.discord {
 			config.Extension = w.hub.Extension()

@@ -138,7 +138,7 @@ func (w *world) launch(post discordtest.Post, code string) command {
 	w.invoke(&invocation)
 	scope := w.hub.Begin(invocation)
 	started, err := w.session.Start(w.ctx, w.expand(code), sandbox.Options{
-		Vars: scope.VarsFor(code), Done: func(sandbox.Result) { scope.End() },
+		Vars: scope.Vars(), Done: func(sandbox.Result) { scope.End() },
 	})
 	require.NoError(w.t, err)
 	return command{started, w, trigger}

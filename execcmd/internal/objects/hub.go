@@ -10,7 +10,6 @@ import (
 	"embed"
 	"io/fs"
 	"log/slog"
-	"regexp"
 	"sync"
 	"sync/atomic"
 
@@ -42,7 +41,6 @@ type Config struct {
 type Hub struct {
 	config    Config
 	extension *sandbox.Extension
-	names     *regexp.Regexp // of the variables that need the classes
 	routes    map[string]route
 	events    *eventLog
 	recent    recentMessages
@@ -65,7 +63,6 @@ func New(config Config) *Hub {
 	return &Hub{
 		config:    config,
 		extension: &sandbox.Extension{Files: files, Module: "discord"},
-		names:     regexp.MustCompile(`\b(author|bot|channel|ctx|guild|me|message|reply)\b`),
 		routes:    allowedRoutes(),
 		events:    newEventLog(config.Clock, config.Logger),
 	}
@@ -99,7 +96,7 @@ type Invocation struct {
 	Edit   func(ctx context.Context, messageID string, edit *discordgo.WebhookEdit) (*discordgo.Message, error)
 	Delete func(ctx context.Context, messageID string) error
 	// Prompt shows the prompt of input(), which may be empty. It is called once
-	// the wait has begun, and must be quick. When nil, the prompt is printed.
+	// the wait has begun, and must be quick.
 	Prompt func(text string)
 }
 
@@ -117,7 +114,7 @@ func (h *Hub) Begin(invocation Invocation) *Scope {
 	g := &host{hub: h, invocation: invocation, cache: cache, botID: cache.botID()}
 	g.window.start = position
 	origin := place(invocation.GuildID, invocation.ChannelID).
-		set("bot_id", g.botID).set("shows_prompts", invocation.Prompt != nil)
+		set("bot_id", g.botID)
 	channel, _ := cache.state().Channel(invocation.ChannelID)
 	cache.read(func() {
 		origin.set("author", userData(invocation.Author)).set("member", membershipData(invocation.Member))
@@ -138,16 +135,6 @@ func (h *Hub) Begin(invocation Invocation) *Scope {
 // which hide the Discord names.
 func (s *Scope) Vars() map[string]any {
 	return map[string]any{"_discord_host": s.host, "_discord_origin": s.origin}
-}
-
-// VarsFor is Vars for known code. If that names no Discord object, a new
-// session is spared loading their classes.
-func (s *Scope) VarsFor(code string) map[string]any {
-	vars := s.Vars()
-	if !s.host.hub.names.MatchString(code) {
-		vars["_discord_unused"] = true
-	}
-	return vars
 }
 
 // End says that the command has ended. Its tasks and objects keep working.

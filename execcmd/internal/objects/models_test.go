@@ -2,8 +2,6 @@ package objects_test
 
 import (
 	"fmt"
-	"slices"
-	"strings"
 	"testing"
 
 	"github.com/bwmarrin/discordgo"
@@ -20,7 +18,7 @@ const basics = `
 	guild => <Guild id=$GUILD name='Test Guild' member_count=3>
 	me => <Member id=$BOT name='execbot' nick=None>
 	bot.user => <User id=$BOT name='execbot'>
-	ctx => <Context author='owner' channel='general'>
+	ctx => <Context author=<Member id=$OWNER name='owner' nick=None> channel=<TextChannel id=$CHANNEL name='general'>>
 	print(author, channel, guild, me) => owner general Test Guild execbot
 	print(author.mention, channel.mention) => <@$OWNER> <#$CHANNEL>
 	type(author.id), author.id == $OWNER, author.bot, me.bot => (<class 'int'>, True, False, True)
@@ -214,31 +212,4 @@ func TestMentionsInAMessage(t *testing.T) {
 		m = channel.fetch_message(%s); m.clean_content => @owner see #general #deleted-channel
 		m.mentions == [author], m.channel_mentions == [channel], m.role_mentions, type(m.author).__name__ => (True, True, [], 'Member')
 	`, said.ID))
-}
-
-func TestClassesLoadOnlyWhenCodeReachesThem(t *testing.T) {
-	const loaded = `import sys; sorted(name for name in sys.modules if name.startswith("discord"))`
-	assert.Equal(t, "['discord', 'discord._hooks']", newWorld(t).run(loaded))
-
-	// Reversed, the names are hidden from the check of the command's text.
-	for code, want := range map[string]string{
-		`repr(channel)`:                        "<TextChannel id=$CHANNEL name='general'>",
-		`f"{guild} {me}"`:                      "Test Guild execbot",
-		`author == message.author`:             "True",
-		`len({author, ctx.author})`:            "1",
-		`isinstance(author, discord.Member)`:   "True",
-		`"wait_for" in dir(bot)`:               "True",
-		`reply("hi").content`:                  "hi",
-		`bot.send_message(channel, 1).content`: "1",
-	} {
-		reversed := []rune(code)
-		slices.Reverse(reversed)
-		w := newWorld(t)
-		run := fmt.Sprintf("import sys; assert 'discord.client' not in sys.modules\neval('%s'[::-1])", string(reversed))
-		if strings.Contains(code, ").content") {
-			run = strings.Replace(run, "[::-1])", "[::-1].removesuffix('.content')).content", 1)
-		}
-		assert.Equal(t, w.expand(want), w.run(run), code)
-	}
-	assert.Equal(t, "Member", newWorld(t).run(`type(author).__name__`))
 }

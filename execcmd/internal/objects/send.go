@@ -104,7 +104,7 @@ func uploadSize(uploads []upload) (size int, err error) {
 
 func (d *draft) attach(uploads []upload, mask func(string) string) {
 	for i, u := range uploads {
-		name := mask(fileName(u.Name))
+		name := fileName(mask(u.Name))
 		d.files = append(d.files, &discordgo.File{
 			Name: name, ContentType: mime.TypeByExtension(path.Ext(name)),
 			Reader: strings.NewReader(mask(string(u.Data))),

@@ -237,7 +237,7 @@ asyncio.gather(*tasks)`)
 }
 
 func TestQueuedUploadsAreBounded(t *testing.T) {
-	w := newWorld(t)
+	w := newWorld(t, func(_ *discordgo.Session, c *objects.Config) { c.Mask = nil })
 	bucket := w.dg.Ratelimiter.LockBucket(discordgo.EndpointChannelMessages(w.ChannelID))
 	refused := w.launch(discordtest.Post{}, `
 file = discord.File(bytes(9 << 20))

@@ -256,7 +256,7 @@ func TestInput(t *testing.T) {
 	w.say(w.MemberID, "someone else")
 	w.say(w.OwnerID, "A")
 	w.say(w.OwnerID, "da")
-	assert.Equal(t, "Name? \nAda", plain.output())
+	assert.Equal(t, "Ada", plain.output())
 	assert.False(t, w.hub.AwaitingInput(w.ChannelID, w.OwnerID))
 
 	var prompts []string

@@ -194,8 +194,6 @@ async def wait_for_reaction(
 @_in_task
 async def next_input(prompt: str) -> str:
     cursor = Cursor("message")
-    if prompt and not cursor.scope.origin.get("shows_prompts"):
-        print(prompt)
     prompts = iter([prompt])  # only the first time
 
     def following() -> Awaitable[list[int]]:

@@ -1,11 +1,7 @@
-"""The functions that the sandbox calls, and the scope that they set up.
-
-Every session imports this module, so it imports no other until code needs one.
-"""
+"""The functions that the sandbox calls, and the scope that they set up."""
 
 from __future__ import annotations
 
-import sys
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
@@ -20,19 +16,12 @@ if TYPE_CHECKING:
 class Scope:
     """One command's way to Go."""
 
-    _ctx: discord.Context | None = None
-
     def __init__(self, host: Any, origin: Data) -> None:
         self.host = host
         self.origin = origin
         # Event position -> the waits that it ended, as _events keeps them.
         self.taken: dict[int, Any] = {}
-
-    @property
-    def ctx(self) -> discord.Context:
-        if self._ctx is None:
-            self._ctx = discord.Context(self.origin)
-        return self._ctx
+        self.ctx = discord.Context(origin)
 
 
 class Session:
@@ -54,35 +43,6 @@ def current() -> Scope:
     return scope
 
 
-class Deferred:
-    """Turns into ctx or one of its attributes when it is first used."""
-
-    def __init__(self, scope: Scope, name: str) -> None:
-        self.stands_for = scope, name
-
-    def __getattribute__(self, name: str) -> Any:
-        scope, part = object.__getattribute__(self, "stands_for")
-        real = scope.ctx if part == "ctx" else getattr(scope.ctx, part)
-        if name == "__class__":  # isinstance would be misled by a change in mid-call
-            return type(real)
-        self.__dict__, self.__class__ = vars(real), type(real)
-        return getattr(self, name)
-
-    # Python looks for these on the class, so they need leading to __getattribute__.
-
-    def __repr__(self) -> str:
-        return self.__repr__()
-
-    def __str__(self) -> str:
-        return self.__str__()
-
-    def __eq__(self, other: object) -> bool:
-        return self.__eq__(other)
-
-    def __hash__(self) -> int:
-        return self.__hash__()
-
-
 def variables(given: Data) -> Data:
     """Builds a command's names from what Go gave it, without a call to Go."""
     others = dict(given)
@@ -94,16 +54,9 @@ def variables(given: Data) -> Data:
     session.epoch += 1
     _running.set(scope)
 
-    if others.pop("_discord_unused", False) and "discord.client" not in sys.modules:
-        # The code names no Discord object, but exec() or a module might reach for one.
-        names: Data = {name: Deferred(scope, name) for name in ("author", "bot", "channel", "ctx")}
-        for name, key in (("guild", "guild_id"), ("me", "bot_id"), ("message", "message")):
-            names[name] = Deferred(scope, name) if key in origin else None
-        names["reply"] = lambda *args, **options: scope.ctx.reply(*args, **options)
-    else:
-        ctx = scope.ctx
-        names = {**vars(ctx), "ctx": ctx, "reply": ctx.reply}
-    return {**names, "discord": discord, "input": input, **others}
+    ctx = scope.ctx
+    names = {**vars(ctx), "ctx": ctx, "reply": ctx.reply, "discord": discord, "input": input}
+    return {**names, **others}
 
 
 def input(prompt: object = "", /) -> str:

@@ -34,7 +34,7 @@ class Messageable(Named):
     async def _deliver(self, fields: Data, uploads: list[Data]) -> discord.Message:
         channel = await self._channel()
         data = await current().host.Send(str(channel.id), fields, uploads)
-        return discord.Message(channel, data)
+        return discord.Message(channel, {"content": fields.get("content"), **data})
 
     def typing(self) -> Typing:
         """Shows that the bot is typing: once, or for as long as a `with` block runs."""

@@ -199,7 +199,7 @@ class Context(Messageable):
         self.me = None if id is None else User(id) if guild is None else Member(guild, id)
 
     def __repr__(self) -> str:
-        return f"<Context author={str(self.author)!r} channel={str(self.channel)!r}>"
+        return f"<Context author={self.author!r} channel={self.channel!r}>"
 
     async def _channel(self) -> Any:
         return self.channel
@@ -208,7 +208,8 @@ class Context(Messageable):
         scope = current()
         if scope.ctx.channel != self.channel:
             return await super()._deliver(fields, uploads)
-        return Message(self.channel, await scope.host.Respond(fields, uploads))
+        data = await scope.host.Respond(fields, uploads)
+        return Message(self.channel, {"content": fields.get("content"), **data})
 
     async def reply(self, content: object = None, **options: Any) -> Message:
         """Sends a reply to the command. Takes the options of send."""

@@ -48,7 +48,7 @@ class Message(Entity):
     def __repr__(self) -> str:
         if self._known is None:
             return f"<Message id={self.id}>"
-        author = self._known.get("author", _UNKNOWN)["username"]
+        author = self._known.get("author", _UNKNOWN).get("username", "")
         content = self.content if len(self.content) <= 60 else self.content[:59] + "…"
         return f"<Message id={self.id} author={author!r} content={content!r}>"
 

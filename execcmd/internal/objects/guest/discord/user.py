@@ -94,6 +94,8 @@ class Member(_Person):
     """A user in a guild. It equals that user."""
 
     _shown = ("name", "nick")
+    # What a message said of its author, in case Discord does not know the member.
+    _as_user: Data | None = None
     nick: str | None = field("nick")
     pending: bool = field("pending", False)
     joined_at: datetime | None = field("joined_at", None, parse_time)
@@ -108,7 +110,12 @@ class Member(_Person):
         return cached("member", self.guild.id, self.id)
 
     async def _fetch(self) -> Data:
-        return await request("get_member", self.guild.id, self.id)
+        try:
+            return await request("get_member", self.guild.id, self.id)
+        except discord.NotFound:
+            if self._as_user is None:
+                raise
+            return {"user": self._as_user}
 
     @property
     def _user(self) -> Data:
@@ -238,5 +245,7 @@ def person(
     if membership is not None:
         return member_from(guild, {**membership, "user": user})
     if in_guild:
-        return Member(guild, user["id"])
+        member = Member(guild, user["id"])
+        member._as_user = user
+        return member
     return guild.get_member(user["id"]) or User(user["id"], user)
