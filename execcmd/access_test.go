@@ -234,3 +234,12 @@ func TestPublicResultsDoNotPileUpWhileDiscordIsSlow(t *testing.T) {
 	assert.Equal(t, []string{"started", "ok", "started", "ok", "refused"}, b.outcomes())
 	b.pass(time.Minute)
 }
+
+// Discord names a thread after its first message, and announces it in the name of its maker.
+func TestNoticesAreNotCommands(t *testing.T) {
+	b := newBot(t, execcmd.Config{})
+	notice := b.say("a stand-in, for its ID").Message
+	notice.Type, notice.Content = discordgo.MessageTypeThreadCreated, "!exec 'the text of a stranger'"
+	b.do(b.Dispatch("MESSAGE_CREATE", notice))
+	assert.Empty(t, b.audited())
+}

@@ -21,12 +21,8 @@ import (
 	"github.com/execbot/execbot/sandbox"
 )
 
-const (
-	// maxWaiting is how many messages of one user in one channel may wait to be looked at.
-	maxWaiting = 1000
-	// shutdownStep bounds, in real time, each wait of a shutdown after its context has ended.
-	shutdownStep = 5 * time.Second
-)
+// maxWaiting is how many messages of one user in one channel may wait to be looked at.
+const maxWaiting = 1000
 
 // Command is the exec command. One serves any number of shards.
 type Command struct {
@@ -36,6 +32,12 @@ type Command struct {
 	secrets *redact.Redactor
 	logger  *slog.Logger
 	hub     *objects.Hub
+
+	// patience is how long a check of the caller may delay an interaction's first
+	// response, which Discord wants within three seconds.
+	patience time.Duration
+	// shutdownStep bounds, in real time, each wait of a shutdown after its context has ended.
+	shutdownStep time.Duration
 
 	tasks  *task.Group
 	lanes  *task.Lanes[seat]
@@ -76,12 +78,13 @@ func New(engine *sandbox.Engine, config Config) (*Command, error) {
 	tasks := task.NewGroup(engine.Clock(), logger)
 	return &Command{
 		config: config, engine: engine, secrets: secrets, logger: logger,
+		patience: time.Second, shutdownStep: 5 * time.Second,
 		trigger: trigger.Trigger{Prefix: config.Prefix, Names: config.names()},
 		hub: objects.New(objects.Config{
 			Clock: engine.Clock(), Mask: secrets.Mask, Logger: logger, AllowMentions: !config.ForbidPings,
 		}),
 		tasks: tasks, lanes: task.NewLanes[seat](tasks, maxWaiting), outbox: outbox.New(tasks),
-		seen: newSeenMessages(tasks.Now()), interactions: bounded.NewMap[struct{}](maxSeen),
+		seen: newSeenMessages(tasks.Now), interactions: bounded.NewMap[struct{}](maxSeen),
 		replies: newReplyStore(), sessions: newSessionTable(), public: newPublicTier(config.Public),
 		listeners: map[*discordgo.Session]*listener{}, apps: map[string]*application{},
 		running: map[*run]struct{}{}, backlog: map[*lateOutput]struct{}{},
@@ -107,11 +110,11 @@ func (c *Command) Shutdown(ctx context.Context) (err error) {
 	for _, r := range keys(&c.mu, c.running) {
 		r.cancel(shuttingDown)
 	}
-	briefly(c.unfinished.Wait)
+	c.briefly(c.unfinished.Wait)
 	for _, r := range keys(&c.mu, c.running) {
 		r.session.Reset()
 	}
-	briefly(c.unfinished.Wait)
+	c.briefly(c.unfinished.Wait)
 	sessions := c.sessions.drain()
 	for _, s := range sessions {
 		c.stopBackground(s)
@@ -123,9 +126,9 @@ func (c *Command) Shutdown(ctx context.Context) (err error) {
 		l.remove()
 	}
 
-	briefly(c.tasks.Wait)
+	c.briefly(c.tasks.Wait)
 	c.tasks.Abort()
-	briefly(c.tasks.Wait)
+	c.briefly(c.tasks.Wait)
 	for _, s := range sessions {
 		c.closeSession(s)
 	}
@@ -141,8 +144,8 @@ func (c *Command) isClosing() bool {
 }
 
 // briefly waits in real time, since nobody may be moving a virtual clock during a shutdown.
-func briefly(wait func(context.Context) bool) {
-	ctx, cancel := context.WithTimeout(context.Background(), shutdownStep)
+func (c *Command) briefly(wait func(context.Context) bool) {
+	ctx, cancel := context.WithTimeout(context.Background(), c.shutdownStep)
 	defer cancel()
 	wait(ctx)
 }

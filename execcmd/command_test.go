@@ -89,19 +89,26 @@ func TestHundredCommandsWaitAndAnswerInAnyOrder(t *testing.T) {
 	}
 }
 
-func TestHandlersOnTheirOwnGoroutines(t *testing.T) {
+func TestHandlersOnTheirOwnGoroutinesKeepTheOrder(t *testing.T) {
+	const commands = 80
 	b := start(t, setup{Config: counting(), prepare: func(b *bot, _ *execcmd.Config) { b.dg.SyncEvents = false }})
-	for range 20 {
-		command, err := b.Say(b.ChannelID, b.OwnerID, "!exec f'run {count()}'")
-		require.NoError(t, err)
-		require.NoError(t, b.Redeliver(command.ID))
+	// Events pile up behind a stalled reader, as they do during a reconnection.
+	b.dg.State.Lock()
+	for i := range commands {
+		command, err := b.Say(b.ChannelID, b.OwnerID, fmt.Sprintf("!exec f'command %d is run {count()}'", i+1))
+		assert.NoError(t, err)
+		assert.NoError(t, b.Redeliver(command.ID))
 	}
-	for i := range 20 {
-		_, err := b.WaitMessage(b.ctx, func(m discordtest.Message) bool { return output(m) == fmt.Sprint("run ", i+1) })
+	b.dg.State.Unlock()
+	for i := range commands {
+		reply, err := b.WaitMessage(b.ctx, func(m discordtest.Message) bool {
+			return strings.HasPrefix(output(m), fmt.Sprint("command ", i+1, " "))
+		})
 		require.NoError(t, err)
+		assert.Equal(t, fmt.Sprint("command ", i+1, " is run ", i+1), output(reply))
 	}
 	require.NoError(t, b.cmd.Shutdown(b.ctx))
-	assert.Len(t, b.sent(b.ChannelID), 20)
+	assert.Len(t, b.sent(b.ChannelID), commands)
 }
 
 func route(b *bot, prefix string) {

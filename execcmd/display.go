@@ -107,9 +107,7 @@ func (b *book) body(n int, buttonID string) outbox.Body {
 func (c *Command) displayResult(result sandbox.Result) display {
 	d := display{status: statusLine(result), output: c.secrets.Mask(result.Output)}
 	if failure, ok := result.Err.(*sandbox.Error); ok {
-		if failure.Limit == sandbox.LimitOutput {
-			d.output = c.secrets.MaskCut(result.Output)
-		}
+		d.output = c.secrets.MaskCut(result.Output) // it may have been stopped in mid-secret
 		if failure.Status != sandbox.StatusExit || failure.Message != "" {
 			if d.output != "" && !strings.HasSuffix(d.output, "\n") {
 				d.output += "\n"

@@ -14,16 +14,30 @@ import (
 	"github.com/execbot/execbot/internal/textfile"
 )
 
+func readText(t *testing.T, path string) string {
+	data, err := os.ReadFile(path)
+	require.NoError(t, err)
+	text, err := textfile.Decode(data)
+	require.NoError(t, err)
+	return text
+}
+
+func TestGoInTheDocsIsCompiledAsAnExample(t *testing.T) {
+	words := func(code string) string { return strings.Join(strings.Fields(code), " ") }
+	examples := words(readText(t, "example_test.go"))
+	snippets := regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(readText(t, "../docs/adding.md"), -1)
+	require.NotEmpty(t, snippets)
+	for _, snippet := range snippets {
+		assert.Contains(t, examples, words(snippet[1]))
+	}
+}
+
 // A "chat" block has turns that start with "you: " or "bot: " and go on in indented lines.
 func TestExchangesInTheDocs(t *testing.T) {
 	blocks := regexp.MustCompile("(?s)( *)````chat\n(.*?)\n *````")
 	turns := regexp.MustCompile(`(you|bot): (.*(?:\n     .*)*)`)
 	for _, name := range []string{"chat.md", "jishaku.md"} {
-		data, err := os.ReadFile("../docs/" + name)
-		require.NoError(t, err)
-		page, err := textfile.Decode(data)
-		require.NoError(t, err)
-		exchanges := blocks.FindAllStringSubmatch(page, -1)
+		exchanges := blocks.FindAllStringSubmatch(readText(t, "../docs/"+name), -1)
 		require.NotEmpty(t, exchanges)
 		for i, exchange := range exchanges {
 			t.Run(fmt.Sprint(name, i), func(t *testing.T) {

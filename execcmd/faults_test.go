@@ -186,7 +186,9 @@ func TestShutdownLogsWhatDiscordWillNotTake(t *testing.T) {
 	require.NoError(t, err)
 	_, err = b.WaitRequest(b.ctx, func(r discordtest.Request) bool { return r.Hanging })
 	require.NoError(t, err)
+	b.cmd.SetRealWaits(time.Millisecond)
 	require.NoError(t, b.cmd.Shutdown(b.ctx))
+	b.settle()
 	assert.Regexp(t, `could not deliver a result.* output="42\\n"`, b.logged())
 }
 

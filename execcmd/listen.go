@@ -1,17 +1,22 @@
 package execcmd
 
 import (
+	"cmp"
 	"encoding/json"
 	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/bwmarrin/discordgo"
 
 	"github.com/execbot/execbot/execcmd/internal/task"
 	"github.com/execbot/execbot/internal/conversation"
 )
+
+// eventPatience is how long events wait for an earlier one, which a proxy may have dropped.
+const eventPatience = 250 * time.Millisecond
 
 // listener is the command's one handler on a discordgo session.
 type listener struct {
@@ -21,6 +26,7 @@ type listener struct {
 	// They change under the command's lock.
 	attached atomic.Int32
 	routed   atomic.Bool
+	order    task.Sequence
 
 	mu            sync.Mutex // held while discordgo's handlers change, which waits for those that are running
 	removeHandler func()
@@ -52,7 +58,7 @@ func (c *Command) listenerFor(dg *discordgo.Session, claim func(*listener)) *lis
 	defer c.mu.Unlock()
 	l := c.listeners[dg]
 	if l == nil {
-		l = &listener{command: c, dg: dg}
+		l = &listener{command: c, dg: dg, order: task.Sequence{Patience: eventPatience}}
 		l.removed.Store(c.closing)
 		c.listeners[dg] = l
 	}
@@ -84,9 +90,22 @@ func (l *listener) remove() {
 	}
 }
 
-// onEvent may run on the gateway's reader, so it never waits.
+// onEvent takes events in the gateway's order. Without SyncEvents discordgo starts a
+// goroutine for each, so a burst, as after a reconnection, arrives shuffled.
 func (l *listener) onEvent(dg *discordgo.Session, event any) {
-	c := l.command
+	if dg.SyncEvents {
+		l.take(event)
+	} else if e, ok := event.(*discordgo.Event); ok {
+		l.order.Do(e.Sequence, func() {
+			l.take(e.Struct)
+			l.take(e)
+		})
+	}
+}
+
+// take may run on the gateway's reader, so it never waits.
+func (l *listener) take(event any) {
+	c, dg := l.command, l.dg
 	defer c.tasks.Recover()
 	if l.removed.Load() {
 		return
@@ -173,7 +192,7 @@ func identity(dg *discordgo.Session) (user conversation.Named, appID string) {
 		if dg.State != nil && dg.State.User != nil {
 			user, appID = named(dg.State.User), dg.State.User.ID
 			if dg.State.Application != nil {
-				appID = dg.State.Application.ID
+				appID = cmp.Or(dg.State.Application.ID, appID)
 			}
 		}
 	})

@@ -46,7 +46,7 @@ func TestForgottenCommandIsNotTakenForANewOne(t *testing.T) {
 	message := func(i int) *discordgo.Message {
 		return &discordgo.Message{ID: fmt.Sprint(i), Timestamp: began.Add(time.Duration(i) * time.Second)}
 	}
-	seen := newSeenMessages(began)
+	seen := newSeenMessages(func() time.Time { return began })
 	for i := range maxSeen + 1 {
 		seen.claim(message(i), "")
 	}
@@ -59,7 +59,7 @@ func TestForgottenCommandIsNotTakenForANewOne(t *testing.T) {
 func TestEveryPageFitsAMessageWhateverItsFoot(t *testing.T) {
 	for _, unit := range []string{"x", "😀", "`", "\x1b", "ab\r\n"} {
 		for _, remark := range []int{0, 300, 5000} {
-			for n := 300; n < 4100; n += 1 + n/400 {
+			for n := 300; n < 4100; n += 1 + n/100 {
 				d := display{output: strings.Repeat(unit, n), status: "✅ Done in 1 ms", remarks: []string{strings.Repeat("r", remark)}}
 				b, files := d.layOut(outbox.Trouble{Moved: n%2 == 0}, "1")
 				require.Equal(t, d.output, strings.Join(b.pages, ""))

@@ -1,15 +1,12 @@
 package execcmd
 
 import (
-	"crypto/sha256"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/bwmarrin/discordgo"
 
-	"github.com/execbot/execbot/execcmd/internal/bounded"
 	"github.com/execbot/execbot/execcmd/internal/task"
 	"github.com/execbot/execbot/execcmd/internal/trigger"
 	"github.com/execbot/execbot/internal/conversation"
@@ -46,8 +43,11 @@ type call struct {
 	pasted bool
 }
 
+// byPerson leaves out notices too. That of a new thread bears its maker's name and the
+// thread's, which by default is the start of someone's message.
 func byPerson(m *discordgo.Message) bool {
-	return m != nil && !m.Author.Bot && !m.Author.System && m.WebhookID == ""
+	return m != nil && !m.Author.Bot && !m.Author.System && m.WebhookID == "" &&
+		(m.Type == discordgo.MessageTypeDefault || m.Type == discordgo.MessageTypeReply)
 }
 
 func (c *Command) match(dg *discordgo.Session, content string) (text string, ok bool) {
@@ -65,12 +65,19 @@ func (l *listener) onMessage(m *discordgo.Message) (forWaits bool) {
 	at := seat{m.ChannelID, m.Author.ID}
 	asked := c.hub.AwaitingInput(m.ChannelID, m.Author.ID)
 	text, prefixed := c.match(l.dg, m.Content)
+	// Otherwise ".cancel" would answer the very wait that it is meant to end.
+	var debugging bool
+	if prefixed {
+		_, _, debugging = debugCommand(text)
+	} else if c.sessions.inREPL(at) && c.forREPL(m.Content) {
+		_, _, debugging = debugCommand(m.Content)
+	}
 	ours := true
 	switch {
 	case prefixed && l.attached.Load() > 0:
 		l.consider(m, call{text: text, via: viaMessage})
 	case prefixed: // the router decides
-	case asked:
+	case asked && !debugging:
 		ours = false
 		c.seen.claim(m, "")
 		c.answered(at)
@@ -83,10 +90,7 @@ func (l *listener) onMessage(m *discordgo.Message) (forWaits bool) {
 		ours = false
 	}
 	c.overhearMessage(l.dg, conversation.Say, m, ours)
-
-	// Otherwise ".cancel" would answer the very wait that it is meant to end.
-	_, _, debugging := trigger.Debug(text)
-	return !prefixed || !debugging && !asked
+	return !debugging && (!prefixed || !asked)
 }
 
 // forREPL leaves the bot's other commands alone, even if they hold code.
@@ -103,14 +107,21 @@ func quits(text string) bool {
 // has only now become a command.
 func (l *listener) onUpdate(m *discordgo.Message) {
 	c := l.command
-	if !byPerson(m) || m.EditedTimestamp == nil {
+	if !byPerson(m) {
 		return
 	}
 	earlier, known := c.seen.get(m.ID)
+	if m.EditedTimestamp == nil && !(known && earlier.plainlyDiffers(m)) {
+		return
+	}
+	age := editedAfter(m)
+	if known {
+		age = c.tasks.Now().Sub(earlier.heard)
+	}
 	text, ours := c.match(l.dg, m.Content)
 	rest, routed := cutHead(m.Content, earlier.head)
 	switch {
-	case m.EditedTimestamp.Sub(m.Timestamp) > c.config.EditWindow, !known && !c.seen.wouldKnow(m):
+	case age > c.config.EditWindow, !known && !c.seen.wouldKnow(m):
 		ours = false
 	case routed:
 		ours = true
@@ -124,6 +135,14 @@ func (l *listener) onUpdate(m *discordgo.Message) {
 		c.seen.claim(m, earlier.head)
 	}
 	c.overhearMessage(l.dg, conversation.Edit, m, ours)
+}
+
+// editedAfter is how long after it was sent m was last edited, if it says.
+func editedAfter(m *discordgo.Message) time.Duration {
+	if m.EditedTimestamp == nil || m.Timestamp.IsZero() {
+		return 0
+	}
+	return m.EditedTimestamp.Sub(m.Timestamp)
 }
 
 // cutHead finds the text after the router's prefix and name.
@@ -164,59 +183,4 @@ func (l *listener) consider(m *discordgo.Message, call call) {
 		}
 		c.serve(t, req)
 	})
-}
-
-// maxSeen is how many messages, and interactions, are remembered so that none runs twice.
-const maxSeen = 20_000
-
-// seenMessages knows the latest version of each recent command.
-type seenMessages struct {
-	mu       sync.Mutex
-	versions *bounded.Map[version]
-	// since is the time from which every command is remembered.
-	since time.Time
-}
-
-type version struct {
-	content      [sha256.Size]byte
-	sent, edited time.Time
-	head         string
-}
-
-func newSeenMessages(now time.Time) *seenMessages {
-	return &seenMessages{versions: bounded.NewMap[version](maxSeen), since: now.Truncate(time.Millisecond)}
-}
-
-func (s *seenMessages) get(id string) (version, bool) { return s.versions.Get(id) }
-
-// wouldKnow reports whether m would be remembered, had it ever been a command.
-func (s *seenMessages) wouldKnow(m *discordgo.Message) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return !m.Timestamp.Before(s.since)
-}
-
-// claim reports whether m is new, or newly changed, and if so takes it as seen.
-// Events may arrive twice and out of order.
-func (s *seenMessages) claim(m *discordgo.Message, head string) (fresh, edited bool) {
-	now := version{content: sha256.Sum256([]byte(m.Content)), sent: m.Timestamp, head: strings.Clone(head)}
-	if m.EditedTimestamp != nil {
-		now.edited = *m.EditedTimestamp
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	earlier, known := s.versions.Get(m.ID)
-	if known && now.edited.Before(earlier.edited) {
-		return false, false
-	}
-	if head == "" {
-		now.head = earlier.head
-	}
-	_, forgotten := s.versions.Put(m.ID, now, 1)
-	for _, old := range forgotten {
-		if !old.sent.Before(s.since) {
-			s.since = old.sent.Add(time.Millisecond)
-		}
-	}
-	return !known || now.content != earlier.content, known
 }

@@ -257,7 +257,7 @@ func TestOutputOfACallbackReachesTheChannel(t *testing.T) {
 }
 
 func TestSecretsAreMaskedOnEveryWayOut(t *testing.T) {
-	const secret = "correct-horse-battery"
+	const secret = "correct-horse/a-battery"
 	b := start(t, setup{prepare: func(b *bot, c *execcmd.Config) {
 		c.Secrets, c.Slash, c.Limits.Output = []string{secret, ""}, true, 10_000
 		c.Globals = map[string]any{"secrets": []string{secret, b.Token, "Bot " + b.Token}}
@@ -272,11 +272,13 @@ func TestSecretsAreMaskedOnEveryWayOut(t *testing.T) {
 		"with open('/out/' + secrets[0], 'w') as f: f.write(s)",
 		"discord.Embed(title=s)",
 		"discord.File(io.BytesIO(s.encode()), 'f')",
+		"discord.File(b'data', secrets[0])",
+		"print(secrets[0][:12], end=''); 1/0",
 		"channel.send(s);",
 		"async def later():\n  for c in s: await asyncio.sleep(1); print(c, end='')\nasyncio.create_task(later());",
 		"input(s)",
 		"'" + secret + "'",
-		".vars", ".inspect s", ".source '" + secret + "'", "." + strings.ReplaceAll(secret, "-", "") + " " + secret,
+		".vars", ".inspect s", ".source '" + secret + "'", ".correcthorse " + secret,
 	} {
 		before := len(b.Actions())
 		b.say("!exec " + code)
@@ -322,5 +324,18 @@ func TestCodeMayPingOnlyByAsking(t *testing.T) {
 		b.exec(code)
 		assert.Zero(t, b.sent(b.ChannelID)[0].Pings)
 		assert.Equal(t, forbid, len(b.sent(b.ChannelID)[1].Pings.Users) == 0)
+	}
+}
+
+// Guesses that the masking confirmed one character at a time would give anyone the token.
+func TestMaskingGivesNoHintsToThePublic(t *testing.T) {
+	b := newBot(t, execcmd.Config{Secrets: []string{"sk_live_4ccbd2f1e0a9"}, Public: execcmd.Public{Enabled: true}})
+	guesses := b.sayAs(b.MemberID, "!exec for c in '345': print(f'sk_live_{c}...')")
+	assert.Equal(t, "[masked]...\n[masked]...\n[masked]...", output(b.replyTo(guesses)))
+	for _, guess := range []string{"sk_live_3", "sk_live_4"} {
+		command := b.sayAs(b.MemberID, "!exec print('try\\n"+guess+"', end=''); asyncio.sleep(2)")
+		b.pass(time.Second)
+		assert.Equal(t, "try", output(b.replyTo(command)))
+		b.pass(time.Second)
 	}
 }

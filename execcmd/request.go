@@ -50,15 +50,19 @@ func newRequest(dg *discordgo.Session, origin, guildID, channelID string, user *
 	}
 }
 
-// setText tells code from a debugging command, which may be formatted as code too.
 func (req *request) setText(text string) {
 	req.action, req.text, req.typed = actionRun, text, text
-	for _, form := range []string{text, transform.Extract(text)} {
-		if name, argument, ok := trigger.Debug(form); ok {
-			req.action, req.text = name, argument
-			return
-		}
+	if name, argument, ok := debugCommand(text); ok {
+		req.action, req.text = name, argument
 	}
+}
+
+// debugCommand tells code from a debugging command, which may be formatted as code too.
+func debugCommand(text string) (name, argument string, ok bool) {
+	if name, argument, ok = trigger.Debug(text); ok {
+		return name, argument, true
+	}
+	return trigger.Debug(transform.Extract(text))
 }
 
 func (c *Command) messageRequest(dg *discordgo.Session, m *discordgo.Message, call call) *request {

@@ -55,6 +55,7 @@ func (c *Command) execute(t *task.Task, req *request, mode sandbox.Mode) {
 	}
 	if err != nil {
 		if req.public {
+			r.session.Close()
 			c.public.leave(req.caller.UserID)
 			c.public.delivered()
 		}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
-	"time"
 
 	"github.com/bwmarrin/discordgo"
 
@@ -13,12 +12,7 @@ import (
 	"github.com/execbot/execbot/execcmd/internal/task"
 )
 
-const (
-	// patience is how long a check of the caller may delay the first response,
-	// which Discord wants within three seconds.
-	patience    = time.Second
-	maxModalLen = 4000
-)
+const maxModalLen = 4000
 
 // ApplicationCommand returns the slash command, for a bot that overwrites its
 // whole list of commands and must include this one.
@@ -172,7 +166,7 @@ func (c *Command) onCode(req *request, user *discordgo.User, text string, privat
 // authorizeInTime checks the caller of an interaction and turns them away if need
 // be. If that takes long, stall gives Discord its first response meanwhile.
 func (c *Command) authorizeInTime(t *task.Task, req *request, stall func(context.Context) error) bool {
-	stop := c.tasks.After(patience, func() { c.warnIf(stall(t.Context())) })
+	stop := c.tasks.After(c.patience, func() { c.warnIf(stall(t.Context())) })
 	refusal := c.authorize(t, req)
 	stop()
 	if refusal != nil {

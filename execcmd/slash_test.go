@@ -137,6 +137,7 @@ func TestSlowCheckStillMeetsTheDeadline(t *testing.T) {
 	}})
 	_, err := b.WaitAction(b.ctx, func(a discordtest.Action) bool { return a.Kind == discordtest.ActionSetCommand })
 	require.NoError(t, err)
+	b.cmd.SetRealWaits(time.Millisecond)
 	opened := b.slash(b.OwnerID, nil)
 	decide <- true
 	reply := b.submit(opened, "'x' * 3000")

@@ -227,7 +227,7 @@ func TestDebuggingCommands(t *testing.T) {
 		"tasks":                "```py\n[1, 2]\n```",
 		".5":                   "0.5",
 		".VARS":                "tasks  list  [1, 2]\n```\n📋 1 variable",
-		":vars":                "📋 1 variable",
+		".Vars":                "📋 1 variable",
 		".inspect tasks":       "append",
 		".source ```\nf(1)```": "Rewritten, not run",
 		".source 1 +":          "SyntaxError",
@@ -275,4 +275,16 @@ func TestListAndCancelTasks(t *testing.T) {
 		assert.Equal(t, "🛑 Cancelled after 3.0 s", foot(b.replyTo(command)))
 	}
 	assert.Equal(t, "True", output(b.exec("t.cancelled()")))
+}
+
+func TestCancelNeverAnswersTheWaitThatItEnds(t *testing.T) {
+	b := newBot(t, execcmd.Config{})
+	b.exec(".repl")
+	for _, wait := range []string{"input()", "bot.wait_for_message()"} {
+		for _, cancel := range []string{"!exec .cancel", "!exec `.cancel`", "`.cancel`", "```\n.cancel\n```"} {
+			command := b.say("!exec " + wait)
+			b.say(cancel)
+			assert.Contains(t, foot(b.replyTo(command)), "Cancelled", "%s, then %s", wait, cancel)
+		}
+	}
 }

@@ -80,7 +80,7 @@ func rateLimited(err error) bool {
 	return ok && e.Status == http.StatusTooManyRequests
 }
 
-// Do makes the request once and decodes the answer into into, unless that is nil.
+// Do makes the request once and decodes the answer into into, unless either is empty.
 func (r Request) Do(ctx context.Context, dg *discordgo.Session, into any) error {
 	contentType, body, err := r.encode()
 	if err != nil {
@@ -95,7 +95,7 @@ func (r Request) Do(ctx context.Context, dg *discordgo.Session, into any) error 
 	}
 	answer, err := dg.RequestWithLockedBucket(r.Method, r.URL, contentType, body, limiter.LockBucket(r.Bucket), 0,
 		discordgo.WithContext(ctx), discordgo.WithRetryOnRatelimit(false), discordgo.WithRestRetries(0))
-	if err == nil && into != nil {
+	if err == nil && into != nil && len(answer) > 0 {
 		err = json.Unmarshal(answer, into)
 	}
 	if err != nil {

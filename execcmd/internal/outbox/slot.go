@@ -314,7 +314,7 @@ func (s *Slot) post(ctx context.Context, body Body) error {
 		return err
 	}
 	s.messageID, s.nonce = message.ID, ""
-	if again && message.Content != body.Content {
+	if again && message.ID != "" && message.Content != "" && message.Content != body.Content {
 		return s.edit(ctx, body) // the nonce brought back an earlier state
 	}
 	return nil

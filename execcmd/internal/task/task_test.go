@@ -42,3 +42,28 @@ func TestAbortEndsWaits(t *testing.T) {
 	require.True(t, group.Wait(t.Context()))
 	assert.False(t, slept)
 }
+
+func TestSequenceRestoresTheOrder(t *testing.T) {
+	for _, c := range []struct{ arrive, want []int64 }{
+		{[]int64{1, 4, 3, 2, 5}, []int64{1, 2, 3, 4, 5}},
+		{[]int64{70, 69, 72, 71}, []int64{70, 69, 71, 72}}, // it may join in late
+		{[]int64{8, 10, 1, 3, 2}, []int64{8, 10, 1, 2, 3}},
+		{[]int64{0, 0, 0}, []int64{0, 0, 0}},
+	} {
+		var ran []int64
+		sequence := task.Sequence{Patience: time.Hour}
+		for _, n := range c.arrive {
+			sequence.Do(n, func() { ran = append(ran, n) })
+		}
+		assert.Equal(t, c.want, ran)
+	}
+}
+
+func TestSequenceGivesUpOnAMissingNumber(t *testing.T) {
+	var sequence task.Sequence
+	ran := make(chan int64, 1)
+	for _, n := range []int64{1, 5, 9, 10} {
+		sequence.Do(n, func() { ran <- n })
+		assert.Equal(t, n, <-ran)
+	}
+}

@@ -71,10 +71,10 @@ func cutFold(text, prefix string) (rest string, ok bool) {
 }
 
 // Debug splits ".name argument" into its lower-case name and the rest. No Python
-// starts with a dot and a letter. A colon may stand for the dot.
+// starts with a dot and a letter.
 func Debug(text string) (name, argument string, ok bool) {
 	text = TrimStart(text)
-	if text == "" || text[0] != '.' && text[0] != ':' {
+	if text == "" || text[0] != '.' {
 		return "", "", false
 	}
 	argument = strings.TrimLeftFunc(text[1:], unicode.IsLetter)

@@ -32,13 +32,13 @@ func TestMatch(t *testing.T) {
 
 func TestDebug(t *testing.T) {
 	for text, want := range map[string][2]string{
-		".tasks": {"tasks", ""}, " \u200e.CANCEL 3": {"cancel", "3"}, ":Vars": {"vars", ""}, ".time```1```": {"time", "```1```"},
+		".tasks": {"tasks", ""}, " \u200e.CANCEL 3": {"cancel", "3"}, ".Vars": {"vars", ""}, ".time```1```": {"time", "```1```"},
 	} {
 		name, argument, ok := trigger.Debug(text)
 		assert.True(t, ok)
 		assert.Equal(t, want, [2]string{name, argument})
 	}
-	for _, code := range []string{"", ".", ".5", "...", "tasks", "x.tasks"} {
+	for _, code := range []string{"", ".", ".5", "...", "tasks", "x.tasks", ":smile:"} {
 		_, _, ok := trigger.Debug(code)
 		assert.False(t, ok, code)
 	}
