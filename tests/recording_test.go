@@ -26,10 +26,14 @@ type till struct {
 	calls *atomic.Int64
 }
 
-func (t *till) Next() int64                        { return t.calls.Add(1) }
-func (t *till) Fail() error                        { return fmt.Errorf("failure %d", t.Next()) }
-func (t *till) Each(f func(int64) error) error     { return f(t.Next()) }
-func (t *till) Later(context.Context, int) float64 { t.Next(); runtime.Gosched(); return rand.Float64() }
+func (t *till) Next() int64                    { return t.calls.Add(1) }
+func (t *till) Fail() error                    { return fmt.Errorf("failure %d", t.Next()) }
+func (t *till) Each(f func(int64) error) error { return f(t.Next()) }
+func (t *till) Later(context.Context, int) float64 {
+	t.Next()
+	runtime.Gosched()
+	return rand.Float64()
+}
 
 func recordedSession(t *testing.T, r sandbox.Recording, limits sandbox.Limits) (*sandbox.Session, *till) {
 	state := &till{Items: []string{"tea", "s3cret"}, Stock: map[string]int{"tea": 2, "cake": 1}, calls: new(atomic.Int64)}
@@ -278,12 +282,34 @@ func TestBadRecordingsAreRefused(t *testing.T) {
 	for text, want := range map[string]string{
 		"": "line 1 is not the header",
 		`{"format":"execbot-recording","version":2,"python":[]}`: "format version 2",
-		header + "{oops\n{}\n":                                   "line 2",
-		header + `{"kind":"dance"}` + "\n":                       `line 2: unknown kind of entry "dance"`,
-		header + `{"kind":"turn"}` + "\n":                        `a turn entry needs "events"`,
+		header + "{oops\n{}\n":             "line 2",
+		header + `{"kind":"dance"}` + "\n": `line 2: unknown kind of entry "dance"`,
+		header + `{"kind":"turn"}` + "\n":  `a turn entry needs "events"`,
 	} {
 		_, _, err := replayOf(t, text, 0)
 		assert.ErrorIs(t, err, sandbox.ErrBadRecording)
 		assert.ErrorContains(t, err, want)
 	}
+}
+
+func TestOutputAtTheEdgesOfACommandReplays(t *testing.T) {
+	t.Parallel()
+	var file bytes.Buffer
+	session, _ := recordedSession(t, sandbox.Recording{To: &file}, sandbox.Limits{})
+	mustRun(t, session, `
+class Loud:
+    def __del__(self): print("freed")
+async def later(): return await asyncio.sleep(0.001, Loud())`)
+	watch(t, session, "asyncio.create_task(later());", sandbox.Options{}).until(t, "freed")
+	nested, err := session.Run(t.Context(), "till.each(lambda _: till.each(lambda _: print('inner')))", sandbox.Options{})
+	require.NoError(t, err)
+	// This one is freed when its command has gone, and nobody gets its output.
+	mustRun(t, session, "asyncio.current_task().add_done_callback(lambda _, kept=Loud(): None)\nasyncio.current_task().kept = Loud()")
+	mustRun(t, session, "1")
+	session.Close()
+
+	_, results, err := replayOf(t, file.String(), 0)
+	require.NoError(t, err)
+	assert.Equal(t, "inner\n", nested.Output)
+	assert.Equal(t, summary(nested), results[3])
 }

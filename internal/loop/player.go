@@ -49,10 +49,12 @@ type Player struct {
 }
 
 type playedCommand struct {
-	parent  int64
+	id      int64
+	parent  *playedCommand
 	output  strings.Builder
 	outcome Outcome
 	ended   bool
+	retired bool // its tasks have ended too
 }
 
 // Play feeds a new session the entries of one interpreter, and returns the last
@@ -115,7 +117,12 @@ func (p *Player) handle(f *fiber, message wire.Tagged) (any, error) {
 		return noReply{}, err
 	case "retire":
 		err = wire.Scan(message.Items, &id)
-		p.session.guest.TakeFiles(id)
+		if c := p.commands[id]; c != nil {
+			c.retired = true
+		}
+		if id > 0 {
+			p.session.guest.TakeFiles(id)
+		}
 		return noReply{}, err
 	case "abandon", "release", "preempted":
 		return noReply{}, nil
@@ -184,7 +191,7 @@ func (p *Player) poll(items []any) (any, error) {
 			job        wire.Tagged
 		)
 		if run, _ := event.(wire.Tagged); run.Tag == "run" && wire.Scan(run.Items, &id, &parent, &job) == nil {
-			p.commands[id] = &playedCommand{parent: parent}
+			p.commands[id] = &playedCommand{id: id, parent: p.commands[parent]}
 			p.observer.Started(e.Line, id, job)
 		}
 	}
@@ -228,24 +235,24 @@ func (p *Player) done(items []any) error {
 	if id > 0 {
 		outcome.Files = p.session.guest.TakeFiles(id)
 	}
-	c.outcome = outcome
+	c.outcome, c.retired = outcome, outcome.Tasks == 0
 	p.take(doneEntry(id, outcome))
 	return nil
 }
 
 func (p *Player) output(stream, text string) (cut bool) {
-	id, c := p.command, p.commands[p.command]
-	if c == nil || p.over() {
+	c := p.commands[p.command]
+	if c == nil || c.retired || p.over() {
 		return false
 	}
-	if parent := p.commands[c.parent]; parent != nil {
-		id, c = c.parent, parent
+	for c.parent != nil && !c.parent.retired {
+		c = c.parent
 	}
 	left, cut := p.print(p.command, stream, text, func(line int, text string) {
 		if !c.ended {
 			c.output.WriteString(text)
 		}
-		p.observer.Output(line, id, stream, text, c.ended)
+		p.observer.Output(line, c.id, stream, text, c.ended)
 	})
 	if left != "" {
 		if len(p.before) > 0 {
@@ -274,7 +281,7 @@ func (p *Player) pass(e journal.Entry) {
 		if e.Reset {
 			p.observer.Inexact(e.Line, fmt.Sprintf("command %d was cut off with its session", e.Command))
 		}
-		*c = playedCommand{parent: c.parent, ended: true}
+		c.output, c.outcome, c.ended = strings.Builder{}, Outcome{}, true
 		p.observer.Ended(e.Line, e.Command, outcome)
 	}
 }

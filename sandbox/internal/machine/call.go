@@ -53,7 +53,7 @@ func (f *Fiber) abort(err error) {
 func (f *Fiber) must(err error) {
 	if err != nil {
 		f.abort(err)
-		panic(sys.NewExitError(1)) // wazero builds no stack trace for this type
+		panic(sys.NewExitError(1)) // wazero formats no stack trace for this type
 	}
 }
 

@@ -40,6 +40,7 @@ def drive(fiber: Fiber, call: int) -> None:
                     enter(command)
                 _run(handle, callback)
                 fiber.interrupted = False
+            handle = callback = None  # first, so that what their finalizers print has a command
             command.queued -= 1
             if command.reported:
                 retire_if_finished(command)
