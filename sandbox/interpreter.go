@@ -159,6 +159,7 @@ func (in *interpreter) memory() int64 {
 
 // Request implements bridge.Link.
 func (in *interpreter) Request(ctx context.Context, op string, args ...any) (value any, err error) {
+	defer in.loop.AwaitRoom(ctx)()
 	wait, err := in.ask(ctx, wire.Tag(op, args...), func(v any) error {
 		value = v
 		return nil

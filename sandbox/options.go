@@ -8,8 +8,9 @@ type Options struct {
 	Filename string
 	// Vars are seen by this command and its tasks alone, however commands
 	// overlap. They rank like builtins: a session variable of the same name
-	// hides one, and one named "input" replaces that function. A callback that
-	// Go makes between commands sees those of the latest.
+	// hides one. One named "input" replaces that function, for imported
+	// modules too. A callback that Go makes between commands sees those of
+	// the latest.
 	Vars map[string]any
 	// Files are written to the working directory before the code runs.
 	Files []File

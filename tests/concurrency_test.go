@@ -2,6 +2,7 @@ package tests
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"runtime"
@@ -418,4 +419,26 @@ func TestLastingCallbackSeesTheLatestVariables(t *testing.T) {
 	require.NoError(t, err)
 	require.NoError(t, callback())
 	assert.Equal(t, "general\n", printed.String())
+}
+
+func TestManyGoroutinesCallOneCallback(t *testing.T) {
+	t.Parallel()
+	fan := func(_ context.Context, n int, f func() error) error {
+		errs := make([]error, n)
+		var calls sync.WaitGroup
+		for i := range n {
+			calls.Go(func() { errs[i] = f() })
+		}
+		calls.Wait()
+		return errors.Join(errs...)
+	}
+	session := newSession(t, sandbox.SessionConfig{Limits: sandbox.Limits{Commands: 8}, Globals: map[string]any{"fan": fan}})
+	assert.Equal(t, "200\n", mustRun(t, session, `
+log = []
+async def inner(): log.append(await asyncio.sleep(0))
+async def outer(): await fan(1, inner)
+fan(200, outer)
+len(log)`))
+	_, err := session.Run(t.Context(), "async def endless(): await fan(1, endless)\nendless()", sandbox.Options{})
+	assert.ErrorContains(t, err, "limit of 8 commands")
 }

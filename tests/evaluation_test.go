@@ -216,3 +216,19 @@ def mention(kind, id): return f"{kind} {id}"
 	_, err = newSession(t, sandbox.SessionConfig{Extension: &sandbox.Extension{Module: "absent"}}).Run(t.Context(), "1", sandbox.Options{})
 	assert.ErrorContains(t, err, "No module named 'absent'")
 }
+
+func TestCommandVariablesMayBeNamedLikeBuiltins(t *testing.T) {
+	t.Parallel()
+	session := newSession(t, sandbox.SessionConfig{})
+	opts := sandbox.Options{Vars: map[string]any{"id": 7, "type": "ban", "len": 2, "max": 9}}
+	mustRun(t, session, "go = asyncio.Event()\nmax = 1")
+	first := watch(t, session, "import copy\ncopy.deepcopy([id])\ngo.wait();\nid, type, len, max", opts)
+	first.until(t, "[7]")
+	assert.Equal(t, "(2, <class 'str'>)\n", mustRun(t, session, "len('ab'), type('')"))
+	variables, err := session.Variables(t.Context())
+	require.NoError(t, err)
+	assert.Len(t, variables, 3, "go, max and copy")
+	mustRun(t, session, "go.set()")
+	assert.Equal(t, "[7]\n(7, 'ban', 2, 1)\n", first.output(t))
+	assert.Equal(t, "1\n", mustRun(t, session, "len([max])"))
+}

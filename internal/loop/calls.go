@@ -29,6 +29,7 @@ type calls struct {
 	lastOvertake int64
 	watching     bool
 	pending      map[int64]*pendingCall
+	callers      chan struct{} // one for each call from Go that has been given room
 }
 
 type syncCall struct {
@@ -178,6 +179,24 @@ func (s *Session) caller(ctx context.Context) *Command {
 		return nil
 	}
 	return c
+}
+
+// AwaitRoom holds back a call from Go into the guest while many are under way.
+// One that comes from inside another cannot wait, as that one is waiting for it,
+// so half of the room is kept for those. The caller calls done when its call has ended.
+func (s *Session) AwaitRoom(ctx context.Context) (done func()) {
+	s.mu.Lock()
+	caller := s.caller(ctx)
+	s.mu.Unlock()
+	if caller == nil || caller.spec.ID > 0 {
+		select {
+		case s.callers <- struct{}{}:
+			return func() { <-s.callers }
+		case <-ctx.Done():
+		case <-s.ended:
+		}
+	}
+	return func() {}
 }
 
 // start begins an asynchronous call, whose result arrives as a reply event.

@@ -72,6 +72,7 @@ func (l *Loop) NewSession(cfg SessionConfig) *Session {
 	}
 	s.parked = map[int64]*fiber{}
 	s.pending = map[int64]*pendingCall{}
+	s.callers = make(chan struct{}, min(max(cfg.Limits.Commands/2, 1), maxPendingCalls))
 	return s
 }
 

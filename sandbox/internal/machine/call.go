@@ -62,7 +62,10 @@ func (f *Fiber) check(object uint32) uint32 {
 	if object != 0 || f.aborted != nil {
 		return object
 	}
-	err := fmt.Errorf("%w: no room to describe an exception", ErrMemory)
+	err := errors.New("an exception that could not be formatted")
+	if f.in.memory.Size()+workingRoom >= f.in.memory.Limit() {
+		err = fmt.Errorf("%w: %w", ErrMemory, err)
+	}
 	if exception := f.call("PyErr_GetRaisedException"); exception != 0 {
 		if formatted := f.callBootWith("describe", exception); formatted != 0 {
 			data := f.bytesOf(formatted)

@@ -14,10 +14,9 @@ from _execbot_transform import compile_command
 
 from . import inspection
 from .fibers import block
-from .state import builtin_names, expose, state
+from .state import builtin_names, expose, namespace, state
 from .streams import write
 
-namespace: dict[str, Any] = vars(sys.modules["__main__"])
 # The functions of the session's extension, by name.
 hooks: dict[str, Callable[..., Any]] = {}
 

@@ -15,8 +15,8 @@ from _execbot_bridge import decode, encode, make_module
 
 from . import commands, errors, inspection
 from .channel import send
-from .execute import execute, hooks, invoke, namespace
-from .state import builtin_names, state
+from .execute import execute, hooks, invoke
+from .state import builtin_names, namespace, state
 from .tasks import Task
 
 _registered: dict[str, object] = {}
@@ -80,6 +80,7 @@ def variables() -> list[list[str]]:
         [name, inspection.type_name(type(value)), invoke(inspection.brief, (value, 200))]
         for name, value in list(namespace.items())
         if type(name) is str
+        and name not in state.lent
         and not (name.startswith("__") and name.endswith("__"))
         and not (name == "asyncio" and value is sys.modules["asyncio"])
     ]

@@ -99,7 +99,9 @@ class State:
         self.variables: dict[str, Any] = {}
         # The latest command's, for the callbacks that Go makes between commands.
         self.latest_variables: dict[str, Any] = {}
+        # The builtins that those variables replace, and the ones that stand in the namespace.
         self.hidden: dict[str, Any] = {}
+        self.lent: set[str] = set()
         # The garbage collector's threshold, as the collector module last set it.
         self.collect_after = 0
 
@@ -107,6 +109,9 @@ class State:
 state = State()
 owner: ContextVar[Command] = ContextVar("command")
 builtin_names = builtins.__dict__
+namespace: dict[str, Any] = vars(sys.modules["__main__"])
+# Every module relies on these, so a variable such as `id` or `type` must not replace them.
+NEEDED_BUILTINS = frozenset(builtin_names) - {"input"}
 
 
 def enter(command: Command) -> None:
@@ -126,18 +131,26 @@ def enter(command: Command) -> None:
 
 def expose(variables: dict[str, Any]) -> None:
     """Puts a command's variables among the builtins, where the user's own hide them."""
-    hidden = state.hidden
-    for name in state.variables:
-        if name in variables:
+    hidden, lent = state.hidden, state.lent
+    for name, value in state.variables.items():
+        if name in lent:
+            if namespace.get(name, state) is value:
+                del namespace[name]
+        elif name in variables or name in NEEDED_BUILTINS:
             continue
-        if name in hidden:
+        elif name in hidden:
             builtin_names[name] = hidden.pop(name)
         else:
             builtin_names.pop(name, None)
-    for name in variables:
-        if name not in state.variables and name in builtin_names:
-            hidden[name] = builtin_names[name]
-    builtin_names.update(variables)
+    lent.clear()
+    for name, value in variables.items():
+        if name not in NEEDED_BUILTINS:
+            if name in builtin_names and name not in state.variables:
+                hidden[name] = builtin_names[name]
+            builtin_names[name] = value
+        elif name not in namespace:
+            namespace[name] = value
+            lent.add(name)
     state.variables = variables
 
 
