@@ -248,3 +248,30 @@ func TestVeryDeepTracebackLosesItsMiddle(t *testing.T) {
 	require.ErrorAs(t, err, &failure)
 	assert.Regexp(t, `(?s)^\[1\d{4} frames left out\]\nTraceback.*line 4, in <module>.*RecursionError`, failure.Traceback)
 }
+
+func TestRepliesThatAreNotReadDoNotPileUp(t *testing.T) {
+	t.Parallel()
+	text := strings.Repeat("x", 8<<20)
+	session := newSession(t, sandbox.SessionConfig{
+		Limits:  sandbox.Limits{Memory: 48 << 20},
+		Globals: map[string]any{"large": func() string { return text }},
+	})
+	assert.Equal(t, "10\n", mustRun(t, session, `
+ballast, failures = [], 0
+try:
+    while True: ballast.append(bytes(4 << 20))
+except MemoryError: del ballast[0]
+for _ in range(10):
+    try: large()
+    except MemoryError: failures += 1
+del ballast
+failures`))
+	assert.Equal(t, "ENOBUFS\n", mustRun(t, session, `
+import errno, marshal, os
+request = marshal.dumps(("call", ("call", large._id, "")), 2)
+try:
+    for _ in range(10): os.write(3, request);
+except OSError as error:
+    for _ in range(10): os.lseek(3, 0, 0);
+    errno.errorcode[error.errno]`))
+}

@@ -219,3 +219,24 @@ func TestResetAndClose(t *testing.T) {
 	_, err = e.Run(t.Context(), "1", sandbox.Options{})
 	assert.ErrorIs(t, err, sandbox.ErrClosed)
 }
+
+func TestStopLetsTheTasksOfAsyncioRunTidyUp(t *testing.T) {
+	t.Parallel()
+	session := newSession(t, sandbox.SessionConfig{Limits: sandbox.Limits{Grace: time.Minute}})
+	command := watch(t, session, `
+async def helper():
+    try:
+        print("begun")
+        await asyncio.sleep(1000)
+    finally:
+        await asyncio.sleep(0.01)
+        print("tidy")
+async def main():
+    asyncio.create_task(helper())
+    await asyncio.sleep(1000)
+asyncio.run(main())`, sandbox.Options{})
+	command.until(t, "begun")
+	command.Cancel()
+	result, _ := command.Wait()
+	assert.Equal(t, "begun\ntidy\n", result.Output)
+}

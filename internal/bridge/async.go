@@ -70,9 +70,6 @@ func (b *Bridge) admit(o *operation) error {
 	if b.closed.Load() {
 		return ErrClosed
 	}
-	if len(b.pending) >= b.config.MaxPending {
-		return refuse("RuntimeError", "%d Go calls are under way, which is the limit", len(b.pending))
-	}
 	if b.pending == nil {
 		b.pending = map[*operation]struct{}{}
 	}

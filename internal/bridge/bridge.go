@@ -56,8 +56,6 @@ type Config struct {
 	// MaxHandles bounds the Go values that the guest holds, and likewise the
 	// Python objects that Go holds. The default is 262,144.
 	MaxHandles int
-	// MaxPending bounds the asynchronous calls under way. The default is 32,768.
-	MaxPending int
 	// Shared should be the same for all Bridges of an engine.
 	Shared *Shared
 	// Logger gets panics, and failures of callbacks that cannot return an error.
@@ -102,7 +100,6 @@ type Bridge struct {
 // New returns a Bridge that reaches its guest through link.
 func New(link Link, config Config) *Bridge {
 	config.MaxHandles = cmp.Or(config.MaxHandles, 1<<18)
-	config.MaxPending = cmp.Or(config.MaxPending, 1<<15)
 	if config.Shared == nil {
 		config.Shared = new(Shared)
 	}

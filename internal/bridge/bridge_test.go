@@ -110,16 +110,6 @@ func TestTablesAreBounded(t *testing.T) {
 		}
 		assert.Contains(t, fmt.Sprint(serve(t, b, "iter", id, "items")), "too many iterations")
 	})
-	t.Run("pending calls", func(t *testing.T) {
-		b := newBridge(t, Config{MaxPending: 1})
-		id, replies := expose(t, b, make(chan int)), make(chan any, 2)
-		for range 2 {
-			require.NoError(t, b.Begin(t.Context(), "receive", []any{id}, func(reply any) { replies <- reply }))
-		}
-		assert.Contains(t, fmt.Sprint(<-replies), "which is the limit")
-		b.Close()
-		assert.Contains(t, fmt.Sprint(<-replies), "CancelledError")
-	})
 	t.Run("writes", func(t *testing.T) {
 		b, m := newBridge(t, Config{}), map[int]string{}
 		id, megabyte := expose(t, b, Writable(m)), string(make([]byte, 1<<20))
@@ -237,4 +227,12 @@ func BenchmarkEncodeGlobals(b *testing.B) {
 		}
 		bridge.Close()
 	}
+}
+
+func TestCloseCancelsPendingCalls(t *testing.T) {
+	b := newBridge(t, Config{})
+	id, replies := expose(t, b, make(chan int)), make(chan any, 1)
+	require.NoError(t, b.Begin(t.Context(), "receive", []any{id}, func(reply any) { replies <- reply }))
+	b.Close()
+	assert.Contains(t, fmt.Sprint(<-replies), "CancelledError")
 }

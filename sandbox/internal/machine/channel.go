@@ -5,10 +5,11 @@ import "github.com/execbot/execbot/sandbox/internal/vfs"
 // Descriptor 3 is the channel to the host. A write is a call of Host.Message and returns the length
 // of the reply, which the next read returns. Unread replies form a stack, because a finalizer or a
 // signal handler may make a call between another's write and read. A seek discards the top one.
+// They lie in the host's memory, so their bytes are held to the instance's cap as well.
 const maxUnreadReplies = 64
 
 func (f *Fiber) sendMessage(request []byte) (int, vfs.Errno) {
-	if len(f.replies) == maxUnreadReplies {
+	if len(f.replies) == maxUnreadReplies || f.in.unread > f.in.memory.Limit() {
 		return 0, vfs.ENOBUFS
 	}
 	stackPointer, interrupted := f.in.stackPointer.Get(), f.takeInterrupt()
@@ -21,6 +22,7 @@ func (f *Fiber) sendMessage(request []byte) (int, vfs.Errno) {
 	}
 	if len(reply) > 0 {
 		f.replies = append(f.replies, reply)
+		f.in.unread += int64(len(reply))
 	}
 	return len(reply), 0
 }
@@ -32,6 +34,7 @@ func (f *Fiber) readReply(p []byte) int {
 		return 0
 	}
 	n := copy(p, f.replies[top])
+	f.in.unread -= int64(len(f.replies[top]))
 	f.replies[top] = nil
 	f.replies = f.replies[:top]
 	return n

@@ -40,6 +40,7 @@ type Instance struct {
 	running        *Fiber  // the one that last entered
 	freeStacks     []stack // reserved ones, which cost no heap
 	deepStacks     int64   // the steps by which live fibers have lowered their marks
+	unread         int64   // the bytes of replies that wait to be read
 	compilesItself bool    // gets no bytecode from the host
 	prefaulted     bool
 	closed         bool

@@ -6,7 +6,7 @@ from asyncio import CancelledError, Future
 from collections.abc import Callable
 from itertools import count
 from marshal import dumps, loads
-from os import read, write
+from os import lseek, read, write
 from typing import Any, NoReturn
 
 from .channel import DESCRIPTOR, VERSION, send
@@ -34,7 +34,12 @@ def call(*request: Any) -> Any:
     size = write(DESCRIPTOR, dumps(("call", request), VERSION))
     if not size:
         _refused()
-    reply = loads(read(DESCRIPTOR, size))
+    try:
+        data = read(DESCRIPTOR, size)
+    except MemoryError:
+        lseek(DESCRIPTOR, 0, 0)  # or the host would keep the reply for ever
+        raise
+    reply = loads(data)
     if state.fiber.interrupted:
         _dropped(reply)
         checkpoint()

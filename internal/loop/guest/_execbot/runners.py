@@ -49,7 +49,8 @@ class Runner:
         try:
             left = _tasks_of(self)
             for task in left:
-                task.cancel()
+                if not (state.command.stopped and task.cancelling()):  # it is tidying up already
+                    task.cancel()
             _finish(left, "unhandled exception during asyncio.run() shutdown")
             closers = [generator.aclose() for generator in self.generators]
             _finish(closers, "an error occurred during closing of an asynchronous generator")
