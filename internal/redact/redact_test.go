@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -140,4 +141,23 @@ func TestHandler(t *testing.T) {
 	}
 	slog.New(redact.New(secret).Handler(slog.NewJSONHandler(&out, nil))).Info("", "deep", struct{ P *string }{&secret})
 	assert.NotContains(t, out.String(), secret)
+}
+
+func FuzzMask(f *testing.F) {
+	f.Add("correct.horse.battery", "['correct.ho…", "e.battery...", uint8(3))
+	f.Add("pässwort\nzwei", "\xff...", "…", uint8(1))
+	f.Fuzz(func(t *testing.T, secret, before, after string, step uint8) {
+		// Only what cannot be made from a placeholder's own letters.
+		if secret = strings.TrimSpace(secret); secret == "" || strings.ContainsAny(secret, "[]") || strings.Contains("masked", strings.ToLower(secret)) {
+			return
+		}
+		r, text := redact.New(secret), before+secret+after
+		stream, joined := r.Stream(), ""
+		for piece := range slices.Chunk([]byte(text), int(step)+1) {
+			joined += stream.Write(string(piece))
+		}
+		for _, masked := range []string{r.Mask(text), r.MaskCut(text), joined + stream.Flush()} {
+			require.NotContains(t, masked, secret)
+		}
+	})
 }
