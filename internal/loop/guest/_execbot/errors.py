@@ -19,7 +19,8 @@ MAX_FRAMES = 4000
 type Failure = tuple[str, str, str, str, str, Any]
 
 # Given up at a MemoryError, so that there is room to report it and to run `del`.
-_reserve = [bytes(RESERVE_SIZE)]
+# An object of the snapshot is never freed, but a bytearray's buffer can be.
+_reserve = bytearray(RESERVE_SIZE)
 
 
 def describe(error: BaseException) -> Failure:
@@ -79,7 +80,7 @@ def keep_reserve() -> None:
     if not _reserve:
         try:
             bytes(4 * RESERVE_SIZE)
-            _reserve.append(bytes(RESERVE_SIZE))
+            _reserve.resize(RESERVE_SIZE)
         except MemoryError:
             pass
 
