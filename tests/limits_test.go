@@ -275,3 +275,32 @@ except OSError as error:
     for _ in range(10): os.lseek(3, 0, 0);
     errno.errorcode[error.errno]`))
 }
+
+func TestFullMemoryCanBeFreedAgain(t *testing.T) {
+	t.Parallel()
+	for name, code := range map[string]string{
+		"error caught": "try:\n while True: full = (full,)\nexcept MemoryError: pass",
+		"in a thread":  "def fill(chain=None):\n while True: chain = (chain,)\nasyncio.to_thread(fill)",
+		"with cycles":  "def fill(ring=None):\n while True: ring = [ring]; ring.append(ring)\nfill()",
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			session := newSession(t, sandbox.SessionConfig{Limits: sandbox.Limits{Memory: 36 << 20, WallTime: time.Minute}})
+			result, _ := session.Run(t.Context(), "kept, full = 1, None\n"+code, sandbox.Options{})
+			assert.False(t, result.Reset)
+			mustRun(t, session, "full = None")
+			assert.Equal(t, "(1, 50000)\n", mustRun(t, session, "kept, len([str(i) for i in range(50_000)])"))
+		})
+	}
+}
+
+func TestMemoryFilledTwiceEndsTheCommandAtOnce(t *testing.T) {
+	t.Parallel()
+	session := newSession(t, sandbox.SessionConfig{Limits: sandbox.Limits{Memory: 36 << 20, WallTime: time.Minute}})
+	const fill = "try:\n while True: full = (full,)\nexcept MemoryError: pass"
+	mustRun(t, session, "full = None\n"+fill)
+	result, err := session.Run(t.Context(), fill, sandbox.Options{})
+	if result.Status != sandbox.StatusOK { // what is left of the reserve may just do
+		assertLimit(t, err, sandbox.LimitMemory, "memory limit of 36 MiB")
+	}
+}

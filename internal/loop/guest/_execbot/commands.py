@@ -8,7 +8,7 @@ from contextvars import Context, ContextVar
 from typing import Any
 
 from . import errors
-from .channel import send
+from .channel import give_up, send
 from .eventloop import loop
 from .state import Command, Fiber, builtin_names, forget, owner, retire_if_finished, state
 from .tasks import Task
@@ -89,7 +89,10 @@ async def _main(command: Command, job: tuple[Any, ...], context: Context) -> Non
         failure = errors.describe(error)
     command.escaped = None
     inheritance.take_back(command, before, context)
-    _report(command, value, failure)
+    try:
+        _report(command, value, failure)
+    except MemoryError:
+        give_up()  # or the host would wait for the report until the time limit
 
 
 def _report(command: Command, value: object, failure: errors.Failure | None) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import gc
 import traceback
 from collections.abc import Iterable
 from typing import Any
@@ -11,6 +12,7 @@ from _execbot_bridge import cause
 
 HIDDEN = ("/lib/execbot/", "/lib/extension/")
 RESERVE_SIZE = 1 << 20
+WORKING_ROOM = 2048
 MAX_TEXT = 60_000
 # Formatting cannot be interrupted, so a deeper traceback loses its middle first.
 MAX_FRAMES = 4000
@@ -75,10 +77,19 @@ def _shorten(text: str) -> str:
     return f"{text[:half]}\n[{len(text) - 2 * half} characters left out]\n{text[-half:]}"
 
 
+def make_room() -> None:
+    """Gives up the reserve if code has filled the memory, whether or not it caught the error."""
+    try:
+        bytes(WORKING_ROOM)
+    except MemoryError:
+        _reserve.clear()
+
+
 def keep_reserve() -> None:
     """Takes the reserve back once there is plenty of room."""
     if not _reserve:
         try:
+            gc.collect()  # Python does not try this when it runs out
             bytes(4 * RESERVE_SIZE)
             _reserve.resize(RESERVE_SIZE)
         except MemoryError:

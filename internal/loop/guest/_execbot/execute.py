@@ -13,6 +13,7 @@ from _execbot_bridge import decode, encode
 from _execbot_transform import compile_command
 
 from . import inspection
+from .errors import make_room
 from .fibers import block
 from .state import builtin_names, expose, namespace, state
 from .streams import write
@@ -29,7 +30,10 @@ MAX_PASSING, MAX_LASTING = 300, 2000
 
 def invoke(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     """Calls a user's function from our bookkeeping, so that it can be interrupted."""
-    return function(*args)
+    try:
+        return function(*args)
+    finally:
+        make_room()
 
 
 def execute(source: str, settings: list[tuple[str, Any]]) -> object:
@@ -70,6 +74,7 @@ def execute(source: str, settings: list[tuple[str, Any]]) -> object:
         else:
             value = compiled.run(namespace)
     finally:
+        make_room()
         # These belong to the fiber, which goes on to run other commands.
         if sys.gettrace() or sys.getprofile():
             sys.settrace(None)
