@@ -25,6 +25,9 @@ func faster(measure string, ours, theirs time.Duration, target float64) {
 }
 
 func short(d time.Duration) string {
+	if d >= 10*time.Second {
+		return fmt.Sprintf("%.3g s", d.Seconds())
+	}
 	if d >= time.Millisecond {
 		return fmt.Sprintf("%.4g ms", float64(d)/float64(time.Millisecond))
 	}

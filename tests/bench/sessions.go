@@ -28,14 +28,16 @@ func (b *bench) runSnippet(session *sandbox.Session, n int) time.Duration {
 func (b *bench) session() *sandbox.Session { return b.engine.NewSession(sandbox.SessionConfig{}) }
 
 func (b *bench) firstResult() {
-	n := 0
+	var sessions []*sandbox.Session // they stay open, as in a chat
 	ours, theirs := alternate(30, 5, func() time.Duration {
 		time.Sleep(30 * time.Millisecond) // a hectic chat
 		session := b.session()
-		defer session.Close()
-		n++
-		return b.runSnippet(session, n)
-	}, func() time.Duration { return b.perProcess(snippet(n)) })
+		sessions = append(sessions, session)
+		return b.runSnippet(session, len(sessions))
+	}, func() time.Duration { return b.perProcess(snippet(len(sessions))) })
+	for _, session := range sessions {
+		session.Close()
+	}
 	faster("New session to first result, median", ours, theirs, 50)
 }
 

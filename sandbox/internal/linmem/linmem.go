@@ -36,12 +36,26 @@ func Extents(memory []byte) []Extent {
 
 // Memory is one linear memory. It implements wazero's experimental.LinearMemory.
 type Memory struct {
-	region []byte // reserved up to the limit
-	size   atomic.Int64
+	template *Template
+	region   []byte // reserved up to the limit
+	initial  int
+	size     atomic.Int64
+	reused   bool // so its page faults have been taken
 }
 
 // New returns a memory of the given size that holds the template and can grow to limit.
-func (t *Template) New(size, limit int) (*Memory, error) {
+func (t *Template) New(size, limit int) (m *Memory, err error) {
+	m = &Memory{template: t, region: t.spares.take(size, limit), initial: size}
+	if m.reused = m.region != nil; !m.reused {
+		if m.region, err = t.mapping(size, limit); err != nil {
+			return nil, err
+		}
+	}
+	m.size.Store(int64(size))
+	return m, nil
+}
+
+func (t *Template) mapping(size, limit int) ([]byte, error) {
 	region, err := reserve(limit)
 	if err != nil {
 		return nil, err
@@ -53,9 +67,7 @@ func (t *Template) New(size, limit int) (*Memory, error) {
 		release(region)
 		return nil, err
 	}
-	m := &Memory{region: region}
-	m.size.Store(int64(size))
-	return m, nil
+	return region, nil
 }
 
 // Size may be called from any goroutine.
@@ -81,13 +93,15 @@ func (m *Memory) Reallocate(size uint64) []byte {
 	return m.region[:size:size]
 }
 
-// Free gives the memory back to the system. A second call does nothing.
+// Free gives the memory up. A second call does nothing.
 func (m *Memory) Free() {
-	if m.region != nil {
-		m.size.Store(0)
-		release(m.region)
-		m.region = nil
+	if m.region == nil {
+		return
 	}
+	if grown := m.size.Swap(0) != int64(m.initial); grown || !m.template.reuse(m.region, m.initial) {
+		release(m.region)
+	}
+	m.region = nil
 }
 
 func copyExtents(region []byte, extents []Extent) {

@@ -23,7 +23,7 @@ func populate(part []byte) { _ = unix.Madvise(part, unix.MADV_POPULATE_WRITE) }
 
 // pageUses asks the kernel how the pages of memory have been used, and returns nil if it will not say.
 func pageUses(memory []byte) func(offset uint32) pageUse {
-	const entrySize, present, shared = 8, 1 << 63, 1 << 61
+	const entrySize, present, swapped, shared = 8, 1 << 63, 1 << 62, 1 << 61
 	pagemap, err := os.Open("/proc/self/pagemap")
 	if err != nil {
 		return nil
@@ -35,12 +35,12 @@ func pageUses(memory []byte) func(offset uint32) pageUse {
 		return nil
 	}
 	return func(offset uint32) pageUse {
-		switch binary.NativeEndian.Uint64(entries[int(offset)/page*entrySize:]) & (present | shared) {
-		case present:
-			return written
+		switch binary.NativeEndian.Uint64(entries[int(offset)/page*entrySize:]) & (present | swapped | shared) {
+		case 0:
+			return unused
 		case present | shared:
 			return read
 		}
-		return unused
+		return written
 	}
 }

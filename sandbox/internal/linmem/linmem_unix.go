@@ -14,6 +14,7 @@ type Template struct {
 	file    *os.File // has no name, so nobody can change it under a mapping
 	spans   [][2]int // the offset and length of each extent in file
 	extents []Extent // copied instead, if there is nowhere to create a file
+	spares  spares
 }
 
 // NewTemplate returns a template of extents, which must not change afterwards.
@@ -35,6 +36,7 @@ func NewTemplate(extents []Extent) *Template {
 
 // Close leaves existing memories usable.
 func (t *Template) Close() {
+	t.spares.close()
 	if t.file != nil {
 		t.file.Close()
 	}

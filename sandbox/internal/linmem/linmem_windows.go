@@ -7,13 +7,16 @@ import (
 )
 
 // Template is the contents that memories start with. On Windows each gets a full copy.
-type Template struct{ extents []Extent }
+type Template struct {
+	extents []Extent
+	spares  spares
+}
 
 // NewTemplate returns a template of extents, which must not change afterwards.
-func NewTemplate(extents []Extent) *Template { return &Template{extents} }
+func NewTemplate(extents []Extent) *Template { return &Template{extents: extents} }
 
 // Close leaves existing memories usable.
-func (t *Template) Close() {}
+func (t *Template) Close() { t.spares.close() }
 
 func (t *Template) fill(region []byte) error {
 	copyExtents(region, t.extents)

@@ -60,6 +60,9 @@ func (m *Memory) word(at uint32) *uint32 { return (*uint32)(unsafe.Pointer(&m.By
 
 // PrefaultWrites copies pages in batches, which is cheaper than a fault for each. It changes no byte.
 func (m *Memory) PrefaultWrites(spans []Span) {
+	if m.reused {
+		return
+	}
 	for _, span := range spans {
 		populate(m.Bytes()[span.Start:span.End])
 		for at := span.Start; at < span.End; at += smallPage {
