@@ -6,12 +6,8 @@ import (
 	"unsafe"
 )
 
-const (
-	// smallPage is the smallest page size of any supported system.
-	smallPage = 4 << 10
-	// faultAround is how much of a file Linux maps for one read.
-	faultAround = 64 << 10
-)
+// smallPage is the smallest page size of any supported system.
+const smallPage = 4 << 10
 
 // Span is a range of addresses.
 type Span struct{ Start, End uint32 }
@@ -71,10 +67,11 @@ func (m *Memory) PrefaultWrites(spans []Span) {
 	}
 }
 
-// PrefaultReads maps pages that stay shared.
+// PrefaultReads maps pages that stay shared. Linux maps several for one fault, but a hypervisor
+// may not, so each is touched.
 func (m *Memory) PrefaultReads(spans []Span) {
 	for _, span := range spans {
-		for at := span.Start; at < span.End; at = at&^(faultAround-1) + faultAround {
+		for at := span.Start; at < span.End; at += smallPage {
 			atomic.LoadUint32(m.word(at))
 		}
 	}

@@ -20,12 +20,20 @@ func (f *Fiber) call(name string, args ...uint32) uint32 {
 	if f.aborted != nil {
 		return 0
 	}
-	values := make([]uint64, max(len(args), 1))
+	values := make([]uint64, 1+wasmpatch.GateArguments)
+	values[0] = uint64(wasmpatch.GateNumber(name))
 	for i, arg := range args {
-		values[i] = uint64(arg)
+		values[1+i] = uint64(arg)
 	}
-	err := f.in.module.ExportedFunction(name).CallWithStack(f, values)
+	gate := f.in.spareGate
+	if f.in.spareGate = nil; gate == nil {
+		gate = f.in.module.ExportedFunction(wasmpatch.Gate)
+	}
+	err := gate.CallWithStack(f, values)
 	if err == nil {
+		if f.stackSteps == 0 { // a stack that has grown deep is let go
+			f.in.spareGate = gate
+		}
 		return uint32(values[0])
 	}
 	if f.aborted == nil {

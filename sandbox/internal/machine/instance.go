@@ -18,6 +18,9 @@ import (
 // maxMemory is the most that an instance can use, whatever its cap. Beyond it, sizes turn negative in C.
 const maxMemory = 2<<30 - wasmpatch.PageSize
 
+// usualDepth is how many calls of wasmpatch.Stretch use as much of wazero's stack as a first command.
+const usualDepth = 3200
+
 // ErrMemory means that something does not fit under an instance's memory cap.
 var ErrMemory = errors.New("out of memory")
 
@@ -37,11 +40,12 @@ type Instance struct {
 	// failed holds the first error, after which no more guest code runs. Fibers may unwind together.
 	failed atomic.Pointer[error]
 
-	running        *Fiber  // the one that last entered
-	freeStacks     []stack // reserved ones, which cost no heap
-	deepStacks     int64   // the steps by which live fibers have lowered their marks
-	unread         int64   // the bytes of replies that wait to be read
-	compilesItself bool    // gets no bytecode from the host
+	spareGate      api.Function // not in use, and with a stack that earlier calls have grown
+	running        *Fiber       // the one that last entered
+	freeStacks     []stack      // reserved ones, which cost no heap
+	deepStacks     int64        // the steps by which live fibers have lowered their marks
+	unread         int64        // the bytes of replies that wait to be read
+	compilesItself bool         // gets no bytecode from the host
 	prefaulted     bool
 	closed         bool
 }
@@ -105,6 +109,7 @@ func (in *Instance) Prefault() {
 	if in.failure() == nil {
 		in.prefaultWrites()
 		in.memory.PrefaultReads(in.snapshot.Footprint.Read)
+		in.fiberOn(stack{}, 0).call(wasmpatch.Stretch, usualDepth)
 	}
 }
 

@@ -180,7 +180,7 @@ func (p *program) hasCode() bool {
 		return false
 	}
 	defer module.Close(context.Background())
-	_, err = module.ExportedFunction("emscripten_stack_get_current").Call(context.Background())
+	_, err = module.ExportedFunction(wasmpatch.Probe).Call(context.Background())
 	return err == nil
 }
 

@@ -9,15 +9,10 @@ import (
 
 // Digest identifies what Patch makes of the pinned build. Caches are keyed by it, so it must
 // change with the output; a test gives the new value.
-const Digest = "32ca1fa9bdb78ad4"
+const Digest = "e2d279e6d7af2d96"
 
-// keptExports are the C functions that the host calls.
-const keptExports = `__wasm_call_ctors malloc free Py_InitializeEx Py_DecRef
-	PyInterpreterState_Main PyThreadState_New PyThreadState_Clear PyThreadState_DeleteCurrent
-	PyUnstable_ThreadState_SetStackProtection PyEval_SaveThread PyEval_RestoreThread
-	PyImport_AddModule PyImport_ImportModule PyModule_AddFunctions PyObject_GetAttrString
-	PyObject_CallNoArgs PyObject_CallOneArg PyBytes_FromStringAndSize PyErr_GetRaisedException
-	emscripten_stack_get_current`
+// Probe is an export that works before any memory has been set up.
+const Probe = "emscripten_stack_get_current"
 
 // Runtime is a patched runtime.
 type Runtime struct {
@@ -173,7 +168,9 @@ func (p *patcher) removeSignalPolling() {
 }
 
 func (p *patcher) trimExports() {
-	kept := map[string]export{
+	p.exports = map[string]export{
+		Gate:         {kindFunction, p.addGate()},
+		Probe:        {kindFunction, p.exported(Probe)},
 		"memory":     {kindMemory, 0},
 		Fuel:         {kindGlobal, p.fuel},
 		StackPointer: {kindGlobal, stackPointer},
@@ -181,8 +178,4 @@ func (p *patcher) trimExports() {
 		StackMark:    {kindGlobal, p.stackMark},
 		StackLimit:   {kindGlobal, stackLimit},
 	}
-	for name := range strings.FieldsSeq(keptExports) {
-		kept[name] = export{kindFunction, p.exported(name)}
-	}
-	p.exports = kept
 }
