@@ -193,6 +193,16 @@ async def job(name, delay):
     time.sleep(delay)
     print(name)
 asyncio.gather(job("slow", 0.02), job("fast", 0));`, "slow\nfast\n"},
+		"tasks that each block keep their order": {`
+import time
+log = []
+async def job(n):
+    time.sleep(0)
+    log.append(n)
+    await asyncio.sleep(0)
+    log.append(n)
+asyncio.gather(*[job(n) for n in range(2000)]);
+log == [*range(2000)] * 2`, "True\n"},
 		"promises": {`
 async def double(n): return 2 * n
 async def fail(n): raise ValueError(n)

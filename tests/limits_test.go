@@ -75,6 +75,7 @@ func TestWallTimeCountsWaitingAndCPUTimeDoesNot(t *testing.T) {
 	assert.ErrorIs(t, err, context.DeadlineExceeded)
 	assert.Equal(t, sandbox.StatusTimeout, result.Status)
 	assert.Equal(t, 15*time.Minute, result.Duration)
+	assert.NotContains(t, err.(*sandbox.Error).Report(), "/asyncio/", "the traceback ends in the user's code")
 	_, err = hurried.Wait()
 	assertLimit(t, err, sandbox.LimitWallTime, "wall time limit of 1s")
 	assert.Equal(t, sandbox.Output{

@@ -10,7 +10,7 @@ from .channel import send
 from .eventloop import loop
 from .events import BETWEEN, WAITING, overtaken, poll
 from .fibers import prepare, restore
-from .state import Command, Fiber, Wake, enter, retire_if_finished, state
+from .state import Backlog, Command, Fiber, Wake, enter, retire_if_finished, state
 from .tasks import Task
 
 # In place of an overtaken call's number: a replay is over.
@@ -28,6 +28,8 @@ def drive(fiber: Fiber, call: int) -> None:
             continue
         state.todo -= 1
         handle = ready.popleft()
+        if type(handle) is Backlog and (handle := _next_deferred(handle)) is None:
+            continue
         callback, command = handle._callback, handle.command
         if type(callback) is Wake:
             if not _wake(fiber, handle):
@@ -45,6 +47,15 @@ def drive(fiber: Fiber, call: int) -> None:
             if command.reported:
                 retire_if_finished(command)
         handle = callback = None  # or an idle session would keep them alive
+
+
+def _next_deferred(backlog: Backlog) -> Any:
+    command = backlog.command
+    if command.holder is not None or not command.deferred:
+        return None
+    loop.ready.appendleft(backlog)
+    state.todo += 1
+    return command.deferred.popleft()
 
 
 def _run(handle: Any, callback: Any) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 import gc
 import traceback
+from asyncio import CancelledError
 from collections.abc import Iterable
 from typing import Any
 
@@ -43,6 +44,8 @@ def describe(error: BaseException) -> Failure:
     if isinstance(error, SystemExit):
         return "exit", name, "" if error.code is None else message, "", "", None
     try:
+        if isinstance(error, CancelledError):
+            _drop_waiting_frames(error)
         dropped = _drop_middle_frames(error)
         text = _shorten("".join(traceback.format_exception(error)))
         if dropped:
@@ -51,6 +54,17 @@ def describe(error: BaseException) -> Failure:
     except BaseException:
         text, behind = "", None
     return "error", name, message, text, limit, behind
+
+
+def _drop_waiting_frames(error: BaseException) -> None:
+    """Ends a traceback where the user's code was: how asyncio waited there is no news."""
+    last = entry = error.__traceback__
+    while entry is not None:
+        if not entry.tb_frame.f_code.co_filename.startswith((*HIDDEN, "/lib/python3.14/asyncio/")):
+            last = entry
+        entry = entry.tb_next
+    if last is not None:
+        last.tb_next = None
 
 
 def _drop_middle_frames(error: BaseException) -> int:

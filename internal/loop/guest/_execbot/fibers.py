@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .channel import send
 from .eventloop import loop
-from .state import Command, Fiber, Wake, state
+from .state import Backlog, Command, Fiber, Wake, state
 
 if TYPE_CHECKING:
     from .tasks import Task
@@ -37,9 +37,9 @@ def restore(fiber: Fiber, command: Command) -> None:
     del command.parked[fiber]
     if command.holder is fiber:
         command.holder = None
-        loop.ready.extendleft(reversed(command.deferred))
-        state.todo += len(command.deferred)
-        command.deferred.clear()
+        if command.deferred:
+            loop.ready.appendleft(Backlog(command))
+            state.todo += 1
 
 
 def park(future: Future[Any] | None = None) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import builtins
 import sys
+from collections import deque
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
@@ -48,7 +49,7 @@ class Command:
         self.variables = variables
         self.tasks: dict[Task, None] = {}
         self.timers: dict[int, TimerHandle] = {}
-        self.deferred: list[Handle] = []
+        self.deferred: deque[Handle] = deque()
         self.parked: dict[Fiber, None] = {}
 
 
@@ -79,6 +80,18 @@ class Wake:
 
     def __call__(self, *_: object) -> None:
         raise RuntimeError("only the loop can resume a fiber")
+
+
+class Backlog:
+    """Stands in the ready queue for a command's deferred callbacks.
+
+    They stay where they are, since the first of them may hold the command again.
+    """
+
+    __slots__ = ("command",)
+
+    def __init__(self, command: Command) -> None:
+        self.command = command
 
 
 class State:
