@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"runtime"
 	"strings"
 	"sync/atomic"
@@ -312,4 +314,25 @@ async def later(): return await asyncio.sleep(0.001, Loud())`)
 	require.NoError(t, err)
 	assert.Equal(t, "inner\n", nested.Output)
 	assert.Equal(t, summary(nested), results[3])
+}
+
+// These files are never regenerated: they stand for what users have stored.
+func TestVersion1RecordingsStillReplay(t *testing.T) {
+	t.Parallel()
+	for name, want := range map[string]map[int64]string{
+		"version1-bridge.jsonl": {
+			1: "(0.9062979046341695, ", 2: "waiting\n('first', 5)\n", 5: "called back with 4\n",
+			7: "GoError: failure 6", 8: "cancelled reset=false\nstuck\ntidy\n", 11: "False\n",
+		},
+		"version1-chat.jsonl": {2: "RELEASED\n", 3: "(783, 'Test Guild')\n", 5: "discord.NotFound"},
+	} {
+		recording, err := os.ReadFile(filepath.Join("testdata", "recordings", name))
+		require.NoError(t, err)
+		replay, results, err := replayOf(t, string(recording), 0)
+		require.NoError(t, err, name)
+		assert.False(t, replay.Truncated, name)
+		for id, text := range want {
+			assert.Contains(t, results[id], text, "%s, command %d", name, id)
+		}
+	}
 }
