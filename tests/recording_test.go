@@ -324,7 +324,7 @@ func TestVersion1RecordingsStillReplay(t *testing.T) {
 			1: "(0.9062979046341695, ", 2: "waiting\n('first', 5)\n", 5: "called back with 4\n",
 			7: "GoError: failure 6", 8: "cancelled reset=false\nstuck\ntidy\n", 11: "False\n",
 		},
-		"version1-chat.jsonl": {2: "RELEASED\n", 3: "(783, 'Test Guild')\n", 5: "discord.NotFound"},
+		"version1-chat.jsonl": {2: "!EXEC IMPORT RANDOM", 3: "(783, 'Test Guild')\n", 5: "discord.NotFound"},
 	} {
 		recording, err := os.ReadFile(filepath.Join("testdata", "recordings", name))
 		require.NoError(t, err)
