@@ -81,8 +81,9 @@ func (l *listener) onMessage(m *discordgo.Message) (forWaits bool) {
 		ours = false
 		c.seen.claim(m, "")
 		c.answered(at)
-	// The message that switches REPL mode on may still be in the lane.
-	case c.forREPL(m.Content) && (c.sessions.inREPL(at) || c.lanes.Busy(at)):
+	// The message that switches REPL mode on may still be in the lane, or leave it
+	// between these two looks, so the lane comes first.
+	case c.forREPL(m.Content) && (c.lanes.Busy(at) || c.sessions.inREPL(at)):
 		l.consider(m, call{text: m.Content, via: viaREPL})
 	case m.Content == "" && l.attached.Load() > 0 && slices.ContainsFunc(m.Attachments, isPaste):
 		l.consider(m, call{via: viaMessage, pasted: true})
