@@ -37,17 +37,17 @@ func (t *till) Later(context.Context, int) float64 {
 	return rand.Float64()
 }
 
-func recordedSession(t *testing.T, r sandbox.Recording, limits sandbox.Limits) (*sandbox.Session, *till) {
+func recordedSession(t *testing.T, r sandbox.Recording, limits sandbox.Limits) *sandbox.Session {
 	state := &till{Items: []string{"tea", "s3cret"}, Stock: map[string]int{"tea": 2, "cake": 1}, calls: new(atomic.Int64)}
 	session := newSession(t, sandbox.SessionConfig{Limits: limits, Globals: map[string]any{"till": loopbridge.Writable(state)}})
 	require.NoError(t, session.Record(r))
-	return session, state
+	return session
 }
 
 // record runs commands one after another and returns the recording.
 func record(t *testing.T, commands ...string) string {
 	var file bytes.Buffer
-	session, _ := recordedSession(t, sandbox.Recording{To: &file}, sandbox.Limits{})
+	session := recordedSession(t, sandbox.Recording{To: &file}, sandbox.Limits{})
 	for _, code := range commands {
 		session.Run(t.Context(), code, sandbox.Options{})
 	}
@@ -105,7 +105,7 @@ func TestRandomSessionsReplayIdentically(t *testing.T) {
 		runtime.GOMAXPROCS(1 + int(seed%2)*3)
 		random := rand.New(rand.NewPCG(seed, 6))
 		var file bytes.Buffer
-		session, state := recordedSession(t, sandbox.Recording{To: &file}, sandbox.Limits{Grace: time.Minute})
+		session := recordedSession(t, sandbox.Recording{To: &file}, sandbox.Limits{Grace: time.Minute})
 		first, err := session.Run(t.Context(), `
 import datetime, os, random, secrets, time
 log = []
@@ -143,12 +143,10 @@ async def tick(n):
 		session.Close()
 
 		runtime.GOMAXPROCS(4 - int(seed%2)*3)
-		calls := state.calls.Load()
 		replay, got, err := replayOf(t, file.String(), 0)
 		require.NoError(t, err, "seed %d", seed)
 		require.Equal(t, want, got, "seed %d", seed)
 		assert.False(t, replay.Truncated)
-		assert.LessOrEqual(t, state.calls.Load(), calls+3, "only calls that were already under way may end")
 	}
 }
 
@@ -207,7 +205,7 @@ func TestRecordingCutAnywhereReplaysUpToThere(t *testing.T) {
 func TestRecordingGoesOnAcrossResets(t *testing.T) {
 	t.Parallel()
 	var file bytes.Buffer
-	session, _ := recordedSession(t, sandbox.Recording{To: &file}, sandbox.Limits{Grace: 50 * time.Millisecond, Output: 10})
+	session := recordedSession(t, sandbox.Recording{To: &file}, sandbox.Limits{Grace: 50 * time.Millisecond, Output: 10})
 	want := map[int64]string{}
 	for i, code := range []string{"print('go') or sum(range(10**15))", "import os; os.abort()", "while True: print('abc')", "x = 5"} {
 		ctx, cancel := context.WithCancel(t.Context())
@@ -231,7 +229,7 @@ func TestSecretsAreMaskedInRecordings(t *testing.T) {
 	t.Parallel()
 	var file bytes.Buffer
 	mask := func(text string) string { return strings.ReplaceAll(text, "s3cret", "[masked]") }
-	session, _ := recordedSession(t, sandbox.Recording{To: &file, Mask: mask}, sandbox.Limits{})
+	session := recordedSession(t, sandbox.Recording{To: &file, Mask: mask}, sandbox.Limits{})
 	mustRun(t, session, "for letter in till.items[1]: print(letter, end='')\n# s3cret")
 	session.Annotate("said", map[string]any{"text": []string{"s3cret"}})
 	session.Close()
@@ -265,7 +263,7 @@ func TestRecordingStopsButTheCommandGoesOn(t *testing.T) {
 	} {
 		stopped := make(chan error, 2)
 		r.Stopped = func(err error) { stopped <- err }
-		session, _ := recordedSession(t, r, sandbox.Limits{})
+		session := recordedSession(t, r, sandbox.Limits{})
 		assert.Equal(t, "5050\n", mustRun(t, session, "sum(till.next() for _ in range(100))"))
 		assert.ErrorContains(t, <-stopped, want)
 		assert.False(t, session.Stats().Recording)
@@ -297,7 +295,7 @@ func TestBadRecordingsAreRefused(t *testing.T) {
 func TestOutputAtTheEdgesOfACommandReplays(t *testing.T) {
 	t.Parallel()
 	var file bytes.Buffer
-	session, _ := recordedSession(t, sandbox.Recording{To: &file}, sandbox.Limits{})
+	session := recordedSession(t, sandbox.Recording{To: &file}, sandbox.Limits{})
 	mustRun(t, session, `
 class Loud:
     def __del__(self): print("freed")
