@@ -76,7 +76,7 @@ func parseWord(text string) (string, error) {
 
 func parseHost(text string) (string, error) {
 	host := strings.TrimPrefix(text, "*.")
-	if u, err := url.Parse("//" + host); err != nil || u.Host != host || strings.Trim(u.Hostname(), ".") == "" || strings.Contains(host, "*") {
+	if u, err := url.Parse("//" + host); err != nil || u.Host != host || strings.Trim(u.Hostname(), ".") == "" || strings.Contains(host, "*") || badPort(u) {
 		return "", fmt.Errorf("%.60q is not a host such as example.com, example.com:8080 or *.example.com", text)
 	}
 	return text, nil
@@ -93,8 +93,16 @@ func parseURL(text string) (string, error) {
 		return "", errors.New("it must be a URL that starts with http:// or https://")
 	case u.User != nil || strings.ContainsAny(text, "?#"):
 		return "", errors.New("the URL must have no password, query or fragment")
+	case badPort(u):
+		return "", errors.New("the colon after the host must be followed by a port from 1 to 65535")
 	}
 	return u.String(), nil
+}
+
+// badPort also catches the bare colon that an unset $PORT leaves, which would mean port 80.
+func badPort(u *url.URL) bool {
+	port, err := strconv.ParseUint(u.Port(), 10, 16)
+	return strings.HasSuffix(u.Host, ":") || u.Port() != "" && (err != nil || port == 0)
 }
 
 func parseOrigin(text string) (string, error) {

@@ -106,3 +106,12 @@ func TestManualListsEverySetting(t *testing.T) {
 		mustParse(t, example[1])
 	}
 }
+
+func TestPortsAreChecked(t *testing.T) {
+	for _, flag := range []string{"api-url=http://", "runtime-url=http://", "http-allow-hosts="} {
+		for host, good := range map[string]bool{"[::1]": true, "[::1]:65535": true, "[::1]:": false, "host:": false, "host:0": false, "host:65536": false} {
+			_, err := Load(Sources{Flags: []string{flag + host}})
+			assert.Equal(t, good, err == nil, "%s%s: %v", flag, host, err)
+		}
+	}
+}
