@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/execbot/execbot/internal/timespan"
 )
 
 // rule says which amounts a setting takes besides positive ones.
@@ -167,25 +169,7 @@ func sizeUnit(unit string) int64 {
 	}[unit]
 }
 
-func timeUnit(unit string) int64 {
-	switch unit {
-	case "ns":
-		return 1
-	case "us", "µs", "μs":
-		return int64(time.Microsecond)
-	case "ms", "msec", "millisecond", "milliseconds":
-		return int64(time.Millisecond)
-	case "", "s", "sec", "secs", "second", "seconds":
-		return int64(time.Second)
-	case "m", "min", "mins", "minute", "minutes":
-		return int64(time.Minute)
-	case "h", "hr", "hrs", "hour", "hours":
-		return int64(time.Hour)
-	case "d", "day", "days":
-		return int64(24 * time.Hour)
-	}
-	return 0
-}
+func timeUnit(unit string) int64 { return int64(timespan.Unit(cmp.Or(unit, "s"))) }
 
 func formatDuration(n int64) string {
 	text := time.Duration(n).String()
@@ -202,6 +186,9 @@ func formatSize(n int64) string {
 		if worth := sizeUnit(strings.ToLower(unit)); n >= worth && n%worth == 0 {
 			return fmt.Sprint(n/worth, unit)
 		}
+	}
+	if n == 1 {
+		return "1 byte"
 	}
 	return fmt.Sprint(n, " bytes")
 }

@@ -49,6 +49,7 @@ func cliChatTiming(t *testing.T, u cliUser) {
 	shown = u.chat("!exec import time; t = time.time()\n/wait 30m\n!exec time.time() - t >= 1800\n" +
 		"!exec ```\nend = time.monotonic() + 0.02\nwhile time.monotonic() < end: pass\n'flowed'\n```")
 	assert.Regexp(t, `: True ✅.*: flowed ✅`, shown)
+	assert.Equal(t, "* owner waited 24h0m0s * owner waited 1h30m0s * owner waited 2s", u.chat("/wait 1D\n/wait 1 hour 30 min\n/wait 2"))
 	assert.Contains(t, u.chat("!exec input()", "--timeout", "none"), "The bot is shutting down.")
 	assert.Contains(t, u.chat("!exec while True: pass", "--timeout", "200ms"), "Timed out")
 }
@@ -123,6 +124,7 @@ func cliChatRecording(t *testing.T, u cliUser) {
 	assert.Len(t, files, 1)
 	assert.Contains(t, u.ok("replay", "one/session.jsonl"), drawn)
 
-	u.chat(script, "--record", "many/")
+	assert.Contains(t, u.typing(script).run("chat", "--record", "many/").stderr, "recorded in many/")
 	u.ok("replay", "many")
+	assert.Contains(t, u.typing("hello").run("chat", "--record", "many/").stderr, "there is no recording")
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"regexp"
 	"strings"
@@ -23,6 +24,7 @@ func cliServeTests() map[string]func(*testing.T, cliUser) {
 		"serve": cliServe, "serve refused": cliServeRefused, "serve refused later": cliServeRefusedLater,
 		"serve unprivileged": cliServeUnprivileged, "serve reconnects": cliServeReconnects,
 		"serve stops": cliServeStops, "serve shards": cliServeShards, "serve auto shards": cliServeAutoShards, "doctor": cliDoctor,
+		"serve warns": cliServeWarns,
 	}
 }
 
@@ -120,6 +122,18 @@ func cliServeRefused(_ *testing.T, u cliUser) {
 	u.with("DISCORD_TOKEN=wrong").fails(1, "execbot: the token was refused", "serve", "--shards-count", "auto")
 	u.fails(1, "execbot: the Message Content intent was refused", "serve")
 	u.fails(1, "cannot write log.audit_file", "serve", "--log-audit-file", "absent/audit.jsonl")
+}
+
+func cliServeWarns(t *testing.T, u cliUser) {
+	gone := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }))
+	defer gone.Close()
+	u.write("file", "")
+	p := u.with("DISCORD_TOKEN=any.token", "EXECBOT_API_URL="+gone.URL).start("serve", "--log-format=json", "--record-dir=file")
+	p.await(&p.stderr, "could not connect")
+	logs := cliBot{cliProcess: p}.stop()
+	assert.Contains(t, logs, "cannot write to record.dir")
+	assert.Contains(t, logs, `"retry_in":1}`)
+	assert.NotContains(t, logs, "discord.com", "no request went there")
 }
 
 func cliServeRefusedLater(t *testing.T, u cliUser) {

@@ -2,8 +2,10 @@ package tests
 
 import (
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -13,7 +15,7 @@ import (
 func cliToolTests() map[string]func(*testing.T, cliUser) {
 	return map[string]func(*testing.T, cliUser){
 		"help": cliHelp, "wrong calls": cliWrongCalls, "init and check": cliInitAndCheck,
-		"discovery": cliDiscovery, "runtime": cliRuntime, "repl": cliREPL,
+		"discovery": cliDiscovery, "runtime": cliRuntime, "repl": cliREPL, "lost output": cliLostOutput,
 	}
 }
 
@@ -60,8 +62,29 @@ func cliWrongCalls(_ *testing.T, u cliUser) {
 		"expected 'config check [FILE]'":    {"config"},
 		"or 'runtime export DIR'":           {"runtime", "export"},
 		"the command comes before its flag": {"--json", "run"},
+		"did you mean --version?":           {"-version"},
+		"did you mean --timeout?":           {"run", "-timeout", "1s", "a.py"},
+		"an argument is empty":              {"config", "check", ""},
+		"after --config is empty":           {"run", "--config", "", "a.py"},
+		"after --record is empty":           {"chat", "--record="},
+		"as in --slash=false":               {"config", "check", "--slash", "false"},
 	} {
 		u.fails(2, message, args...)
+	}
+}
+
+func cliLostOutput(t *testing.T, u cliUser) {
+	u.write("a.transcript", "owner: hello\nbot is silent\n")
+	readOnly, err := os.Open(filepath.Join(u.dir, "a.transcript"))
+	require.NoError(t, err)
+	defer readOnly.Close()
+	for _, call := range []string{"--version", "--help", "config list", "runtime", "run -c 1", "run --json -c 1", "repl", "chat", "replay a.transcript"} {
+		var stderr strings.Builder
+		command := exec.CommandContext(t.Context(), u.binary, strings.Fields(call)...)
+		command.Dir, command.Env = u.dir, u.env
+		command.Stdin, command.Stdout, command.Stderr = strings.NewReader("1\n"), readOnly, &stderr
+		assert.EqualError(t, command.Run(), "exit status 1", call)
+		assert.Equal(t, 1, strings.Count(stderr.String(), "execbot: write "), "%s: %s", call, &stderr)
 	}
 }
 
@@ -105,6 +128,9 @@ func cliRuntime(t *testing.T, u cliUser) {
 
 	u.write("files/python_stdlib.zip", "damaged")
 	u.fails(1, "python_stdlib.zip", "runtime", "fetch", "--runtime-dir", "files", "--cache-dir", "empty")
+	u.write("two/a.transcript", "owner: hello\nbot is silent\n")
+	u.write("two/b.transcript", "owner: hello\nbot is silent\n")
+	u.fails(1, "python_stdlib.zip", "replay", "two", "--runtime-dir", "files", "--cache-dir", "empty")
 	u.fails(1, "the cache cannot be written", "runtime", "fetch", "--cache-dir", "files/python_stdlib.zip")
 }
 

@@ -122,6 +122,12 @@ func (r *replayer) run(call *cli.Call, given *settings.Flags) error {
 	case alone:
 		return r.playOne(ctx, stop, files[0])
 	}
+	if len(files) > 1 {
+		// A runtime that cannot be had is one failure, and not a new download for each file.
+		if err := startOnce(ctx, cfg); err != nil {
+			return err
+		}
+	}
 	return r.checkAll(ctx, files)
 }
 

@@ -45,7 +45,7 @@ func manageRuntime(call *cli.Call, given *settings.Flags) error {
 		outcome = "is kept in " + cmp.Or(info.CacheDir, "no cache directory")
 	case len(args) == 1 && args[0] == "fetch":
 		outcome, err = "is ready in "+info.CacheDir, fetchRuntime(ctx, cfg, info.CacheDir)
-	case len(args) == 2 && args[0] == "export" && args[1] != "":
+	case len(args) == 2 && args[0] == "export":
 		outcome, err = "is exported to "+args[1], exportRuntime(ctx, cfg, args[1])
 	default:
 		err = cli.Usagef("expected 'runtime fetch' or 'runtime export DIR'")
@@ -60,6 +60,12 @@ func fetchRuntime(ctx context.Context, cfg *config.Config, cacheDir string) erro
 	if err := doctor.CheckCache(cacheDir); err != nil {
 		return err
 	}
+	return startOnce(ctx, cfg)
+}
+
+// startOnce starts an engine and closes it, which leaves the runtime ready in the cache.
+func startOnce(ctx context.Context, cfg *config.Config) error {
+	cfg.Sandbox.WarmSessions = -1
 	_, release, err := settings.Engine(ctx, cfg)
 	if err == nil {
 		release()

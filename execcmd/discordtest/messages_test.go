@@ -1,6 +1,7 @@
 package discordtest_test
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"slices"
@@ -189,10 +190,15 @@ func TestReactionsPinsAndFeed(t *testing.T) {
 
 	go f.bot.ChannelMessageDelete(f.ChannelID, m.ID)
 	var kinds []discordtest.ActionKind
-	for action := range f.Feed(f.ctx) {
+	for action := range f.Feed(f.ctx, 0) {
 		if kinds = append(kinds, action.Kind); action.Kind == discordtest.ActionDelete {
 			break
 		}
 	}
 	assert.Equal(t, []discordtest.ActionKind{"typing", "react", "unreact", "clear_reactions", "pin", "unpin", "delete"}, kinds)
+
+	ended, cancel := context.WithCancel(f.ctx)
+	cancel()
+	assert.Equal(t, f.Actions()[5:], slices.Collect(f.Feed(ended, 5)))
+	assert.Empty(t, slices.Collect(f.Feed(ended, 100)))
 }

@@ -135,11 +135,11 @@ func (s *Server) Requests() []Request {
 	return slices.DeleteFunc(slices.Clone(s.requests), func(r Request) bool { return r.Hanging })
 }
 
-// Feed yields the bot's actions from the first, waiting for more until ctx ends
-// or the server closes.
-func (s *Server) Feed(ctx context.Context) iter.Seq[Action] {
+// Feed yields the bot's actions, starting at the one with the Index from, and
+// waits for more until ctx ends or the server closes.
+func (s *Server) Feed(ctx context.Context, from int) iter.Seq[Action] {
 	return func(yield func(Action) bool) {
-		_, _ = s.WaitAction(ctx, func(a Action) bool { return !yield(a) })
+		_, _ = follow(ctx, s, "an action", &s.actions, max(from, 0), func(a Action) bool { return !yield(a) })
 	}
 }
 
@@ -180,7 +180,7 @@ func follow[T any](ctx context.Context, s *Server, what string, log *[]T, next i
 	for {
 		var fresh []T
 		err := s.await(ctx, func() bool {
-			fresh = (*log)[next:]
+			fresh = (*log)[min(next, len(*log)):]
 			return len(fresh) > 0
 		})
 		if err != nil {

@@ -55,13 +55,9 @@ func (s *Stage) observe() []Event {
 	return events
 }
 
-// newActions reads the feed up to where it would wait, which spares a copy of the earlier ones.
-func (s *Stage) newActions() (actions []discordtest.Action) {
-	for a := range s.server.Feed(ended()) {
-		if a.Index >= s.seen {
-			actions = append(actions, a)
-		}
-	}
+// newActions reads the feed up to where it would wait.
+func (s *Stage) newActions() []discordtest.Action {
+	actions := slices.Collect(s.server.Feed(ended(), s.seen))
 	s.seen += len(actions)
 	return actions
 }

@@ -19,11 +19,11 @@ type Batch struct {
 	// Options are those of each command, but for the file name and the callbacks.
 	Options        sandbox.Options
 	JSON, Parallel bool
+	// Stdout and Stderr are not checked for failed writes; the caller watches for those.
 	Stdout, Stderr io.Writer
 
 	mu     sync.Mutex // orders the writes
 	failed bool
-	broken bool // a write has failed
 }
 
 type report struct {
@@ -63,7 +63,7 @@ func (b *Batch) Run(ctx context.Context, session *sandbox.Session, sources []Sou
 	session.Close()
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	return !b.failed && !b.broken
+	return !b.failed
 }
 
 // stopLeftovers cancels the tasks that outlived their commands, and lets them tidy up.
@@ -94,9 +94,9 @@ func (b *Batch) Output(piece sandbox.Output) {
 	switch {
 	case b.JSON && !piece.Late:
 	case b.JSON, piece.Stream == sandbox.StreamStderr, piece.Stream == sandbox.StreamNotice:
-		b.check(io.WriteString(b.Stderr, piece.Text))
+		fmt.Fprint(b.Stderr, piece.Text)
 	default:
-		b.check(io.WriteString(b.Stdout, piece.Text))
+		fmt.Fprint(b.Stdout, piece.Text)
 	}
 }
 
@@ -115,18 +115,10 @@ func (b *Batch) report(source Source, result sandbox.Result) {
 		if result.Reset {
 			problem += "execbot: the session was reset, and has lost its variables\n"
 		}
-		b.check(io.WriteString(b.Stderr, problem))
+		fmt.Fprint(b.Stderr, problem)
 		return
 	}
 	encoder := json.NewEncoder(b.Stdout)
 	encoder.SetEscapeHTML(false)
-	b.check(0, encoder.Encode(report{source.Name, result.Status, result.Output, problem, result.Reset}))
-}
-
-// check makes output that could not be written a failure, as on a full disk.
-func (b *Batch) check(_ int, err error) {
-	if err != nil && !b.broken {
-		b.broken = true
-		fmt.Fprintln(b.Stderr, "execbot:", err)
-	}
+	_ = encoder.Encode(report{source.Name, result.Status, result.Output, problem, result.Reset})
 }

@@ -60,6 +60,11 @@ func (b *bot) serve(serving, patient context.Context, stop context.CancelCauseFu
 			return err
 		}
 	}
+	if cfg.Command.RecordDir != "" {
+		if err := settings.CheckWritable(cfg.Command.RecordDir); err != nil {
+			b.logger.Warn("cannot write to record.dir, so sessions will not be recorded", "error", err)
+		}
+	}
 	stopMonitor, err := monitor.Monitor{
 		Version: version.String(), Engine: b.stats, Shards: b.fleet.Status, Requests: &b.requests,
 		Stopping: func() bool { return serving.Err() != nil },

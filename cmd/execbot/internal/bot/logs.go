@@ -26,9 +26,18 @@ func NewLogger(cfg *config.Config, to io.Writer) *slog.Logger {
 	options := &slog.HandlerOptions{Level: cfg.Log.Level}
 	var handler slog.Handler = slog.NewTextHandler(to, options)
 	if cfg.Log.Format == "json" {
+		options.ReplaceAttr = inSeconds
 		handler = slog.NewJSONHandler(to, options)
 	}
 	return slog.New(Secrets(cfg).Handler(handler))
+}
+
+// inSeconds gives durations as the audit file does, and not in nanoseconds.
+func inSeconds(_ []string, attr slog.Attr) slog.Attr {
+	if attr.Value.Kind() == slog.KindDuration {
+		return slog.Float64(attr.Key, attr.Value.Duration().Seconds())
+	}
+	return attr
 }
 
 // progressLog turns the engine's lines of progress into records.

@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+
+	"github.com/execbot/execbot/cmd/execbot/internal/settings"
 )
 
 // Recorder puts the recordings of a chat where the user wants them. A nil one records nothing.
@@ -17,6 +19,7 @@ import (
 type Recorder struct {
 	dir  string
 	file string // empty if dir is what the user asked for
+	had  int    // how many files it then held
 
 	mu    sync.Mutex
 	names map[string]string // the user's name for each file in dir
@@ -31,7 +34,7 @@ func NewRecorder(target string) (*Recorder, error) {
 	info, err := os.Stat(target)
 	switch {
 	case err == nil && info.IsDir(), os.IsPathSeparator(target[len(target)-1]):
-		return &Recorder{dir: target}, os.MkdirAll(target, 0o700)
+		return &Recorder{dir: target, had: countFiles(target)}, settings.CheckWritable(target)
 	case err == nil && (info.Size() > 0 || !info.Mode().IsRegular()):
 		return nil, fmt.Errorf("%s already exists; remove it, or record under another name", target)
 	}
@@ -40,6 +43,11 @@ func NewRecorder(target string) (*Recorder, error) {
 	}
 	dir, err := os.MkdirTemp(filepath.Dir(target), ".recording")
 	return &Recorder{dir: dir, file: target, names: map[string]string{}}, err
+}
+
+func countFiles(dir string) int {
+	entries, _ := os.ReadDir(dir) // a folder that is missing holds none
+	return len(entries)
 }
 
 func (r *Recorder) folder() string {
@@ -84,7 +92,10 @@ func (r *Recorder) Close() (names []string, err error) {
 		return nil, nil
 	}
 	if r.file == "" {
-		return []string{r.dir}, nil
+		if countFiles(r.dir) > r.had {
+			names = []string{r.dir}
+		}
+		return names, nil
 	}
 	r.collect()
 	for _, made := range r.order {

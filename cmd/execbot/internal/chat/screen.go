@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"iter"
 	"slices"
 	"strings"
 	"sync"
@@ -33,7 +34,7 @@ func newScreen(discord *discordtest.Server, out io.Writer) *screen {
 
 // watch prints the bot's actions as they come, until ctx ends.
 func (s *screen) watch(ctx context.Context) {
-	for action := range s.discord.Feed(ctx) {
+	for action := range s.discord.Feed(ctx, 0) {
 		s.mu.Lock()
 		if !s.held && action.Index >= s.printed {
 			s.catchUp()
@@ -53,15 +54,9 @@ func (s *screen) hold(held bool) {
 
 // catchUp leaves out each report of progress that a later edit has already replaced.
 func (s *screen) catchUp() {
-	// With an ended context the feed gives what there is, and unlike Actions copies no list.
 	now, cancel := context.WithCancel(context.Background())
-	cancel()
-	var actions []discordtest.Action
-	for action := range s.discord.Feed(now) {
-		if action.Index >= s.printed {
-			actions = append(actions, action)
-		}
-	}
+	cancel() // so that the feed gives what there is
+	actions := slices.Collect(s.discord.Feed(now, s.printed))
 	s.printed += len(actions)
 	lastEdit := map[string]int{}
 	for i, action := range actions {
@@ -178,17 +173,19 @@ func (s *screen) show(messages []discordtest.Message) {
 	}
 }
 
-// messages returns those that still exist, newest first, with their numbers.
-func (s *screen) messages() (all []numbered) {
+// messages yields those that still exist, newest first, with their numbers.
+func (s *screen) messages() iter.Seq[numbered] {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.catchUp()
-	for i, id := range slices.Backward(s.ids) {
-		if m, exists := s.discord.Message(id); exists {
-			all = append(all, numbered{m, i + 1})
+	ids := s.ids // it is only ever appended to
+	return func(yield func(numbered) bool) {
+		for i, id := range slices.Backward(ids) {
+			if m, exists := s.discord.Message(id); exists && !yield(numbered{m, i + 1}) {
+				return
+			}
 		}
 	}
-	return all
 }
 
 type numbered struct {

@@ -8,11 +8,11 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 	"unicode"
 
 	"github.com/execbot/execbot/execcmd/discordtest"
 	"github.com/execbot/execbot/internal/spell"
+	"github.com/execbot/execbot/internal/timespan"
 )
 
 var errUsage = errors.New("wrong arguments")
@@ -102,7 +102,7 @@ func (c *chat) pick(arguments, wanted string, fits func(discordtest.Message) boo
 	if !named {
 		rest = arguments
 	}
-	for _, m := range c.screen.messages() {
+	for m := range c.screen.messages() {
 		if (!named || m.number == number) && (fits == nil || fits(m.Message)) {
 			return m, strings.TrimSpace(rest), nil
 		}
@@ -227,7 +227,7 @@ func (c *chat) slash(ctx context.Context, code string) error {
 		return errors.New("the slash command is switched off in the settings")
 	}
 	options, manner := map[string]any{}, ""
-	if word, rest := cutWord(code); word == "private" {
+	if word, rest := cutWord(code); strings.EqualFold(word, "private") {
 		options["private"], code, manner = true, rest, " privately"
 	}
 	if code != "" {
@@ -266,13 +266,12 @@ func (c *chat) fillIn(ctx context.Context, modal discordtest.Modal) error {
 }
 
 func (c *chat) wait(ctx context.Context, arguments string) error {
-	text := strings.Join(strings.Fields(arguments), "")
-	d, err := time.ParseDuration(text)
-	if err != nil {
-		d, err = time.ParseDuration(text + "s")
+	if _, err := strconv.ParseFloat(strings.TrimSpace(arguments), 64); err == nil {
+		arguments += "s"
 	}
-	if err != nil || d < 0 || d > 365*24*time.Hour {
-		return errors.New("usage: /wait DURATION, such as 30s, 5m or 2h")
+	d, err := timespan.Parse(arguments)
+	if err != nil {
+		return fmt.Errorf("usage: /wait DURATION: %w", err)
 	}
 	c.note("waited %s", d)
 	c.screen.hold(true)
@@ -282,7 +281,7 @@ func (c *chat) wait(ctx context.Context, arguments string) error {
 
 func (c *chat) list(context.Context, string) error {
 	var messages []discordtest.Message
-	for _, m := range slices.Backward(c.screen.messages()) {
+	for _, m := range slices.Backward(slices.Collect(c.screen.messages())) {
 		messages = append(messages, m.Message)
 	}
 	c.screen.show(messages)

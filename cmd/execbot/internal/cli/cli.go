@@ -9,7 +9,9 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"slices"
 	"strings"
+	"sync/atomic"
 	"syscall"
 
 	"github.com/spf13/pflag"
@@ -83,7 +85,14 @@ func (a App) Main(call Call) int {
 		a.printHelp(call.Stderr)
 		return ExitUsage
 	}
+	out := &watchedWriter{to: call.Stdout}
+	if !terminal.Is(call.Stdout) { // a line editor needs the file itself
+		call.Stdout = out
+	}
 	err := a.dispatch(call)
+	if lost := out.failure.Load(); lost != nil && (err == nil || errors.Is(err, ErrReported)) {
+		err = *lost
+	}
 	if err == nil {
 		return ExitOK
 	}
@@ -96,6 +105,20 @@ func (a App) Main(call Call) int {
 		return ExitUsage
 	}
 	return ExitFailed
+}
+
+// watchedWriter keeps the first failed write, so that no command succeeds whose output was lost.
+type watchedWriter struct {
+	to      io.Writer
+	failure atomic.Pointer[error]
+}
+
+func (w *watchedWriter) Write(p []byte) (int, error) {
+	n, err := w.to.Write(p)
+	if err != nil {
+		w.failure.CompareAndSwap(nil, new(err))
+	}
+	return n, err
 }
 
 func (a App) dispatch(call Call) error {
@@ -119,6 +142,9 @@ func (a App) dispatch(call Call) error {
 		}
 	}
 	if strings.HasPrefix(name, "-") {
+		if hint := spell.Hint(name, []string{"--help", "--version"}); hint != "" {
+			return Usagef("unknown flag: %s%s", name, hint)
+		}
 		return Usagef("the command comes before its flags; see '%s --help'", a.Name)
 	}
 	return Usagef("unknown command %q%s", name, cmp.Or(spell.Hint(name, names), "; see '"+a.Name+" --help'"))
@@ -141,8 +167,36 @@ func (a App) run(command Command, call Call) error {
 		printFlags(call.Stdout, flags)
 		return nil
 	}
+	if err := cmp.Or(checkNames(flags), checkSwitches(flags, call.Args)); err != nil {
+		return err
+	}
 	call.Args = flags.Args()
 	return action(&call)
+}
+
+// checkNames refuses the empty name that an unset shell variable leaves, which would pass for none.
+func checkNames(flags *pflag.FlagSet) (err error) {
+	if slices.Contains(flags.Args(), "") {
+		return Usagef("an argument is empty")
+	}
+	flags.Visit(func(flag *pflag.Flag) {
+		if flag.Value.Type() == "string" && flag.Value.String() == "" {
+			err = Usagef("the name after --%s is empty", flag.Name)
+		}
+	})
+	return err
+}
+
+// checkSwitches refuses "--slash false", which would switch it on and take "false" for a file.
+func checkSwitches(flags *pflag.FlagSet, args []string) error {
+	for i := 1; i < len(args) && args[i-1] != "--"; i++ {
+		name, long := strings.CutPrefix(args[i-1], "--")
+		flag, value := flags.Lookup(name), strings.ToLower(args[i])
+		if long && flag != nil && flag.Value.Type() == "bool" && (value == "true" || value == "false") {
+			return Usagef("a switch takes its value after =, as in --%s=%s", name, value)
+		}
+	}
+	return nil
 }
 
 func printFlags(w io.Writer, flags *pflag.FlagSet) {
@@ -179,7 +233,7 @@ func flagHint(flags *pflag.FlagSet, err error) string {
 	}
 	var names []string
 	flags.VisitAll(func(flag *pflag.Flag) { names = append(names, "--"+flag.Name) })
-	return spell.Hint("--"+unknown.GetSpecifiedName(), names)
+	return spell.Hint("--"+cmp.Or(unknown.GetSpecifiedShortnames(), unknown.GetSpecifiedName()), names)
 }
 
 func (a App) printHelp(w io.Writer) {

@@ -65,10 +65,7 @@ func (e *exam) explain(err error) error {
 	if err == nil {
 		return nil
 	}
-	if wrapped, ok := errors.AsType[*url.Error](err); ok {
-		err = wrapped.Err // its URL is Discord's even when the request went elsewhere
-	}
-	return cmp.Or(gateway.Refusal(err), fmt.Errorf("could not ask %s: %.200v", cmp.Or(e.cfg.APIURL, "Discord"), err))
+	return cmp.Or(gateway.Refusal(err), fmt.Errorf("could not ask %s: %.200v", cmp.Or(e.cfg.APIURL, "Discord"), gateway.Cause(err)))
 }
 
 func (e *exam) intents(app application) {

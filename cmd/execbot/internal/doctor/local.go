@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 
 	"github.com/execbot/execbot/cmd/execbot/internal/bot"
 	"github.com/execbot/execbot/cmd/execbot/internal/settings"
@@ -19,7 +18,7 @@ func (e *exam) folders() {
 		e.check("cache", nil, "%s", cache)
 	}
 	if dir := e.cfg.Command.RecordDir; dir != "" {
-		e.check("recordings", checkWritable(dir), "%s", dir)
+		e.check("recordings", settings.CheckWritable(dir), "%s", dir)
 	}
 	if name := e.cfg.Log.AuditFile; name != "" {
 		e.check("audit log", bot.CheckAuditFile(name), "%s", name)
@@ -50,19 +49,8 @@ func CheckCache(dir string) error {
 	if dir == "" {
 		return errors.New("there is no cache directory; set EXECBOT_CACHE_DIR")
 	}
-	if err := checkWritable(dir); err != nil {
+	if err := settings.CheckWritable(dir); err != nil {
 		return fmt.Errorf("the cache cannot be written (%w); set EXECBOT_CACHE_DIR", err)
 	}
 	return nil
-}
-
-func checkWritable(dir string) error {
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return err
-	}
-	probe, err := os.CreateTemp(dir, ".probe")
-	if err != nil {
-		return err
-	}
-	return errors.Join(probe.Close(), os.Remove(probe.Name()))
 }

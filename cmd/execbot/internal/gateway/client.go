@@ -52,6 +52,14 @@ func (r reroute) RoundTrip(request *http.Request) (*http.Response, error) {
 	return http.DefaultTransport.RoundTrip(request)
 }
 
+// Cause drops the URL from a failed request, since it is Discord's even when the request went elsewhere.
+func Cause(err error) error {
+	if wrapped, ok := errors.AsType[*url.Error](err); ok {
+		return wrapped.Err
+	}
+	return err
+}
+
 // Refusal explains an error from Discord that no retry can cure, and returns nil for any other.
 func Refusal(err error) error {
 	rest, isREST := errors.AsType[*discordgo.RESTError](err)

@@ -90,7 +90,7 @@ func (f *Fleet) plan(ctx context.Context) (count, buckets int, err error) {
 		if refusal := cmp.Or(Refusal(err), ctx.Err()); refusal != nil {
 			return 0, 0, refusal
 		}
-		f.Logger.Warn("could not reach Discord", "error", err, "retry_in", backoff(failures))
+		f.Logger.Warn("could not reach Discord", "error", Cause(err), "retry_in", backoff(failures))
 		sleep(ctx, backoff(failures))
 	}
 }

@@ -64,7 +64,7 @@ func (s *shard) run(ctx context.Context) error {
 		}
 		if err != nil {
 			failures = max(failures, 1)
-			s.logger.Warn("could not connect to Discord", "error", err, "retry_in", backoff(failures))
+			s.logger.Warn("could not connect to Discord", "error", Cause(err), "retry_in", backoff(failures))
 		} else {
 			if time.Since(began) > stableAfter {
 				failures = 0

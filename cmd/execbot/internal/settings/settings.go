@@ -4,6 +4,7 @@ package settings
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"os"
@@ -129,6 +130,18 @@ func Engine(ctx context.Context, cfg *config.Config) (engine *sandbox.Engine, re
 		engine.Close()
 		closeFolders()
 	}, nil
+}
+
+// CheckWritable makes dir if need be, and returns an error unless files can be added to it.
+func CheckWritable(dir string) error {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	probe, err := os.CreateTemp(dir, ".probe")
+	if err != nil {
+		return err
+	}
+	return errors.Join(probe.Close(), os.Remove(probe.Name()))
 }
 
 // Options returns the settings that shape a command.
