@@ -38,6 +38,8 @@ type Command struct {
 	patience time.Duration
 	// shutdownStep bounds, in real time, each wait of a shutdown after its context has ended.
 	shutdownStep time.Duration
+	// eventPatience is how long events wait for an earlier one, which a proxy may have dropped.
+	eventPatience time.Duration
 
 	tasks  *task.Group
 	lanes  *task.Lanes[seat]
@@ -78,7 +80,7 @@ func New(engine *sandbox.Engine, config Config) (*Command, error) {
 	tasks := task.NewGroup(engine.Clock(), logger)
 	return &Command{
 		config: config, engine: engine, secrets: secrets, logger: logger,
-		patience: time.Second, shutdownStep: 5 * time.Second,
+		patience: time.Second, shutdownStep: 5 * time.Second, eventPatience: 250 * time.Millisecond,
 		trigger: trigger.Trigger{Prefix: config.Prefix, Names: config.names()},
 		hub: objects.New(objects.Config{
 			Clock: engine.Clock(), Mask: secrets.Mask, Logger: logger, AllowMentions: !config.ForbidPings,

@@ -91,11 +91,11 @@ func TestHundredCommandsWaitAndAnswerInAnyOrder(t *testing.T) {
 
 func TestHandlersOnTheirOwnGoroutinesKeepTheOrder(t *testing.T) {
 	const commands = 80
-	b := start(t, setup{Config: counting(), prepare: func(b *bot, _ *execcmd.Config) { b.dg.SyncEvents = false }})
+	b := start(t, setup{prepare: func(b *bot, _ *execcmd.Config) { b.dg.SyncEvents = false }})
 	// Events pile up behind a stalled reader, as they do during a reconnection.
 	b.dg.State.Lock()
 	for i := range commands {
-		command, err := b.Say(b.ChannelID, b.OwnerID, fmt.Sprintf("!exec f'command %d is run {count()}'", i+1))
+		command, err := b.Say(b.ChannelID, b.OwnerID, fmt.Sprintf("!exec n = globals().get('n', 0) + 1; f'command %d is run {n}'", i+1))
 		assert.NoError(t, err)
 		assert.NoError(t, b.Redeliver(command.ID))
 	}

@@ -88,6 +88,7 @@ func start(t *testing.T, s setup) *bot {
 	}
 	b.cmd, err = execcmd.New(s.engine, s.Config)
 	require.NoError(t, err)
+	b.cmd.NeverSkipEvents()
 	t.Cleanup(func() {
 		cancel()
 		_ = b.cmd.Shutdown(ctx) // it may have to cancel what the test left running

@@ -7,16 +7,12 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/bwmarrin/discordgo"
 
 	"github.com/execbot/execbot/execcmd/internal/task"
 	"github.com/execbot/execbot/internal/conversation"
 )
-
-// eventPatience is how long events wait for an earlier one, which a proxy may have dropped.
-const eventPatience = 250 * time.Millisecond
 
 // listener is the command's one handler on a discordgo session.
 type listener struct {
@@ -58,7 +54,7 @@ func (c *Command) listenerFor(dg *discordgo.Session, claim func(*listener)) *lis
 	defer c.mu.Unlock()
 	l := c.listeners[dg]
 	if l == nil {
-		l = &listener{command: c, dg: dg, order: task.Sequence{Patience: eventPatience}}
+		l = &listener{command: c, dg: dg, order: task.Sequence{Patience: c.eventPatience}}
 		l.removed.Store(c.closing)
 		c.listeners[dg] = l
 	}

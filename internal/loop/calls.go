@@ -28,6 +28,7 @@ type calls struct {
 	overtaken    []*syncCall
 	lastOvertake int64
 	watching     bool
+	movedOn      bool // since the watch began, the guest has polled or gone to another command
 	pending      map[int64]*pendingCall
 	callers      chan struct{} // one for each call from Go that has been given room
 }
@@ -124,14 +125,14 @@ func (f *fiber) rejoin(call *syncCall, reply any, err error) error {
 // watch checks after a while whether Go calls are keeping the session from
 // other work. One timer serves a whole run of quick calls.
 func (s *Session) watch(call *syncCall) {
-	s.watching = true
+	s.watching, s.movedOn = true, false
 	time.AfterFunc(patience, func() {
 		s.mu.Lock()
 		s.watching = false
 		handOver := func() {}
 		switch {
 		case s.calling == nil || s.reason != nil:
-		case s.calling == call || len(s.inbox) > 0:
+		case s.calling == call || len(s.inbox) > 0 && !s.movedOn:
 			handOver = s.overtake()
 		default:
 			s.watch(s.calling)

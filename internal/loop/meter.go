@@ -55,6 +55,7 @@ func (s *Session) takeOwed() time.Duration {
 
 // enter switches the running command.
 func (s *Session) enter(id int64) {
+	s.movedOn = true
 	s.charge()
 	if s.current = s.commands[id]; s.current != nil {
 		s.stray = 0

@@ -26,7 +26,7 @@ func (s *Session) poll(mode string, deadline float64) ([]any, error) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.ticks = 0
+	s.ticks, s.movedOn = 0, true
 	for {
 		if err := s.alive(); err != nil {
 			return nil, err
