@@ -140,6 +140,9 @@ func cliREPL(t *testing.T, u cliUser) {
 	assert.Equal(t, "2\n5\nwho? Bob\n3\n7\n8\n", u.typing(script).ok("repl"))
 	assert.Equal(t, "1\n", u.typing("1\nexit()\n2\n").ok("repl"))
 
+	long := "def f(n):\n" + strings.Repeat("    n += 1\n", 2000) + "    return n\n\nf(len([\n" + strings.Repeat("    0,\n", 2000) + "]))\n"
+	assert.Equal(t, "4000\n", u.typing(long).ok("repl"))
+
 	result := u.typing("x = 1\n1 +* 2\nx / 0\nx\n").run("repl")
 	assert.Equal(t, cliResult{1, "1\n", result.stderr}, result)
 	assert.Contains(t, result.stderr, "SyntaxError")

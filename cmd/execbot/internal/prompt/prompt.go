@@ -70,11 +70,24 @@ func (l *Loop) read(ctx context.Context) (string, error) {
 		if err != nil {
 			return transform.Extract(text.String()), err
 		}
+		open := !l.Console.Interactive() && plainlyOpen(text.String(), line)
 		text.WriteString(line + "\n")
-		if source := text.String(); l.ready(ctx, source) {
+		if source := text.String(); !open && l.ready(ctx, source) {
 			return transform.Extract(source), nil
 		}
 	}
+}
+
+// plainlyOpen recognises a line inside a block or a list. It spares a script the compiling of all
+// its earlier lines after each one.
+func plainlyOpen(earlier, line string) bool {
+	if earlier == "" || strings.TrimSpace(line) == "" || line[0] != ' ' && line[0] != '\t' {
+		return false
+	}
+	first, _, _ := strings.Cut(earlier, "\n")
+	word, _, _ := strings.Cut(first, " ")
+	block := strings.HasSuffix(first, ":") || strings.HasPrefix(first, "@") || word == "def" || word == "class"
+	return block || strings.HasSuffix(line, ",")
 }
 
 // ready says whether source should run now. A wrong one should, to show what is wrong.

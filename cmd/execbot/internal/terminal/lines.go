@@ -2,6 +2,7 @@ package terminal
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"errors"
 	"io"
@@ -38,6 +39,7 @@ func (l *Lines) scan(from io.Reader) {
 	}
 	scanner := bufio.NewScanner(from)
 	scanner.Buffer(nil, maxLine)
+	scanner.Split(anyLineEnd())
 	for first := true; scanner.Scan(); first = false {
 		line := scanner.Text()
 		if first {
@@ -53,6 +55,26 @@ func (l *Lines) scan(from io.Reader) {
 		l.err = io.EOF
 	case errors.Is(l.err, bufio.ErrTooLong):
 		l.err = errors.New("a line of the input is longer than 16 MiB")
+	}
+}
+
+// anyLineEnd splits at LF, CRLF or CR. It does not wait to see what follows a CR.
+func anyLineEnd() bufio.SplitFunc {
+	afterCR := false
+	return func(data []byte, atEOF bool) (advance int, line []byte, err error) {
+		start := 0
+		if afterCR && len(data) > 0 && data[0] == '\n' {
+			start = 1
+		}
+		if length := bytes.IndexAny(data[start:], "\r\n"); length >= 0 {
+			end := start + length
+			afterCR = data[end] == '\r'
+			return end + 1, data[start:end], nil
+		}
+		if atEOF && len(data) > start {
+			return len(data), data[start:], nil
+		}
+		return 0, nil, nil
 	}
 }
 
