@@ -113,11 +113,15 @@ func load(path string) (*file, error) {
 	if f.recording {
 		limit = journal.MaxSize
 	}
-	if compressed(start) {
+	packed := compressed(start)
+	if packed {
 		contents, err = gzip.NewReader(buffered)
 	}
 	if err == nil {
 		f.data, err = io.ReadAll(io.LimitReader(contents, limit+1))
+	}
+	if err != nil && packed {
+		err = fmt.Errorf("the gzip file is cut short or damaged, so download it again: %w", err)
 	}
 	if err == nil && int64(len(f.data)) > limit {
 		err = fmt.Errorf("it is larger than the limit of %d MiB", limit>>20)

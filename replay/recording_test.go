@@ -99,6 +99,7 @@ SystemExit: bye
 	fmt.Fprint(w, recording)
 	require.NoError(t, w.Close())
 	assert.Empty(t, b.check(packed.String()))
+	assert.Contains(t, b.check(packed.String()[:packed.Len()/2]), "the gzip file is cut short")
 	assert.Empty(t, b.check("\uFEFF"+strings.ReplaceAll(recording, "\n", "\r\n")))
 	assert.Equal(t, "a: the recording holds no command", b.check(recording[:strings.Index(recording, "\n")+1]))
 
