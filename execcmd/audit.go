@@ -69,7 +69,8 @@ func (c *Command) audit(req *request, event AuditEvent) {
 	if event.Reason != "" {
 		attrs = append(attrs, slog.String("reason", fmt.Sprintf("%.500s", event.Reason)))
 	}
-	c.logger.LogAttrs(context.Background(), slog.LevelInfo, "exec audit", attrs...)
+	// Last, so that what the log shows the hook already has, and even if that panics.
+	defer c.logger.LogAttrs(context.Background(), slog.LevelInfo, "exec audit", attrs...)
 	if c.config.Audit != nil {
 		c.config.Audit(event)
 	}
