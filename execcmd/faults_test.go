@@ -188,7 +188,7 @@ func TestShutdownLogsWhatDiscordWillNotTake(t *testing.T) {
 	require.NoError(t, err)
 	b.cmd.SetRealWaits(time.Millisecond)
 	require.NoError(t, b.cmd.Shutdown(b.ctx))
-	b.settle()
+	require.True(t, b.cmd.WaitForTasks(b.ctx))
 	assert.Regexp(t, `could not deliver a result.* output="42\\n"`, b.logged())
 }
 
