@@ -108,7 +108,7 @@ func (c *Command) Shutdown(ctx context.Context) (err error) {
 		err = ctx.Err()
 	}
 
-	c.outbox.Hurry()
+	c.outbox.StopPacing()
 	for _, r := range keys(&c.mu, c.running) {
 		r.cancel(shuttingDown)
 	}

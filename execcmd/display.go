@@ -41,7 +41,7 @@ type book struct {
 }
 
 // layOut returns the pages and files of d, as far as trouble allows.
-func (d display) layOut(trouble outbox.Trouble, channelID string) (*book, []outbox.File) {
+func (d display) layOut(trouble outbox.Fallback, channelID string) (*book, []outbox.File) {
 	remarks, files := slices.Clone(d.remarks), d.files
 	if trouble.Moved {
 		remarks = append(remarks, fmt.Sprintf("This could not be shown in <#%s>.", channelID))

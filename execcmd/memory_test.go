@@ -61,7 +61,7 @@ func TestEveryPageFitsAMessageWhateverItsFoot(t *testing.T) {
 		for _, remark := range []int{0, 300, 5000} {
 			for n := 300; n < 4100; n += 1 + n/100 {
 				d := display{output: strings.Repeat(unit, n), status: "✅ Done in 1 ms", remarks: []string{strings.Repeat("r", remark)}}
-				b, files := d.layOut(outbox.Trouble{Moved: n%2 == 0}, "1")
+				b, files := d.layOut(outbox.Fallback{Moved: n%2 == 0}, "1")
 				require.Equal(t, d.output, strings.Join(b.pages, ""))
 				require.Equal(t, len(b.pages) > 1, len(files) == 1)
 				require.LessOrEqual(t, utf8.RuneCountInString(b.body(0, "id").Content), page.MessageLimit)

@@ -123,7 +123,7 @@ func (r *run) answered() {
 	}
 }
 
-func (r *run) renderProgress(outbox.Trouble) outbox.Body {
+func (r *run) renderProgress(outbox.Fallback) outbox.Body {
 	r.mu.Lock()
 	p := r.progress
 	text := string(p.tail)

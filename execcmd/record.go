@@ -159,7 +159,7 @@ func (c *Command) downloadRecording(req *request) {
 	to := req.to
 	to.Private = true
 	c.outbox.Extra(to).Show(outbox.Update{
-		Render: func(trouble outbox.Trouble) outbox.Body {
+		Render: func(trouble outbox.Fallback) outbox.Body {
 			if trouble.NoFiles {
 				return outbox.Body{Content: fmt.Sprintf("Discord would not take your recording of %s.", byteSize(int64(len(file.Data))))}
 			}
@@ -167,7 +167,7 @@ func (c *Command) downloadRecording(req *request) {
 			return outbox.Body{Content: text, Files: []outbox.File{file}}
 		},
 		Done: func(delivery outbox.Delivery) {
-			if delivery.Err == nil && !delivery.Trouble.NoFiles {
+			if delivery.Err == nil && !delivery.Fallback.NoFiles {
 				c.report(req, "📼 The recording was sent to you privately.", "")
 				return
 			}

@@ -21,7 +21,7 @@ const (
 type reply struct {
 	// id names it in its buttons.
 	id     string
-	slot   *outbox.Slot
+	slot   *outbox.LiveMessage
 	caller Caller
 	// minor marks public replies and late output, which must not crowd out the rest.
 	minor bool
@@ -115,7 +115,7 @@ func (c *Command) settle(req *request, r *reply, turn int, d display, paced bool
 		done = func() {}
 	}
 	update := outbox.Update{Paced: paced}
-	update.Render = func(trouble outbox.Trouble) outbox.Body {
+	update.Render = func(trouble outbox.Fallback) outbox.Body {
 		b, files := d.layOut(trouble, req.caller.ChannelID)
 		opening := 0
 		if len(b.pages) > 1 {
@@ -139,7 +139,7 @@ func (c *Command) settle(req *request, r *reply, turn int, d display, paced bool
 			c.logLost(req, d, delivery.Err)
 		default:
 			c.noteReply(req, delivery.MessageID, delivery.Body)
-			if delivery.Trouble.NoFiles && !delivery.Trouble.Moved && len(d.files) > 0 {
+			if delivery.Fallback.NoFiles && !delivery.Fallback.Moved && len(d.files) > 0 {
 				c.sendFiles(req, d.files)
 			}
 		}
@@ -160,7 +160,7 @@ func (c *Command) logLost(req *request, d display, err error) {
 func (c *Command) sendFiles(req *request, files []outbox.File) {
 	to := req.to
 	to.Interaction, to.Private = nil, true
-	c.outbox.Extra(to).Show(outbox.Update{Render: func(trouble outbox.Trouble) outbox.Body {
+	c.outbox.Extra(to).Show(outbox.Update{Render: func(trouble outbox.Fallback) outbox.Body {
 		if trouble.NoFiles {
 			return outbox.Body{Content: "Discord would not take " + listFiles(files) + " here either."}
 		}
@@ -171,7 +171,7 @@ func (c *Command) sendFiles(req *request, files []outbox.File) {
 // notify sends the caller a message beside the reply.
 func (c *Command) notify(req *request, text string) {
 	c.outbox.Extra(req.to).Show(outbox.Update{
-		Render: func(outbox.Trouble) outbox.Body { return outbox.Body{Content: text} },
+		Render: func(outbox.Fallback) outbox.Body { return outbox.Body{Content: text} },
 		Done: func(delivery outbox.Delivery) {
 			if delivery.Err != nil {
 				c.logLost(req, display{status: text}, delivery.Err)

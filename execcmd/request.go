@@ -152,7 +152,7 @@ func (c *Command) turnAway(req *request, reason error) {
 	case explained && (!req.public || c.public.mayTell(req.caller.UserID, c.tasks.Now())):
 		c.outbox.Extra(req.to).Show(outbox.Update{
 			Paced:  req.public,
-			Render: func(outbox.Trouble) outbox.Body { return outbox.Body{Content: refused + string(text)} },
+			Render: func(outbox.Fallback) outbox.Body { return outbox.Body{Content: refused + string(text)} },
 		})
 	}
 }
@@ -166,7 +166,7 @@ func (c *Command) reject(req *request, reason string) {
 }
 
 func (c *Command) whisper(interaction *outbox.Interaction, text string) {
-	c.tasks.Go(func(t *task.Task) { c.warnIf(interaction.Whisper(t.Context(), text)) })
+	c.tasks.Go(func(t *task.Task) { c.warnIf(interaction.TellPrivately(t.Context(), text)) })
 }
 
 func (c *Command) warnIf(err error) {

@@ -97,8 +97,8 @@ func (i *Interaction) Update(ctx context.Context, body Body) error {
 	return i.edit(ctx, original, body.payload(), nil, nil)
 }
 
-// Whisper tells the user something, privately unless a public answer was promised.
-func (i *Interaction) Whisper(ctx context.Context, text string) error {
+// TellPrivately tells the user something, privately unless a public answer was promised.
+func (i *Interaction) TellPrivately(ctx context.Context, text string) error {
 	p := Body{Content: text}.payload()
 	p.Flags = flags(true)
 	first, err := i.answer(ctx, discordgo.InteractionResponseChannelMessageWithSource, p)

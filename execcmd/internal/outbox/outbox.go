@@ -34,7 +34,7 @@ type Outbox struct {
 
 // line holds the slots whose next update waits for its channel's turn.
 type line struct {
-	slots []*Slot
+	slots []*LiveMessage
 	stop  func() bool
 }
 
@@ -61,8 +61,8 @@ func (o *Outbox) nonce(to Address) string {
 	return strconv.FormatUint(origin, 36) + "." + strconv.FormatUint(o.nonces.Add(1), 36)
 }
 
-// Hurry stops pacing, for a shutdown.
-func (o *Outbox) Hurry() {
+// StopPacing stops pacing, for a shutdown.
+func (o *Outbox) StopPacing() {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.hurried = true
@@ -73,7 +73,7 @@ func (o *Outbox) Hurry() {
 }
 
 // pace has s send its waiting update when its channel has room.
-func (o *Outbox) pace(s *Slot) {
+func (o *Outbox) pace(s *LiveMessage) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	channelID := s.to.ChannelID
@@ -81,7 +81,7 @@ func (o *Outbox) pace(s *Slot) {
 		l.slots = append(l.slots, s)
 		return
 	}
-	o.waiting[channelID] = &line{slots: []*Slot{s}}
+	o.waiting[channelID] = &line{slots: []*LiveMessage{s}}
 	o.admit(channelID)
 }
 

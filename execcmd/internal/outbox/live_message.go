@@ -19,8 +19,8 @@ var ErrSuperseded = errors.New("a newer update replaced it")
 
 var errExpired = errors.New("the interaction has expired")
 
-// Trouble says how a message falls short of what was meant.
-type Trouble struct {
+// Fallback says how a message falls short of what was meant.
+type Fallback struct {
 	// NoFiles says that Discord refused the files, so the body must do without.
 	NoFiles bool
 	// Moved says that the message goes by DM, for want of the place it was meant for.
@@ -30,7 +30,7 @@ type Trouble struct {
 // Update is the next state of a message.
 type Update struct {
 	// Render is called for each attempt.
-	Render func(Trouble) Body
+	Render func(Fallback) Body
 	// Paced makes the update wait until its channel has room to spare.
 	Paced bool
 	// Done, if set, marks an update that must not be lost. It is called once.
@@ -41,7 +41,7 @@ type Update struct {
 type Delivery struct {
 	MessageID string
 	Body      Body
-	Trouble   Trouble
+	Fallback  Fallback
 	Err       error
 }
 
@@ -55,9 +55,9 @@ const (
 	noRoute
 )
 
-// Slot is one message that is kept up to date: posted, then edited, and posted
+// LiveMessage is one message that is kept up to date: posted, then edited, and posted
 // anew if it has gone. Its methods may be called from any goroutine.
-type Slot struct {
+type LiveMessage struct {
 	outbox *Outbox
 	to     Address
 
@@ -79,7 +79,7 @@ type Slot struct {
 }
 
 // Answer returns the slot for the reply to to's origin. An interaction must have been deferred.
-func (o *Outbox) Answer(to Address) *Slot {
+func (o *Outbox) Answer(to Address) *LiveMessage {
 	s := o.Extra(to)
 	if to.Interaction != nil {
 		s.ownsAnswer, s.route = true, byInteraction
@@ -88,14 +88,14 @@ func (o *Outbox) Answer(to Address) *Slot {
 }
 
 // Extra returns the slot for a further message.
-func (o *Outbox) Extra(to Address) *Slot {
-	s := &Slot{outbox: o, to: to, interaction: to.Interaction, noReference: to.Interaction != nil}
+func (o *Outbox) Extra(to Address) *LiveMessage {
+	s := &LiveMessage{outbox: o, to: to, interaction: to.Interaction, noReference: to.Interaction != nil}
 	s.route = s.firstRoute()
 	return s
 }
 
 // firstRoute prefers the channel to a follow-up, which takes no nonce.
-func (s *Slot) firstRoute() route {
+func (s *LiveMessage) firstRoute() route {
 	switch {
 	case s.interaction != nil && s.to.Private:
 		return byInteraction
@@ -106,14 +106,14 @@ func (s *Slot) firstRoute() route {
 }
 
 // Renew gives the slot the fresh token of an acknowledged click on its message.
-func (s *Slot) Renew(click *Interaction) {
+func (s *LiveMessage) Renew(click *Interaction) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.renewed = click
 }
 
 // Show queues an update, in place of any that has not been sent. It never waits.
-func (s *Slot) Show(update Update) {
+func (s *LiveMessage) Show(update Update) {
 	s.mu.Lock()
 	s.drop(&s.waiting)
 	join := update.Paced && !s.inLine
@@ -128,7 +128,7 @@ func (s *Slot) Show(update Update) {
 	}
 }
 
-func (s *Slot) drop(queued **Update) {
+func (s *LiveMessage) drop(queued **Update) {
 	if update := *queued; update != nil && update.Done != nil {
 		s.outbox.tasks.Go(func(*task.Task) { update.Done(Delivery{Err: ErrSuperseded}) })
 	}
@@ -136,14 +136,14 @@ func (s *Slot) drop(queued **Update) {
 }
 
 // stillWaiting reports whether the slot needs its place in line, and gives it up if not.
-func (s *Slot) stillWaiting() bool {
+func (s *LiveMessage) stillWaiting() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.inLine = s.waiting != nil
 	return s.inLine
 }
 
-func (s *Slot) admitted() {
+func (s *LiveMessage) admitted() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.waiting != nil {
@@ -152,7 +152,7 @@ func (s *Slot) admitted() {
 	s.waiting, s.inLine = nil, false
 }
 
-func (s *Slot) start(update *Update) {
+func (s *LiveMessage) start(update *Update) {
 	s.drop(&s.next)
 	if s.next = update; !s.working {
 		s.working = true
@@ -164,7 +164,7 @@ func (s *Slot) start(update *Update) {
 	}
 }
 
-func (s *Slot) take() *Update {
+func (s *LiveMessage) take() *Update {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	update := s.next
@@ -176,13 +176,13 @@ func (s *Slot) take() *Update {
 	return update
 }
 
-func (s *Slot) superseded() bool {
+func (s *LiveMessage) superseded() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.next != nil
 }
 
-func (s *Slot) work(t *task.Task, update *Update) {
+func (s *LiveMessage) work(t *task.Task, update *Update) {
 	defer s.outbox.tasks.Recover()
 	if update.Done == nil {
 		s.deliver(t, update)
@@ -195,10 +195,10 @@ func (s *Slot) work(t *task.Task, update *Update) {
 }
 
 // deliver gives up one thing after another: the files, the earlier message, the route.
-func (s *Slot) deliver(t *task.Task, update *Update) (d Delivery) {
+func (s *LiveMessage) deliver(t *task.Task, update *Update) (d Delivery) {
 	for s.route != noRoute {
-		d.Trouble.Moved = s.route == byDM && (s.to.Interaction != nil || !s.to.Private)
-		d.Body = update.Render(d.Trouble)
+		d.Fallback.Moved = s.route == byDM && (s.to.Interaction != nil || !s.to.Private)
+		d.Body = update.Render(d.Fallback)
 		d.Err = Retry(t, func() error {
 			if s.superseded() {
 				return ErrSuperseded
@@ -211,19 +211,19 @@ func (s *Slot) deliver(t *task.Task, update *Update) (d Delivery) {
 			return d
 		case errors.Is(d.Err, ErrSuperseded), t.Context().Err() != nil, update.Done == nil && Temporary(d.Err):
 			return d
-		case len(d.Body.Files) > 0 && !d.Trouble.NoFiles:
-			d.Trouble.NoFiles = true
+		case len(d.Body.Files) > 0 && !d.Fallback.NoFiles:
+			d.Fallback.NoFiles = true
 		case s.route == byChannel && s.messageID != "":
-			s.messageID, d.Trouble.NoFiles = "", false
+			s.messageID, d.Fallback.NoFiles = "", false
 		default:
 			s.nextRoute()
-			d.Trouble.NoFiles = false
+			d.Fallback.NoFiles = false
 		}
 	}
 	return d
 }
 
-func (s *Slot) nextRoute() {
+func (s *LiveMessage) nextRoute() {
 	// The channel's own route can go on editing a public answer whose token has expired.
 	if s.route++; s.route == byChannel && s.to.Private {
 		s.route++
@@ -235,7 +235,7 @@ func (s *Slot) nextRoute() {
 }
 
 // put makes the message show body, by the current route.
-func (s *Slot) put(ctx context.Context, body Body) (err error) {
+func (s *LiveMessage) put(ctx context.Context, body Body) (err error) {
 	if s.route == byInteraction && s.interaction.expired() {
 		return errExpired
 	}
@@ -259,14 +259,14 @@ func (s *Slot) put(ctx context.Context, body Body) (err error) {
 // posted is as much of a message as the slot needs, and decodes whatever components it quotes.
 type posted struct{ ID, Content string }
 
-func (s *Slot) channelID() string {
+func (s *LiveMessage) channelID() string {
 	if s.route == byDM {
 		return s.dmID
 	}
 	return s.to.ChannelID
 }
 
-func (s *Slot) edit(ctx context.Context, body Body) error {
+func (s *LiveMessage) edit(ctx context.Context, body Body) error {
 	if s.route != byInteraction {
 		return Request{
 			Method: http.MethodPatch, URL: discordgo.EndpointChannelMessage(s.channelID(), s.messageID),
@@ -282,7 +282,7 @@ func (s *Slot) edit(ctx context.Context, body Body) error {
 	return err
 }
 
-func (s *Slot) followUp(ctx context.Context, body Body) error {
+func (s *LiveMessage) followUp(ctx context.Context, body Body) error {
 	p := body.whole()
 	p.Flags = flags(s.to.Private)
 	var message posted
@@ -294,7 +294,7 @@ func (s *Slot) followUp(ctx context.Context, body Body) error {
 	return err
 }
 
-func (s *Slot) post(ctx context.Context, body Body) error {
+func (s *LiveMessage) post(ctx context.Context, body Body) error {
 	again := s.nonce != ""
 	if !again {
 		s.nonce = s.outbox.nonce(s.to)
