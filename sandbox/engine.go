@@ -15,10 +15,11 @@ import (
 	"github.com/execbot/execbot/internal/bridge"
 	"github.com/execbot/execbot/internal/clock"
 	"github.com/execbot/execbot/internal/loop"
-	"github.com/execbot/execbot/internal/rewriter"
+	"github.com/execbot/execbot/internal/transformfs"
 	"github.com/execbot/execbot/loopbridge"
 	"github.com/execbot/execbot/sandbox/internal/fetch"
 	"github.com/execbot/execbot/sandbox/internal/machine"
+	_ "github.com/execbot/execbot/transform" // sets transformfs.Guest
 )
 
 // closePatience is how long Close waits for Go functions that ignore cancellation.
@@ -75,7 +76,7 @@ func New(ctx context.Context, cfg Config) (*Engine, error) {
 		}
 	}
 	source := cfg.runtimeSource()
-	source.Guest = []fs.FS{loop.GuestFiles(), rewriter.Guest(), bridge.Guest()}
+	source.Guest = []fs.FS{loop.GuestFiles(), transformfs.Guest, bridge.Guest()}
 	source.Entry = loop.Entry
 	if e.image, err = machine.Open(ctx, source); err != nil {
 		return nil, fmt.Errorf("sandbox: %w", err)

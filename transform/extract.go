@@ -1,10 +1,3 @@
-// Package transform finds the code in a chat message.
-//
-// People send code raw, `inline` or in fences, with or without a language tag, and with prose
-// around it. [Extract] takes any of these. What is still wrong after that (curly quotes, pasted
-// prompts, indentation) is repaired in the sandbox, where Python can say whether the code parses.
-//
-// Both functions take time linear in the size of the message, and are safe for concurrent use.
 package transform
 
 import (
