@@ -21,14 +21,14 @@ import (
 	"github.com/execbot/execbot/execcmd"
 	"github.com/execbot/execbot/execcmd/discordtest"
 	"github.com/execbot/execbot/internal/conversation"
-	"github.com/execbot/execbot/internal/journal"
+	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/sandbox"
 )
 
 // readConversation returns a recording's set-up, and a line for each event.
-func readConversation(t *testing.T, recording []byte) (setup conversation.Setup, events []string) {
-	for line := range bytes.Lines(recording) {
-		var entry journal.Entry
+func readConversation(t *testing.T, data []byte) (setup conversation.Setup, events []string) {
+	for line := range bytes.Lines(data) {
+		var entry recording.Entry
 		require.NoError(t, json.Unmarshal(line, &entry))
 		switch entry.Name {
 		case conversation.SetupNote:

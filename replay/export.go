@@ -37,16 +37,16 @@ func (r *Runner) Export(ctx context.Context, path string) (transcript string, ca
 	if err != nil {
 		return "", 0, err
 	}
-	recording, err := f.journal()
+	parsed, err := f.parseRecording()
 	if err != nil {
 		return "", 0, err
 	}
-	d, err := draft.New(recording)
+	d, err := draft.New(parsed)
 	if err != nil {
 		return "", 0, inFile(path, err)
 	}
 	e := &export{runner: r, path: path, head: fmt.Sprintf(exportHeader, filepath.Base(path))}
-	if recording.Truncated {
+	if parsed.Truncated {
 		e.head += "# The recording is truncated, so the last answers may be missing from it.\n"
 	}
 	e.head += "\n"

@@ -13,7 +13,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/execbot/execbot/internal/journal"
+	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/internal/textfile"
 	"github.com/execbot/execbot/replay/internal/script"
 )
@@ -111,7 +111,7 @@ func load(path string) (*file, error) {
 	f := &file{path: path, recording: isRecording(path, start)}
 	contents, limit := io.Reader(buffered), int64(maxTranscript)
 	if f.recording {
-		limit = journal.MaxSize
+		limit = recording.MaxSize
 	}
 	packed := compressed(start)
 	if packed {

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/execbot/execbot/internal/journal"
+	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/sandbox"
 )
 
@@ -48,11 +48,11 @@ func (r *Runner) Play(ctx context.Context, path string, opts PlayOptions) (*Play
 
 func (r *Runner) play(ctx context.Context, f *file, opts PlayOptions) (*Playback, error) {
 	// A bad file is refused before an engine is started for it.
-	recording, err := f.journal()
+	parsed, err := f.parseRecording()
 	if err != nil {
 		return nil, err
 	}
-	stopAt, err := lastLine(recording.Entries, opts)
+	stopAt, err := lastLine(parsed.Entries, opts)
 	if err != nil {
 		return nil, inFile(f.path, err)
 	}
@@ -83,8 +83,8 @@ func (r *Runner) play(ctx context.Context, f *file, opts PlayOptions) (*Playback
 	}
 	if replay.Truncated {
 		last := 1
-		if n := len(recording.Entries); n > 0 {
-			last = recording.Entries[n-1].Line
+		if n := len(parsed.Entries); n > 0 {
+			last = parsed.Entries[n-1].Line
 		}
 		played.Warnings = append(played.Warnings, fmt.Sprintf(
 			"%s:%d: the recording is truncated after this entry: the bot was killed or still recording, or ran out of room", f.path, last))
@@ -97,16 +97,16 @@ func (r *Runner) play(ctx context.Context, f *file, opts PlayOptions) (*Playback
 
 func marked(mark, text string) string { return mark + strings.ReplaceAll(text, "\n", "\n"+mark) }
 
-func (f *file) journal() (*journal.Recording, error) {
-	recording, err := journal.Read(bytes.NewReader(f.data))
+func (f *file) parseRecording() (*recording.Recording, error) {
+	parsed, err := recording.Read(bytes.NewReader(f.data))
 	if err != nil {
 		return nil, inFile(f.path, err)
 	}
-	return recording, nil
+	return parsed, nil
 }
 
 // lastLine returns the line at which opts stop the replay, or 0 for none.
-func lastLine(entries []journal.Entry, opts PlayOptions) (int, error) {
+func lastLine(entries []recording.Entry, opts PlayOptions) (int, error) {
 	if opts.Line < 0 || opts.Command < 0 {
 		return 0, errors.New("lines and commands are counted from 1")
 	}
@@ -115,7 +115,7 @@ func lastLine(entries []journal.Entry, opts PlayOptions) (int, error) {
 	}
 	var ended []int64
 	for _, e := range entries {
-		if e.Kind != journal.Result {
+		if e.Kind != recording.Result {
 			continue
 		}
 		if ended = append(ended, e.Command); e.Command == opts.Command && (opts.Line == 0 || e.Line < opts.Line) {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/execbot/execbot/internal/bridge"
 	"github.com/execbot/execbot/internal/clock"
-	"github.com/execbot/execbot/internal/journal"
 	"github.com/execbot/execbot/internal/loop"
+	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/internal/wire"
 	"github.com/execbot/execbot/sandbox/internal/machine"
 )
@@ -38,7 +38,7 @@ type interpreter struct {
 type blueprint struct {
 	limits    Limits
 	extension *machine.Mount
-	journal   *journal.Writer
+	journal   *recording.Writer
 	offline   bool
 }
 
@@ -203,7 +203,7 @@ func (in *interpreter) Notify(op string, args ...any) {
 }
 
 // Hold implements bridge.Link.
-func (in *interpreter) Hold() (release func()) { return clock.Hold(in.session.engine.cfg.Clock) }
+func (in *interpreter) Hold() (release func()) { return clock.BeginWork(in.session.engine.cfg.Clock) }
 
 type services struct{ *bridge.Bridge }
 

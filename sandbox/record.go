@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/execbot/execbot/internal/clock"
-	"github.com/execbot/execbot/internal/journal"
+	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/sandbox/internal/machine"
 )
 
@@ -50,8 +50,8 @@ func (s *Session) Record(r Recording) error {
 	if s.closed {
 		return fmt.Errorf("the session is closed: %w", ErrClosed)
 	}
-	header := journal.Header{Python: machine.PythonVersion, Created: s.engine.cfg.Clock.Now().UTC().Format(time.RFC3339)}
-	writer, err := journal.NewWriter(r.To, header, setting(r.MaxBytes, 32<<20, journal.MaxSize), r.Mask, stopped)
+	header := recording.Header{Python: machine.PythonVersion, Created: s.engine.cfg.Clock.Now().UTC().Format(time.RFC3339)}
+	writer, err := recording.NewWriter(r.To, header, setting(r.MaxBytes, 32<<20, recording.MaxSize), r.Mask, stopped)
 	if err != nil {
 		return fmt.Errorf("sandbox: starting the recording: %w", err)
 	}
@@ -88,7 +88,7 @@ func (s *Session) recordLaunch() {
 	if s.journal == nil {
 		return
 	}
-	entry := journal.Entry{Kind: journal.Session, Limits: &journal.Limits{
+	entry := recording.Entry{Kind: recording.Session, Limits: &recording.Limits{
 		Memory: s.limits.Memory, Scratch: s.limits.Scratch, OpenFiles: s.limits.OpenFiles,
 		CPUSeconds: s.limits.CPUTime.Seconds(),
 	}}

@@ -8,15 +8,15 @@ import (
 	"testing/fstest"
 	"time"
 
-	"github.com/execbot/execbot/internal/journal"
 	"github.com/execbot/execbot/internal/loop"
+	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/internal/wire"
 	"github.com/execbot/execbot/sandbox/internal/machine"
 )
 
 // ErrBadRecording matches the error for a file that is not a recording, is
 // damaged, or has a newer format.
-var ErrBadRecording = journal.ErrFormat
+var ErrBadRecording = recording.ErrFormat
 
 // ReplayOptions shape a replay. The zero value plays it all, silently.
 type ReplayOptions struct {
@@ -72,20 +72,20 @@ func (d *Difference) Error() string {
 //
 // If the code prints or asks for anything else than it did, Replay stops there
 // and returns both the Replay and a *Difference.
-func (e *Engine) Replay(ctx context.Context, recording io.Reader, opts ReplayOptions) (*Replay, error) {
-	file, err := journal.Read(recording)
+func (e *Engine) Replay(ctx context.Context, from io.Reader, opts ReplayOptions) (*Replay, error) {
+	file, err := recording.Read(from)
 	if err != nil {
 		return nil, err
 	}
 	entries := file.Entries
 	if opts.StopAt > 0 {
-		entries = slices.DeleteFunc(entries, func(entry journal.Entry) bool { return entry.Line > opts.StopAt })
+		entries = slices.DeleteFunc(entries, func(entry recording.Entry) bool { return entry.Line > opts.StopAt })
 	}
 	if opts.Event == nil {
 		opts.Event = func(ReplayEvent) {}
 	}
 	r := &replayer{Replay: Replay{Session: e.NewSession(SessionConfig{Name: "replay"}), Line: 1, Truncated: file.Truncated}, opts: opts}
-	isStart := func(entry journal.Entry) bool { return entry.Kind == journal.Session }
+	isStart := func(entry recording.Entry) bool { return entry.Kind == recording.Session }
 	for err == nil {
 		start := slices.IndexFunc(entries, isStart)
 		if start < 0 {
@@ -112,7 +112,7 @@ type replayer struct {
 }
 
 // play replays the life of one interpreter.
-func (r *replayer) play(ctx context.Context, head journal.Entry, entries []journal.Entry) error {
+func (r *replayer) play(ctx context.Context, head recording.Entry, entries []recording.Entry) error {
 	s, e := r.Session, r.Session.engine
 	if head.Files != nil {
 		files := fstest.MapFS{}

@@ -5,8 +5,8 @@ import (
 	"maps"
 	"sync"
 
-	"github.com/execbot/execbot/internal/journal"
 	"github.com/execbot/execbot/internal/loop"
+	"github.com/execbot/execbot/internal/recording"
 )
 
 // Session is one Python namespace, isolated from all others.
@@ -24,9 +24,9 @@ type Session struct {
 	current *interpreter
 	lastID  int64
 	notice  string // for the next command's result
-	journal *journal.Writer
+	journal *recording.Writer
 	// recordedFiles is the recording that already has the extension's source.
-	recordedFiles *journal.Writer
+	recordedFiles *recording.Writer
 }
 
 // NewSession returns a session. It costs nothing until it is used.

@@ -21,21 +21,22 @@ func (System) Now() time.Time { return time.Now() }
 // AfterFunc implements Clock.
 func (System) AfterFunc(d time.Duration, f func()) func() bool { return time.AfterFunc(d, f).Stop }
 
-// Hold tells a virtual clock that work is under way, so that it neither
-// settles nor moves until release is called. Whoever hands work to another
-// goroutine takes the hold for it first. On any other clock it does nothing.
-func Hold(c Clock) (release func()) {
-	if v, ok := c.(interface{ hold() func() }); ok { // a Virtual, or a clock that embeds one
-		return v.hold()
+// BeginWork marks work as pending until done is called. A virtual clock neither
+// settles nor moves while any work is pending. Code that hands work to another
+// goroutine calls BeginWork before the handover, so that the clock cannot jump
+// in between. Calling done again is harmless. Other clocks ignore BeginWork.
+func BeginWork(c Clock) (done func()) {
+	if v, ok := c.(interface{ beginWork() func() }); ok { // a Virtual, or a clock that embeds one
+		return v.beginWork()
 	}
 	return func() {}
 }
 
-// Go runs f on a new goroutine under a Hold.
+// Go runs f on a new goroutine, as pending work. See BeginWork.
 func Go(c Clock, f func()) {
-	release := Hold(c)
+	done := BeginWork(c)
 	go func() {
-		defer release()
+		defer done()
 		f()
 	}()
 }

@@ -8,13 +8,13 @@ import (
 	"time"
 )
 
-// Virtual is a Clock that moves only when told to.
+// Virtual is a Clock that moves only when Advance is called.
 type Virtual struct {
 	mu      sync.Mutex
 	now     time.Time
-	timers  []*timer // by due time, then by creation
-	holds   int
-	settled chan struct{} // closed when holds falls to zero
+	timers  []*timer      // by due time, then by creation
+	pending int           // calls of BeginWork that are not yet done
+	settled chan struct{} // closed when pending falls to zero
 }
 
 type timer struct {
@@ -64,7 +64,7 @@ func (v *Virtual) Advance(ctx context.Context, d time.Duration) error {
 	end := v.Now().Add(d)
 	for {
 		v.mu.Lock()
-		if v.holds > 0 {
+		if v.pending > 0 {
 			settled := v.settled
 			v.mu.Unlock()
 			select {
@@ -88,16 +88,16 @@ func (v *Virtual) Advance(ctx context.Context, d time.Duration) error {
 	}
 }
 
-func (v *Virtual) hold() (release func()) {
+func (v *Virtual) beginWork() (done func()) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	if v.holds++; v.holds == 1 {
+	if v.pending++; v.pending == 1 {
 		v.settled = make(chan struct{})
 	}
 	return sync.OnceFunc(func() {
 		v.mu.Lock()
 		defer v.mu.Unlock()
-		if v.holds--; v.holds == 0 {
+		if v.pending--; v.pending == 0 {
 			close(v.settled)
 		}
 	})

@@ -13,14 +13,14 @@ func TestTimersFireInOrderAndTheirWorkSettles(t *testing.T) {
 	start := time.Unix(0, 0)
 	v := NewVirtual(start)
 	var log []string
-	note := func(name string) func() {
+	logged := func(name string) func() {
 		return func() { Go(v, func() { log = append(log, name+" "+v.Now().Sub(start).String()) }) }
 	}
-	v.AfterFunc(2*time.Second, note("b"))
-	v.AfterFunc(2*time.Second, note("c"))
-	v.AfterFunc(time.Second, func() { v.AfterFunc(time.Millisecond, note("a")) })
-	v.AfterFunc(time.Hour, note("too late"))
-	stop := v.AfterFunc(time.Second, note("stopped"))
+	v.AfterFunc(2*time.Second, logged("b"))
+	v.AfterFunc(2*time.Second, logged("c"))
+	v.AfterFunc(time.Second, func() { v.AfterFunc(time.Millisecond, logged("a")) })
+	v.AfterFunc(time.Hour, logged("too late"))
+	stop := v.AfterFunc(time.Second, logged("stopped"))
 	assert.True(t, stop())
 	assert.False(t, stop())
 
@@ -29,14 +29,14 @@ func TestTimersFireInOrderAndTheirWorkSettles(t *testing.T) {
 	assert.Equal(t, start.Add(time.Minute), v.Now())
 }
 
-func TestHoldKeepsTheClockStill(t *testing.T) {
+func TestPendingWorkKeepsTheClockStill(t *testing.T) {
 	v := NewVirtual(time.Unix(0, 0))
-	release := Hold(v)
+	done := BeginWork(v)
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	assert.ErrorIs(t, v.Advance(ctx, time.Second), context.Canceled)
 	assert.Zero(t, v.Now().Unix())
-	release()
-	release()
+	done()
+	done()
 	assert.NoError(t, v.Settle(t.Context()))
 }

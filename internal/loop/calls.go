@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/execbot/execbot/internal/clock"
-	"github.com/execbot/execbot/internal/journal"
+	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/internal/wire"
 )
 
@@ -68,7 +68,7 @@ func (f *fiber) call(request wire.Tagged) (any, error) {
 	s := f.session
 	s.mu.Lock()
 	if !s.admitCall(request.Tag) {
-		s.cfg.Journal.Call(journal.Entry{Kind: journal.Call, Refused: true}, request)
+		s.cfg.Journal.Call(recording.Entry{Kind: recording.Call, Refused: true}, request)
 		s.mu.Unlock()
 		return noReply{}, nil
 	}
@@ -92,7 +92,7 @@ func (f *fiber) call(request wire.Tagged) (any, error) {
 		err = s.alive()
 	}
 	if err == nil && s.cfg.Journal != nil {
-		s.cfg.Journal.Call(journal.Entry{Kind: journal.Call, Reply: &wire.JSON{Value: reply}}, request)
+		s.cfg.Journal.Call(recording.Entry{Kind: recording.Call, Reply: &wire.JSON{Value: reply}}, request)
 	}
 	overstayed := s.owed > slice
 	s.mu.Unlock()
@@ -118,7 +118,7 @@ func (f *fiber) rejoin(call *syncCall, reply any, err error) error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.cfg.Journal.Write(journal.Entry{Kind: journal.Reply, Reply: &wire.JSON{Value: reply}})
+	s.cfg.Journal.Write(recording.Entry{Kind: recording.Reply, Reply: &wire.JSON{Value: reply}})
 	return s.alive()
 }
 
@@ -148,10 +148,10 @@ func (s *Session) overtake() (handOver func()) {
 	call := s.calling
 	s.calling = nil
 	s.lastOvertake++
-	call.number, call.release = s.lastOvertake, clock.Hold(s.loop.clock)
+	call.number, call.release = s.lastOvertake, clock.BeginWork(s.loop.clock)
 	s.overtaken = append(s.overtaken, call)
 	s.lap()
-	s.cfg.Journal.Call(journal.Entry{Kind: journal.Call, Overtaken: true}, call.request)
+	s.cfg.Journal.Call(recording.Entry{Kind: recording.Call, Overtaken: true}, call.request)
 	s.running++
 	return func() {
 		defer s.leave()
@@ -213,7 +213,7 @@ func (s *Session) start(id int64, request wire.Tagged) (admitted bool, err error
 		text := fmt.Sprintf("reached the limit of %d host calls in progress", maxPendingCalls)
 		s.stop(s.current, &Reason{Status: StatusLimit, Limit: limitHostCalls, Text: text})
 	}
-	s.cfg.Journal.Call(journal.Entry{Kind: journal.Start, ID: id, Refused: !admitted}, request)
+	s.cfg.Journal.Call(recording.Entry{Kind: recording.Start, ID: id, Refused: !admitted}, request)
 	if !admitted {
 		s.mu.Unlock()
 		return false, nil

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/execbot/execbot/internal/journal"
+	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/internal/wire"
 )
 
@@ -287,7 +287,7 @@ func (s *Session) conclude(c *Command) (deliver func()) {
 	c.outcome, c.output = Outcome{}, strings.Builder{}
 
 	if s.cfg.Journal != nil && c.spec.ID > 0 {
-		entry := journal.Entry{Kind: journal.Result, Command: c.spec.ID, Status: outcome.Status, Reset: outcome.Reset}
+		entry := recording.Entry{Kind: recording.Result, Command: c.spec.ID, Status: outcome.Status, Reset: outcome.Reset}
 		if c.stop != nil {
 			entry.Status, entry.Text, entry.Limit = c.stop.Status, c.stop.Text, c.stop.Limit
 		}

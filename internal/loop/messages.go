@@ -3,7 +3,7 @@ package loop
 import (
 	"time"
 
-	"github.com/execbot/execbot/internal/journal"
+	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/internal/wire"
 )
 
@@ -108,7 +108,7 @@ func flag(raised bool, err error) (any, error) {
 
 func scanPoll(items []any) (mode string, deadline float64, err error) {
 	err = wire.Scan(items, &mode, &deadline)
-	if mode != journal.Waiting && mode != journal.Between && mode != journal.Busy {
+	if mode != recording.Waiting && mode != recording.Between && mode != recording.Busy {
 		err = wire.ErrMalformed
 	}
 	return mode, deadline, err
@@ -158,8 +158,8 @@ func (s *Session) handleDone(items []any) error {
 	return nil
 }
 
-func doneEntry(id int64, o Outcome) journal.Entry {
-	return journal.Entry{Kind: journal.Done, Command: id, Status: o.Status, Type: o.Type, Text: o.Message}
+func doneEntry(id int64, o Outcome) recording.Entry {
+	return recording.Entry{Kind: recording.Done, Command: id, Status: o.Status, Type: o.Type, Text: o.Message}
 }
 
 // handleNotice takes the messages that carry just an ID.
@@ -250,7 +250,7 @@ func (f *fiber) Random(p []byte) error {
 	if s.player != nil {
 		s.player.random(p)
 	} else {
-		s.cfg.Journal.Write(journal.Entry{Kind: journal.Random, Bytes: p})
+		s.cfg.Journal.Write(recording.Entry{Kind: recording.Random, Bytes: p})
 	}
 	return s.alive()
 }

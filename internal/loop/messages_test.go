@@ -79,7 +79,7 @@ func FuzzGuestMessages(f *testing.F) {
 		close(guest.messages)
 
 		virtual := clock.NewVirtual(time.Unix(0, 0))
-		release := clock.Hold(virtual)
+		release := clock.BeginWork(virtual)
 		released, begin := make(chan struct{}), make(chan struct{})
 		session := New(virtual, rand.NewChaCha8([32]byte{}), 1, 10).NewSession(SessionConfig{
 			Open:     func() (Guest, error) { <-begin; return guest, nil },

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/execbot/execbot/internal/journal"
+	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/internal/wire"
 )
 
@@ -59,7 +59,7 @@ type playedCommand struct {
 
 // Play feeds a new session the entries of one interpreter, and returns the last
 // line played. Unless it has ended, the session then takes commands as usual.
-func (s *Session) Play(ctx context.Context, entries []journal.Entry, patience time.Duration, observer Observer) (int, *Difference) {
+func (s *Session) Play(ctx context.Context, entries []recording.Entry, patience time.Duration, observer Observer) (int, *Difference) {
 	p := &Player{
 		session: s, observer: observer, patience: patience, halted: make(chan struct{}),
 		commands: map[int64]*playedCommand{}, passes: map[string]int{},
@@ -140,7 +140,7 @@ func (p *Player) handle(f *fiber, message wire.Tagged) (any, error) {
 		}
 	case "start":
 		if err = wire.Scan(message.Items, &id, &request); err == nil {
-			e := p.take(journal.Entry{Kind: journal.Start, ID: id, Request: &wire.JSON{Value: request}})
+			e := p.take(recording.Entry{Kind: recording.Start, ID: id, Request: &wire.JSON{Value: request}})
 			reply, err = flag(e != nil && e.Refused, nil)
 		}
 	case "done":
@@ -157,7 +157,7 @@ func (p *Player) handle(f *fiber, message wire.Tagged) (any, error) {
 }
 
 // take returns the cue and moves on if it is what the guest did.
-func (p *Player) take(did journal.Entry) *journal.Entry {
+func (p *Player) take(did recording.Entry) *recording.Entry {
 	e := p.expected()
 	if e == nil || e.Kind != did.Kind || e.ID != did.ID || describe(*e) != describe(did) {
 		p.differ(describe(did))
@@ -173,15 +173,15 @@ func (p *Player) poll(items []any) (any, error) {
 	p.session.ticks = 0
 	p.session.mu.Unlock()
 	e := p.expected()
-	if mode != journal.Waiting && (e.Kind != journal.Turn || e.While != mode || p.passes[mode] < e.Passes) {
+	if mode != recording.Waiting && (e.Kind != recording.Turn || e.While != mode || p.passes[mode] < e.Passes) {
 		p.passes[mode]++
 		return noReply{}, err
 	}
-	if e.Kind != journal.Turn {
+	if e.Kind != recording.Turn {
 		p.differ("waits")
 		return noReply{}, err
 	}
-	if e.While == journal.Busy {
+	if e.While == recording.Busy {
 		p.observer.Inexact(e.Line, "events arrived in the middle of a computation")
 	}
 	events := e.Events.Value.([]any)
@@ -201,7 +201,7 @@ func (p *Player) poll(items []any) (any, error) {
 }
 
 func (p *Player) call(f *fiber, request wire.Tagged) (any, error) {
-	e := p.take(journal.Entry{Kind: journal.Call, Request: &wire.JSON{Value: request}})
+	e := p.take(recording.Entry{Kind: recording.Call, Request: &wire.JSON{Value: request}})
 	if e != nil && e.Overtaken {
 		s := p.session
 		s.mu.Lock()
@@ -218,12 +218,12 @@ func (p *Player) call(f *fiber, request wire.Tagged) (any, error) {
 		if p.over() {
 			return p.halt(f)
 		}
-		e = p.take(journal.Entry{Kind: journal.Reply})
+		e = p.take(recording.Entry{Kind: recording.Reply})
 	}
 	if e == nil || e.Refused {
 		return noReply{}, nil
 	}
-	return journal.Value(e.Reply), nil
+	return recording.Value(e.Reply), nil
 }
 
 func (p *Player) done(items []any) error {
@@ -258,18 +258,18 @@ func (p *Player) output(stream, text string) (cut bool) {
 		if len(p.before) > 0 {
 			left = p.before[0].Text[:p.matched] + left
 		}
-		p.differ(describe(journal.Entry{Kind: journal.Output, Command: p.command, Stream: stream, Text: left}))
+		p.differ(describe(recording.Entry{Kind: recording.Output, Command: p.command, Stream: stream, Text: left}))
 	}
 	return cut
 }
 
 // pass acts on an entry that tells what the host did.
-func (p *Player) pass(e journal.Entry) {
+func (p *Player) pass(e recording.Entry) {
 	c := p.commands[e.Command]
 	switch {
-	case e.Kind == journal.Preempted:
+	case e.Kind == recording.Preempted:
 		p.observer.Inexact(e.Line, fmt.Sprintf("command %d was busy and gave way to another", e.Command))
-	case e.Kind == journal.Result:
+	case e.Kind == recording.Result:
 		if c == nil { // it ended before the guest had heard of it
 			c = &playedCommand{}
 		}
@@ -287,7 +287,7 @@ func (p *Player) pass(e journal.Entry) {
 }
 
 func (p *Player) random(into []byte) {
-	if e := p.take(journal.Entry{Kind: journal.Random, Bytes: into}); e != nil {
+	if e := p.take(recording.Entry{Kind: recording.Random, Bytes: into}); e != nil {
 		copy(into, e.Bytes)
 	}
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/execbot/execbot/internal/journal"
+	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/internal/wire"
 )
 
@@ -17,7 +17,7 @@ const longestSleep = 200 * 365 * 24 * time.Hour
 
 func (s *Session) monotonic() time.Duration { return uptime + s.loop.clock.Now().Sub(s.born) }
 
-// poll returns the events that have arrived. In journal.Waiting mode it waits
+// poll returns the events that have arrived. In recording.Waiting mode it waits
 // for one, or for deadline: the guest's next timer in seconds, or infinity.
 func (s *Session) poll(mode string, deadline float64) ([]any, error) {
 	due := longestSleep
@@ -35,7 +35,7 @@ func (s *Session) poll(mode string, deadline float64) ([]any, error) {
 		if wait <= 0 {
 			s.inbox = append(s.inbox, wire.Tag("time", max(deadline, (due-wait).Seconds())))
 		}
-		if len(s.inbox) > 0 || mode != journal.Waiting {
+		if len(s.inbox) > 0 || mode != recording.Waiting {
 			return s.deliver(mode), nil
 		}
 		if err := s.enforceGrace(true); err != nil {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/execbot/execbot/internal/journal"
+	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/internal/wire"
 )
 
@@ -15,15 +15,15 @@ import (
 // readings are only offered, so that guest code which reads a clock once more
 // or once less than it used to can still replay an old recording.
 type script struct {
-	rest     []journal.Entry
-	line     int             // of the last entry that was played
-	cue      *journal.Entry  // nil at the end
-	before   []journal.Entry // output and results that come before the cue
-	matched  int             // bytes of before[0] that have been printed
+	rest     []recording.Entry
+	line     int               // of the last entry that was played
+	cue      *recording.Entry  // nil at the end
+	before   []recording.Entry // output and results that come before the cue
+	matched  int               // bytes of before[0] that have been printed
 	readings map[string][]int64
 	latest   map[string]int64
 	// passed is given each entry that needs nothing from the guest.
-	passed func(journal.Entry)
+	passed func(recording.Entry)
 }
 
 // advance moves to the next cue.
@@ -37,11 +37,11 @@ func (s *script) advance() {
 		e := &s.rest[0]
 		s.rest = s.rest[1:]
 		switch e.Kind {
-		case journal.Clock:
+		case recording.Clock:
 			s.readings[e.Name] = append(s.readings[e.Name], e.Values...)
-		case journal.Output, journal.Result, journal.Preempted, journal.Note:
+		case recording.Output, recording.Result, recording.Preempted, recording.Note:
 			s.before = append(s.before, *e)
-		case journal.End:
+		case recording.End:
 			s.before, s.rest = append(s.before, *e), nil
 		default:
 			s.cue = e
@@ -51,7 +51,7 @@ func (s *script) advance() {
 }
 
 func (s *script) skipToOutput() {
-	for len(s.before) > 0 && s.before[0].Kind != journal.Output {
+	for len(s.before) > 0 && s.before[0].Kind != recording.Output {
 		s.line = s.before[0].Line
 		s.passed(s.before[0])
 		s.before = s.before[1:]
@@ -59,7 +59,7 @@ func (s *script) skipToOutput() {
 }
 
 // expected is what the guest must do next, or nil at the end.
-func (s *script) expected() *journal.Entry {
+func (s *script) expected() *recording.Entry {
 	if len(s.before) > 0 {
 		return &s.before[0]
 	}
@@ -97,19 +97,19 @@ func (s *script) print(command int64, stream, text string, matched func(line int
 }
 
 // describe words an entry for a report of a difference.
-func describe(e journal.Entry) string {
+func describe(e recording.Entry) string {
 	switch e.Kind {
-	case journal.Turn:
+	case recording.Turn:
 		return "waits"
-	case journal.Call:
+	case recording.Call:
 		return "calls Go: " + jsonText(e.Request)
-	case journal.Start:
+	case recording.Start:
 		return "starts a call to Go: " + jsonText(e.Request)
-	case journal.Random:
+	case recording.Random:
 		return fmt.Sprintf("draws %d random bytes", len(e.Bytes))
-	case journal.Output:
+	case recording.Output:
 		return fmt.Sprintf("command %d writes %q to %s", e.Command, e.Text, e.Stream)
-	case journal.Done:
+	case recording.Done:
 		text := fmt.Sprintf("command %d ends with status %s", e.Command, e.Status)
 		return strings.TrimRight(text+": "+strings.TrimPrefix(e.Type+": "+e.Text, ": "), ": ")
 	}

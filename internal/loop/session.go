@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/execbot/execbot/internal/clock"
-	"github.com/execbot/execbot/internal/journal"
+	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/internal/wire"
 )
 
@@ -27,7 +27,7 @@ type SessionConfig struct {
 	// Offline refuses every call to Go.
 	Offline bool
 	// Journal, if set, records the session.
-	Journal *journal.Writer
+	Journal *recording.Writer
 	// Ended is called once, before the commands get their outcomes.
 	Ended func(*Reason)
 	// Released is called once the interpreter is closed.
@@ -96,7 +96,7 @@ func (s *Session) rouse() {
 		return
 	}
 	if s.release == nil {
-		s.release = clock.Hold(s.loop.clock)
+		s.release = clock.BeginWork(s.loop.clock)
 	}
 	if !s.begun {
 		s.begun = true
@@ -210,7 +210,7 @@ func (s *Session) end(reason *Reason, culprit *Command) {
 		c.outcome.Reset = true
 		deliveries = append(deliveries, s.retire(c))
 	}
-	s.cfg.Journal.Write(journal.Entry{Kind: journal.End, Text: reason.Text})
+	s.cfg.Journal.Write(recording.Entry{Kind: recording.End, Text: reason.Text})
 	s.cfg.Journal = nil // the next interpreter may be writing to it before this one's fibers have stopped
 	s.running++
 	clock.Go(s.loop.clock, func() {

@@ -41,7 +41,7 @@ func (g *Group) Recover() {
 // Go runs f on a new goroutine. f must wait for time, people and commands
 // through its Task alone.
 func (g *Group) Go(f func(*Task)) {
-	t := &Task{group: g, release: clock.Hold(g.clock)}
+	t := &Task{group: g, release: clock.BeginWork(g.clock)}
 	g.active.Add(1)
 	go func() {
 		defer func() {
@@ -87,7 +87,7 @@ func (t *Task) Sleep(d time.Duration) bool {
 func (t *Task) Await(s *Signal) bool {
 	// Whoever wakes the task takes the hold for it, so the clock sees no gap.
 	woken := make(chan func(), 1)
-	wake := sync.OnceFunc(func() { woken <- clock.Hold(t.group.clock) })
+	wake := sync.OnceFunc(func() { woken <- clock.BeginWork(t.group.clock) })
 	defer context.AfterFunc(t.group.ctx, wake)()
 	s.then(wake)
 	t.release()

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/execbot/execbot/internal/conversation"
-	"github.com/execbot/execbot/internal/journal"
+	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/replay/internal/script"
 	"github.com/execbot/execbot/replay/internal/stage"
 )
@@ -49,13 +49,13 @@ type message struct {
 }
 
 // New reads the conversation's notes in a recording.
-func New(recording *journal.Recording) (*Draft, error) {
+func New(parsed *recording.Recording) (*Draft, error) {
 	b := &builder{users: map[string]string{}, origins: map[string]string{}}
 	var events []conversation.Event
-	for _, entry := range recording.Entries {
+	for _, entry := range parsed.Entries {
 		var err error
 		switch {
-		case entry.Kind != journal.Note:
+		case entry.Kind != recording.Note:
 		case entry.Name == conversation.SetupNote:
 			err = json.Unmarshal(entry.Data, &b.setup)
 		case entry.Name == conversation.EventNote:

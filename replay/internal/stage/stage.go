@@ -117,7 +117,7 @@ type lockstep struct {
 }
 
 func (l lockstep) RoundTrip(request *http.Request) (*http.Response, error) {
-	defer clock.Hold(l.stage.Clock())()
+	defer clock.BeginWork(l.stage.Clock())()
 	response, err := l.next.RoundTrip(request)
 	if request.Method != http.MethodGet {
 		_ = l.stage.server.Sync(context.Background()) // it fails only once the run is over

@@ -1,9 +1,9 @@
-// Package journal reads and writes recordings: JSON Lines that hold everything
+// Package recording reads and writes recordings: JSON Lines that hold everything
 // a session learnt from outside, and what it did in return.
 //
 // The format is a promise to users, and docs/replay.md describes it. Fields and
 // kinds may be added only where an older recording keeps its meaning.
-package journal
+package recording
 
 import (
 	"encoding/json"

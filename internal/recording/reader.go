@@ -1,4 +1,4 @@
-package journal
+package recording
 
 import (
 	"encoding/json"
