@@ -1,65 +1,24 @@
 package bridge
 
 import (
-	"reflect"
 	"sync"
+
+	"github.com/execbot/execbot/internal/bridgetypes"
 )
 
-// marked is a value with its author's wishes attached.
-type marked struct {
-	value    any
-	copy     bool
-	writable bool
-	lock     sync.Locker   // the author's
-	fallback *sync.RWMutex // for a writable value that has no other lock
-}
-
-func mark(v any) *marked {
-	if m, ok := v.(*marked); ok {
-		clone := *m
-		return &clone
-	}
-	return &marked{value: v}
-}
-
-// Writable lets Python write to v and to all that it reaches through v.
-func Writable(v any) any {
-	m := mark(v)
-	if !m.writable {
-		m.writable, m.fallback = true, new(sync.RWMutex)
-	}
-	return m
-}
-
-// Locked makes Python hold lock while it reads or writes data through v.
-func Locked(v any, lock sync.Locker) any {
-	m := mark(v)
-	if lock != nil && !reflect.TypeOf(lock).Comparable() {
-		lock = &struct{ sync.Locker }{lock}
-	}
-	m.lock = lock
-	return m
-}
-
-// Copy gives Python a deep copy of v.
-func Copy(v any) any {
-	m := mark(v)
-	m.copy = true
-	return m
-}
-
-// access is what a value inherits from the one it was reached through.
+// access is the permission and the lock that go with a Go value. A field, an
+// item or a result inherits them from the value that it was reached through.
 type access struct {
 	writable bool
 	lock     sync.Locker
 }
 
-func (a access) with(m *marked) access {
-	a.writable = a.writable || m.writable
-	if m.lock != nil {
-		a.lock = m.lock
-	} else if a.lock == nil && m.fallback != nil {
-		a.lock = m.fallback
+func (a access) with(m *bridgetypes.Marked) access {
+	a.writable = a.writable || m.Writable
+	if m.Lock != nil {
+		a.lock = m.Lock
+	} else if a.lock == nil && m.Fallback != nil {
+		a.lock = m.Fallback
 	}
 	return a
 }
@@ -69,8 +28,8 @@ type readLocker interface {
 	RUnlock()
 }
 
-// read runs f, which may look at data but must run none of the author's code
-// and take no other data lock.
+// read runs f under the data locks: the author's, then the engine's. f may read
+// the author's data. It must not run the author's code or take another data lock.
 func (b *Bridge) read(a access, f func()) {
 	if shared, ok := a.lock.(readLocker); ok {
 		shared.RLock()

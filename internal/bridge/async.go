@@ -4,7 +4,9 @@ import (
 	"context"
 	"reflect"
 
+	"github.com/execbot/execbot/internal/bridgetypes"
 	"github.com/execbot/execbot/internal/wire"
+	"github.com/execbot/execbot/loopbridge"
 )
 
 // operation is an asynchronous call that is under way.
@@ -56,7 +58,7 @@ func (b *Bridge) Begin(ctx context.Context, op string, args []any, done func(rep
 		err = errUnsupported(e, op)
 	}
 	d.finish()
-	o.finish(b.raise(err))
+	o.finish(b.errorReply(err))
 	return nil
 }
 
@@ -68,7 +70,7 @@ func (b *Bridge) admit(o *operation) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.closed.Load() {
-		return ErrClosed
+		return loopbridge.ErrClosed
 	}
 	if b.pending == nil {
 		b.pending = map[*operation]struct{}{}
@@ -85,8 +87,8 @@ func (o *operation) finish(reply any) {
 	o.done(reply)
 }
 
-// work runs f, which must see to it that o finishes, on its own goroutine. If f
-// ends by a panic or runtime.Goexit, that is the reply.
+// work runs f on its own goroutine. f must finish o, or arrange for that. If f
+// panics or calls runtime.Goexit, o finishes with a GoPanic.
 func (o *operation) work(f func()) {
 	release := o.b.link.Hold()
 	go func() {
@@ -99,7 +101,7 @@ func (o *operation) guard(f func()) {
 	returned := false
 	defer func() {
 		if !returned {
-			o.finish(o.b.throw(o.b.panicked(recover())))
+			o.finish(o.b.goErrorReply(o.b.panicked(recover())))
 		}
 	}()
 	f()
@@ -114,7 +116,7 @@ func (o *operation) call(d *decoder, e entry, name string, args []any) {
 		err = refuse("TypeError", "%s() is not asynchronous", t.title())
 	}
 	if err != nil {
-		o.finish(b.raise(err))
+		o.finish(b.errorReply(err))
 		return
 	}
 	// A channel or iterator may go on using the context after the return, so
@@ -127,7 +129,7 @@ func (o *operation) call(d *decoder, e entry, name string, args []any) {
 	d.call = &activeCall{ctx: ctx, over: make(chan struct{})}
 	in, err := d.arguments(&t, []reflect.Value{reflect.ValueOf(ctx)}, args)
 	if err != nil {
-		o.finish(b.raise(err))
+		o.finish(b.errorReply(err))
 		return
 	}
 	out, err := t.outcome(func() []reflect.Value {
@@ -135,11 +137,11 @@ func (o *operation) call(d *decoder, e entry, name string, args []any) {
 		return t.fn.Call(in)
 	}())
 	if err != nil {
-		o.finish(b.throw(err))
+		o.finish(b.goErrorReply(err))
 		return
 	}
 	if future := futureIn(out); future != nil {
-		o.await(future, t.access, b.holdFuture(future))
+		o.await(future, t.access, b.retainFuture(future))
 		return
 	}
 	enc := encoder{b: b, known: d.known}
@@ -165,13 +167,13 @@ func (b *Bridge) endWithStream(ids []int64, end func()) bool {
 	return false
 }
 
-// await finishes o when f ends or o is cancelled, and then calls letGo.
-func (o *operation) await(f *Future, a access, letGo func()) {
-	leave := f.subscribe(func(v any, err error) {
-		defer letGo()
+// await finishes o when f ends or o is cancelled, and then calls release.
+func (o *operation) await(f *bridgetypes.Future, a access, release func()) {
+	leave := f.Subscribe(func(v any, err error) {
+		defer release()
 		o.guard(func() {
 			if err != nil {
-				o.finish(o.b.throw(err))
+				o.finish(o.b.goErrorReply(err))
 				return
 			}
 			// Whoever resolves f may well be holding the lock.
@@ -181,7 +183,7 @@ func (o *operation) await(f *Future, a access, letGo func()) {
 	})
 	context.AfterFunc(o.ctx, func() {
 		if leave() {
-			letGo()
+			release()
 			o.cancelled()
 		}
 	})
@@ -204,14 +206,14 @@ func (o *operation) receive(e entry) {
 func (o *operation) send(d *decoder, e entry, w any) {
 	v, err := d.stored(w, e.info.typ.Elem(), true)
 	if d.finish(); err != nil {
-		o.finish(o.b.raise(err))
+		o.finish(o.b.errorReply(err))
 		return
 	}
 	o.exchange(reflect.SelectCase{Dir: reflect.SelectSend, Chan: e.value, Send: v}, func(reflect.Value, bool) any { return nil })
 }
 
-// exchange does a channel operation. If that has to wait, it does so on a
-// goroutine that does not hold the clock.
+// exchange does a channel operation. If that has to wait, it waits on a
+// goroutine that is not pending work, so that a virtual clock can move on.
 func (o *operation) exchange(c reflect.SelectCase, reply func(reflect.Value, bool) any) {
 	if chosen, v, open := reflect.Select([]reflect.SelectCase{c, {Dir: reflect.SelectDefault}}); chosen == 0 {
 		o.finish(reply(v, open))

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"embed"
-	"errors"
 	"io/fs"
 	"log/slog"
 	"sync"
@@ -20,13 +19,6 @@ func Guest() fs.FS {
 	files, _ := fs.Sub(guest, "guest") // fails only for an invalid path
 	return files
 }
-
-var (
-	// ErrClosed reports the use of a Python object whose session has ended.
-	ErrClosed = errors.New("the Python session has ended")
-	// ErrReleased reports the use of a Python object after its release.
-	ErrReleased = errors.New("the Python object has been released")
-)
 
 // Limits that no setting changes.
 const (
@@ -47,7 +39,7 @@ type Link interface {
 	Request(ctx context.Context, op string, args ...any) (any, error)
 	// Notify queues a call of the guest's handler for op. It never blocks.
 	Notify(op string, args ...any)
-	// Hold keeps a virtual clock still until release is called.
+	// Hold marks work as pending, which keeps a virtual clock still, until release is called.
 	Hold() (release func())
 }
 
@@ -80,7 +72,7 @@ type Bridge struct {
 	config Config
 
 	written atomic.Int64 // bytes that the guest has stored in the author's data
-	serial  atomic.Int64 // of the last request
+	serial  atomic.Int64 // numbers the calls from Go into Python
 	// suspended counts Go code that is waiting for Python: iterators and callers of callbacks.
 	suspended atomic.Int64
 	idle      atomic.Pointer[worker]

@@ -17,6 +17,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/execbot/execbot/internal/wire"
+	"github.com/execbot/execbot/loopbridge"
 )
 
 // These tests play a guest that need not behave. The tests of a real one are in
@@ -27,9 +28,11 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 // deafLink is a guest that answers no request.
 type deafLink struct{}
 
-func (deafLink) Request(context.Context, string, ...any) (any, error) { return nil, ErrClosed }
-func (deafLink) Notify(string, ...any)                                {}
-func (deafLink) Hold() func()                                         { return func() {} }
+func (deafLink) Request(context.Context, string, ...any) (any, error) {
+	return nil, loopbridge.ErrClosed
+}
+func (deafLink) Notify(string, ...any) {}
+func (deafLink) Hold() func()          { return func() {} }
 
 func newBridge(t testing.TB, config Config) *Bridge {
 	config.Logger = slog.New(slog.DiscardHandler)
@@ -93,7 +96,7 @@ func TestTablesAreBounded(t *testing.T) {
 	})
 	t.Run("objects", func(t *testing.T) {
 		b := newBridge(t, Config{MaxHandles: 2})
-		kept := make([]*Object, 3)
+		kept := make([]*loopbridge.Object, 3)
 		for i := range kept {
 			err := b.Decode(wire.Tag("object", int64(i+1), "object", false), &kept[i])
 			assert.Equal(t, i == 2, err != nil)
@@ -112,7 +115,7 @@ func TestTablesAreBounded(t *testing.T) {
 	})
 	t.Run("writes", func(t *testing.T) {
 		b, m := newBridge(t, Config{}), map[int]string{}
-		id, megabyte := expose(t, b, Writable(m)), string(make([]byte, 1<<20))
+		id, megabyte := expose(t, b, loopbridge.Writable(m)), string(make([]byte, 1<<20))
 		for i := range int64(300) {
 			serve(t, b, "setitem", id, i, megabyte)
 		}
@@ -150,13 +153,13 @@ func TestBridgesDoNotRaceOnWritableData(t *testing.T) {
 		var marked any
 		run(t, Config{}, func(m map[int]int) any {
 			if marked == nil {
-				marked = Writable(m)
+				marked = loopbridge.Writable(m)
 			}
 			return marked
 		})
 	})
 	t.Run("separate marks, one engine", func(t *testing.T) {
-		run(t, Config{Shared: new(Shared)}, func(m map[int]int) any { return Writable(m) })
+		run(t, Config{Shared: new(Shared)}, func(m map[int]int) any { return loopbridge.Writable(m) })
 	})
 }
 
@@ -167,8 +170,8 @@ func TestEndlessValuesAreRefused(t *testing.T) {
 	var self any
 	self = &self
 	loop := map[string]any{}
-	loop["again"] = Copy(Locked([]any{Copy(Locked(loop, new(sync.Mutex)))}, new(sync.Mutex)))
-	for _, v := range []any{p, self, Copy(loop), Copy(self)} {
+	loop["again"] = loopbridge.Copy(loopbridge.Locked([]any{loopbridge.Copy(loopbridge.Locked(loop, new(sync.Mutex)))}, new(sync.Mutex)))
+	for _, v := range []any{p, self, loopbridge.Copy(loop), loopbridge.Copy(self)} {
 		_, err := newBridge(t, Config{}).Encode(v)
 		assert.ErrorContains(t, err, "levels deep")
 	}
@@ -218,7 +221,7 @@ func BenchmarkMode(b *testing.B) {
 
 func BenchmarkEncodeGlobals(b *testing.B) {
 	config := Config{Shared: new(Shared)}
-	globals := []any{&struct{ X int }{1}, Writable(map[string]int{}), time.Now, big.NewInt(1), "text"}
+	globals := []any{&struct{ X int }{1}, loopbridge.Writable(map[string]int{}), time.Now, big.NewInt(1), "text"}
 	b.ReportAllocs()
 	for b.Loop() {
 		bridge := New(deafLink{}, config)

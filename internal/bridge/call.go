@@ -7,7 +7,9 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/execbot/execbot/internal/bridgetypes"
 	"github.com/execbot/execbot/internal/wire"
+	"github.com/execbot/execbot/loopbridge"
 )
 
 // target is a function or method that is about to be called.
@@ -36,6 +38,8 @@ func (b *Bridge) target(e entry, name string) (t target, err error) {
 	return t, nil
 }
 
+// mayCall reports false if the method m comes from an embedded interface that
+// holds a forbidden value.
 func (b *Bridge) mayCall(v view, m *member) (ok bool) {
 	if m.via == nil {
 		return true
@@ -154,11 +158,11 @@ func (b *Bridge) call(d *decoder, e entry, name string, args []any) (any, error)
 	}
 	var out []reflect.Value
 	if err := b.protect(func() { out = t.fn.Call(in) }); err != nil {
-		return b.throw(err), nil
+		return b.goErrorReply(err), nil
 	}
 	out, err = t.outcome(out)
 	if err != nil {
-		return b.throw(err), nil
+		return b.goErrorReply(err), nil
 	}
 	enc := encoder{b: b, known: d.known}
 	if future := futureIn(out); future != nil {
@@ -167,7 +171,8 @@ func (b *Bridge) call(d *decoder, e entry, name string, args []any) (any, error)
 	return enc.reply(enc.results(out, t.access)), nil
 }
 
-// outcome splits off the trailing error.
+// outcome splits the trailing error from the results, and removes tokens from
+// the text that a method such as String returns.
 func (t *target) outcome(out []reflect.Value) ([]reflect.Value, error) {
 	if last := len(out) - 1; t.sig.fails {
 		if err, _ := out[last].Interface().(error); err != nil {
@@ -196,24 +201,25 @@ func (e *encoder) results(out []reflect.Value, a access) any {
 }
 
 // futureIn returns the Future that is a function's only result, or nil.
-func futureIn(out []reflect.Value) *Future {
+func futureIn(out []reflect.Value) *bridgetypes.Future {
 	if len(out) != 1 || !isIndirection(out[0].Kind()) {
 		return nil
 	}
-	future, _ := out[0].Interface().(*Future)
-	return future
+	future, _ := out[0].Interface().(*loopbridge.Future)
+	return (*bridgetypes.Future)(future)
 }
 
 // ownedFuture encodes a Future that is cancelled when the guest loses interest.
-func (e *encoder) ownedFuture(f *Future, a access) any {
-	fresh := entry{view: view{access: a}, future: f, cleanup: e.b.holdFuture(f)}
+func (e *encoder) ownedFuture(f *bridgetypes.Future, a access) any {
+	fresh := entry{view: view{access: a}, future: f, cleanup: e.b.retainFuture(f)}
 	return wire.Tag("coroutine", e.handle(fresh, "future", typeName(typeFuture)))
 }
 
-func (b *Bridge) holdFuture(f *Future) (letGo func()) {
-	f.hold()
+// retainFuture keeps f from being cancelled until release is called.
+func (b *Bridge) retainFuture(f *bridgetypes.Future) (release func()) {
+	f.Retain()
 	return sync.OnceFunc(func() {
-		for _, onCancel := range f.letGo() {
+		for _, onCancel := range f.Release() {
 			b.background(onCancel)
 		}
 	})

@@ -9,11 +9,12 @@ import (
 	"weak"
 
 	"github.com/execbot/execbot/internal/wire"
+	"github.com/execbot/execbot/loopbridge"
 )
 
-// callback is a Python callable dressed as a Go func.
+// callback is a Python callable wrapped as a Go func.
 type callback struct {
-	object *Object
+	object *object
 	once   bool
 	call   *activeCall
 	sig    *signature
@@ -56,7 +57,7 @@ func (d *decoder) callback(w any, dst reflect.Value) error {
 const onceClass = "execbot.once"
 
 // callbackObject returns the Python callable behind the addressable func fn, or nil.
-func (b *Bridge) callbackObject(fn reflect.Value) *Object {
+func (b *Bridge) callbackObject(fn reflect.Value) *object {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if c := b.callbacks[uintptr(closureOf(fn))].Value(); c != nil {
@@ -83,7 +84,7 @@ func (c *callback) run(args []reflect.Value) []reflect.Value {
 		if errors.As(err, &detailed) {
 			report = detailed.Report()
 		}
-		c.object.held.bridge.logger().Warn("a Python callback failed, so Go gets zero values",
+		c.object.loan.bridge.logger().Warn("a Python callback failed, so Go gets zero values",
 			"type", typeName(c.fn.Type()), "error", scrub(report))
 	}
 	return results
@@ -97,7 +98,7 @@ func (c *callback) try(args []reflect.Value) ([]reflect.Value, error) {
 		}
 		args = args[1:]
 	}
-	var keywords Kwargs
+	var keywords loopbridge.Kwargs
 	if last := len(args) - 1; c.sig.variadic != nil {
 		rest := args[last]
 		args = slices.Clone(args[:last])
@@ -105,11 +106,11 @@ func (c *callback) try(args []reflect.Value) ([]reflect.Value, error) {
 			args = append(args, rest.Index(i))
 		}
 	} else if last >= 0 && args[last].Type() == typeKwargs {
-		args, keywords = args[:last], args[last].Interface().(Kwargs)
+		args, keywords = args[:last], args[last].Interface().(loopbridge.Kwargs)
 	}
 	if c.once {
 		if c.object.called.Swap(true) {
-			return nil, ErrReleased
+			return nil, loopbridge.ErrReleased
 		}
 		defer c.object.Release()
 	}
@@ -117,7 +118,7 @@ func (c *callback) try(args []reflect.Value) ([]reflect.Value, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := decoder{b: c.object.held.bridge}
+	d := decoder{b: c.object.loan.bridge}
 	d.survey(w)
 	defer d.finish()
 	return d.results(unpin(w), c.sig.results)
@@ -142,7 +143,8 @@ func (d *decoder) results(w any, types []reflect.Type) ([]reflect.Value, error) 
 	return results, nil
 }
 
-// context returns the context of the call while that lasts.
+// context returns the context of the call that was given the callback, or the
+// background context once that call has returned.
 func (c *activeCall) context() context.Context {
 	if c != nil {
 		select {

@@ -2,11 +2,9 @@ package bridge
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"reflect"
 	"slices"
-	"strings"
 
 	"github.com/execbot/execbot/internal/wire"
 )
@@ -102,64 +100,4 @@ func (e *encoder) json(text []byte) any {
 		return e.fail(refuse("ValueError", "a json.RawMessage or json.Number does not hold valid JSON"))
 	}
 	return wire.Tag("json", string(text))
-}
-
-// compareKeys orders any two map keys of one type.
-func compareKeys(a, b reflect.Value) int {
-	switch kind := a.Kind(); {
-	case kind == reflect.String:
-		return strings.Compare(a.String(), b.String())
-	case a.CanInt():
-		return cmp.Compare(a.Int(), b.Int())
-	case a.CanUint():
-		return cmp.Compare(a.Uint(), b.Uint())
-	case a.CanFloat():
-		return cmp.Compare(a.Float(), b.Float())
-	case a.CanComplex():
-		x, y := a.Complex(), b.Complex()
-		return cmp.Or(cmp.Compare(real(x), real(y)), cmp.Compare(imag(x), imag(y)))
-	case kind == reflect.Bool:
-		return compareBools(a.Bool(), b.Bool())
-	case kind == reflect.Interface:
-		if a.IsNil() || b.IsNil() {
-			return compareBools(!a.IsNil(), !b.IsNil())
-		}
-		if x, y := a.Elem().Type(), b.Elem().Type(); x != y {
-			return strings.Compare(x.String(), y.String())
-		}
-		return compareKeys(a.Elem(), b.Elem())
-	case kind == reflect.Struct, kind == reflect.Array:
-		for i := range partCount(a) {
-			if order := compareKeys(part(a, i), part(b, i)); order != 0 {
-				return order
-			}
-		}
-		return 0
-	}
-	return cmp.Compare(a.Pointer(), b.Pointer())
-}
-
-func compareBools(a, b bool) int {
-	switch {
-	case a == b:
-		return 0
-	case b:
-		return -1
-	}
-	return 1
-}
-
-// partCount and part treat the fields of a struct like the items of an array.
-func partCount(v reflect.Value) int {
-	if v.Kind() == reflect.Struct {
-		return v.NumField()
-	}
-	return v.Len()
-}
-
-func part(v reflect.Value, i int) reflect.Value {
-	if v.Kind() == reflect.Struct {
-		return v.Field(i)
-	}
-	return v.Index(i)
 }

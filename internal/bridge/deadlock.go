@@ -2,9 +2,9 @@ package bridge
 
 import "time"
 
-// lockPatience is how long a lock may stay taken before it counts as held by
+// deadlockTimeout is how long a lock may stay taken before it counts as held by
 // Go code that is itself waiting for Python.
-const lockPatience = time.Second
+const deadlockTimeout = time.Second
 
 // checkDeadlock refuses an operation that would wait for e's lock for ever, and
 // so keep the rest of the bot from it too. That happens when an iterator yields,
@@ -26,8 +26,8 @@ func checkDeadlock(e entry, op string, args []any) error {
 	default:
 		return nil
 	}
-	for start := time.Now(); !isFree(e.access, writes); time.Sleep(lockPatience / 2000) {
-		if time.Since(start) > lockPatience {
+	for start := time.Now(); !isFree(e.access, writes); time.Sleep(deadlockTimeout / 2000) {
+		if time.Since(start) > deadlockTimeout {
 			return refuse("RuntimeError", "this Go %s is locked, probably by the Go iterator or function "+
 				"that this code runs inside: use it afterwards, or loop over list(...)", e.label())
 		}

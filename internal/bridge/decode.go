@@ -8,6 +8,7 @@ import (
 	"reflect"
 
 	"github.com/execbot/execbot/internal/wire"
+	"github.com/execbot/execbot/loopbridge"
 )
 
 // Decode stores w, a result of the guest's encode, in the pointer into, or
@@ -43,16 +44,16 @@ func unpin(w any) any {
 // decoder converts the values of one message. It may take data locks, one at a time.
 type decoder struct {
 	b *Bridge
-	// cycles allows a value to contain itself, and counts a shared part once.
-	// That is for results that Go asked for: a function that the guest chose to
-	// call could overflow the stack, which is fatal, just by printing one.
+	// cycles allows a value to contain itself, and counts a shared part once. It
+	// is set only for results that Go asked for. Arguments may have no cycles,
+	// because a function that prints one overflows its stack and ends the process.
 	cycles bool
 	call   *activeCall
 	size   int
 	depth  int
 
 	containers []wire.Tagged // by label
-	objects    map[int64]*Object
+	objects    map[int64]*object
 	offered    []int64
 	built      map[builtKey]*built
 	known      []entry // the first proxies met, keyed by what Go was given
@@ -74,7 +75,8 @@ type activeCall struct {
 	over chan struct{}
 }
 
-// survey notes the containers and Python objects in w, needed or not.
+// survey lists the containers and Python objects in w before any is converted:
+// a "same" record may name any container, and finish frees the unused objects.
 func (d *decoder) survey(w any) {
 	switch w := w.(type) {
 	case []any:
@@ -100,7 +102,7 @@ func isContainer(t wire.Tagged) bool {
 	return t.Tag == "list" || t.Tag == "dict" || t.Tag == "keywords"
 }
 
-// finish frees the Python objects that nothing took.
+// finish frees the Python objects in the message that did not become a Go value.
 func (d *decoder) finish() {
 	var unused []any
 	for _, id := range d.offered {
@@ -130,7 +132,7 @@ func (d *decoder) decode(w any, t reflect.Type) (reflect.Value, error) {
 
 func errMalformedValue() error { return refuse("TypeError", "the value is malformed") }
 
-// into fills the zero value dst, whose own size is already paid for.
+// into fills the zero value dst, whose own size the caller has counted.
 func (d *decoder) into(w any, dst reflect.Value) error {
 	if err := d.spend(itemSize); err != nil {
 		return err
@@ -152,7 +154,9 @@ func (d *decoder) into(w any, dst reflect.Value) error {
 	switch {
 	case info.class == classObject && w != nil:
 		o, err := d.object(w)
-		dst.Set(reflect.ValueOf(o))
+		if err == nil {
+			dst.Set(reflect.ValueOf(o.public()))
+		}
 		return err
 	case w == nil && isNilable(t.Kind()):
 		return nil
@@ -193,7 +197,7 @@ func (d *decoder) ref(w wire.Tagged, dst reflect.Value) error {
 		return err
 	}
 	if e.future != nil && typeFuture.AssignableTo(dst.Type()) {
-		dst.Set(reflect.ValueOf(e.future))
+		dst.Set(reflect.ValueOf((*loopbridge.Future)(e.future)))
 		return nil
 	}
 	if e.info == nil {
@@ -234,7 +238,7 @@ func (d *decoder) natural(w any, dst reflect.Value) error {
 		if wire.Scan(tagged.Items, &class, &text) != nil {
 			return errMalformedValue()
 		}
-		dst.Set(reflect.ValueOf(&Exception{Class: class, Err: errors.New(text)}))
+		dst.Set(reflect.ValueOf(&loopbridge.Exception{Class: class, Err: errors.New(text)}))
 		return d.spend(len(class) + len(text))
 	}
 	if t == nil || !t.AssignableTo(dst.Type()) {
@@ -248,16 +252,16 @@ func (d *decoder) natural(w any, dst reflect.Value) error {
 }
 
 // object adopts the Python object that w names, or wraps a scalar as one.
-func (d *decoder) object(w any) (*Object, error) {
+func (d *decoder) object(w any) (*object, error) {
 	tagged, ok := w.(wire.Tagged)
 	if _, isList := w.([]any); !ok && !isList {
-		return &Object{held: &held{bridge: d.b}, class: pythonType(w), scalar: w}, d.spend(scalarSize(w))
+		return &object{loan: &loan{bridge: d.b}, class: pythonType(w), scalar: w}, d.spend(scalarSize(w))
 	}
 	var id int64
 	var class string
 	var callable bool
 	if tagged.Tag != "object" || wire.Scan(tagged.Items, &id, &class, &callable) != nil || id <= 0 {
-		return nil, d.mismatch(w, reflect.TypeFor[*Object]())
+		return nil, d.mismatch(w, typeObject)
 	}
 	if o := d.objects[id]; o != nil {
 		return o, nil
@@ -267,7 +271,7 @@ func (d *decoder) object(w any) (*Object, error) {
 		return nil, err
 	}
 	if d.objects == nil {
-		d.objects = map[int64]*Object{}
+		d.objects = map[int64]*object{}
 	}
 	o.callable, d.objects[id] = callable, o
 	return o, nil

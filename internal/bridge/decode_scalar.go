@@ -202,7 +202,7 @@ func naturalType(w any) reflect.Type {
 	case "complex":
 		return reflect.TypeFor[complex128]()
 	case "object":
-		return reflect.TypeFor[*Object]()
+		return typeObject
 	case "list":
 		return typeAnySlice
 	case "dict":

@@ -1,6 +1,6 @@
 // Package bridge converts values between Go and the guest's Python, and serves
-// the guest's use of Go values. Package loopbridge is its public face, and the
-// guest folder holds its Python half.
+// the guest's use of Go values. Package loopbridge has the names that users see,
+// and the guest folder holds the Python half.
 //
 // Recordings store the messages below and are replayed without a Bridge, perhaps
 // by a later release. Add to this vocabulary, but change none of it.
@@ -21,7 +21,7 @@
 //
 //	("ref", id, kind, type)   a proxy: kind is struct, map, slice, array, func,
 //	                          async, seq, chan, future or cursor
-//	("object", id)            a Python object coming home
+//	("object", id)            a Python object that Go was lent
 //	("tuple", item, ...)
 //	("json", text)            the data that text spells
 //	("hidden", type)          in place of a forbidden value
@@ -67,8 +67,8 @@
 //
 // # Operations of the host
 //
-//	invoke target [argument, ...] [name, value, ...] shape slot
-//	                          an exception is also lent to Go, with slot as its id
+//	invoke target [argument, ...] [name, value, ...] shape id
+//	                          an exception is also lent to Go, under that id
 //	getattr target name shape
 //	setattr target name value
 //	convert target shape

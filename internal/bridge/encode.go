@@ -9,7 +9,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/execbot/execbot/internal/bridgetypes"
 	"github.com/execbot/execbot/internal/wire"
+	"github.com/execbot/execbot/loopbridge"
 )
 
 // Encode converts a Go value for the guest's decode. The guest must decode the
@@ -25,17 +27,17 @@ func (b *Bridge) Encode(v any) (any, error) {
 
 // encoder builds one wire value. After its first error it only returns nil.
 type encoder struct {
-	b       *Bridge
-	err     error
-	size    int
-	depth   int
-	granted []int64
-	later   []func() // work that must wait until no data lock is held
-	known   []entry  // the arguments of the call that this is the result of
-	lent    []*held
-	holding sync.Locker // counts as taken already
-	copies  map[identity]int64
-	labels  int64
+	b         *Bridge
+	err       error
+	size      int
+	depth     int
+	granted   []int64  // the handles in the value
+	later     []func() // work that runs the author's code or takes another lock; finish does it
+	known     []entry  // the arguments of the call that this is the result of
+	mentioned []*loan
+	holding   sync.Locker // a lock that the caller may hold already, so root does not take it
+	copies    map[identity]int64
+	labels    int64
 }
 
 func (e *encoder) fail(err error) any {
@@ -52,7 +54,8 @@ func (e *encoder) spend(size int) bool {
 	return e.err == nil
 }
 
-// finish completes w. No data lock may be held.
+// finish does the postponed work that completes w. After an error it takes back
+// the handles in w. The caller must hold no data lock.
 func (e *encoder) finish(w any) (any, error) {
 	for i := 0; i < len(e.later) && e.err == nil; i++ {
 		e.later[i]()
@@ -61,8 +64,8 @@ func (e *encoder) finish(w any) (any, error) {
 		for _, id := range e.granted {
 			e.b.revoke(id, 1)
 		}
-		for _, h := range e.lent {
-			h.unlend()
+		for _, h := range e.mentioned {
+			h.unmention()
 		}
 		return nil, e.err
 	}
@@ -73,12 +76,13 @@ func (e *encoder) finish(w any) (any, error) {
 func (e *encoder) reply(w any) any {
 	w, err := e.finish(w)
 	if err != nil {
-		return e.b.raise(err)
+		return e.b.errorReply(err)
 	}
 	return w
 }
 
-// root encodes a value while no data lock is held.
+// root encodes a whole value, and takes its lock if it must read shared data.
+// The caller must hold no data lock.
 func (e *encoder) root(v reflect.Value, a access) (w any) {
 	if v.Kind() == reflect.Interface {
 		v = v.Elem()
@@ -90,9 +94,9 @@ func (e *encoder) root(v reflect.Value, a access) (w any) {
 		return e.value(v, place{access: a, detached: true})
 	}
 	at := place{access: a, detached: true}
-	if v.Type() == reflect.TypeFor[*marked]() {
-		m := v.Interface().(*marked)
-		v, at.access, at.copy = reflect.ValueOf(m.value), a.with(m), m.copy
+	if v.Type() == reflect.TypeFor[*bridgetypes.Marked]() {
+		m := v.Interface().(*bridgetypes.Marked)
+		v, at.access, at.copy = reflect.ValueOf(m.Value), a.with(m), m.Copy
 	}
 	e.copies = nil // what is copied under one lock says nothing about another time
 	if !at.copy && e.isProxied(v) {
@@ -127,7 +131,7 @@ type place struct {
 	name     string
 }
 
-// value encodes v. The lock of at is held.
+// value encodes v. The caller holds the lock of at.
 func (e *encoder) value(v reflect.Value, at place) any {
 	if !e.spend(itemSize) || !v.IsValid() {
 		return nil
@@ -172,14 +176,15 @@ func (e *encoder) value(v reflect.Value, at place) any {
 		v, at.pointer, at.detached = snapshot(v), false, true
 	}
 	if kind == reflect.Func {
-		if object := e.b.callbackObject(v); object != nil {
-			return e.object(object)
+		if o := e.b.callbackObject(v); o != nil {
+			return e.pythonObject(o)
 		}
 	}
 	return e.proxy(view{value: v, info: info, access: at.access, pointer: at.pointer, detached: at.detached, name: at.name})
 }
 
-// nested is value for a step that could be repeated for ever.
+// nested encodes what a pointer or interface holds. It counts the depth, because
+// a pointer can lead to itself.
 func (e *encoder) nested(v reflect.Value, at place) any {
 	if v.Kind() != reflect.Pointer || !isIndirection(v.Type().Elem().Kind()) {
 		return e.value(v, at)
@@ -239,9 +244,9 @@ func (e *encoder) special(v reflect.Value, info *typeInfo, at place) any {
 		}
 		return bytes.Clone(v.Bytes())
 	case classObject:
-		return e.object(v.Interface().(*Object))
+		return e.pythonObject(objectIn(v))
 	case classFuture:
-		future := v.Interface().(*Future)
+		future := (*bridgetypes.Future)(v.Interface().(*loopbridge.Future))
 		key := identity{typ: typeFuture, address: v.UnsafePointer()}
 		return e.handle(entry{view: view{access: at.access}, key: key, future: future}, "future", info.label)
 	case classMarked:
@@ -251,21 +256,21 @@ func (e *encoder) special(v reflect.Value, info *typeInfo, at place) any {
 }
 
 func (e *encoder) marked(v reflect.Value, at place) any {
-	m := v.Interface().(*marked)
+	m := v.Interface().(*bridgetypes.Marked)
 	if e.depth >= maxDepth {
 		return e.fail(errTooDeep())
 	}
 	if inner := at.with(m); inner.lock == at.lock {
 		e.depth++
 		defer func() { e.depth-- }()
-		return e.value(reflect.ValueOf(m.value), place{access: inner, copy: m.copy, detached: true, name: at.name})
+		return e.value(reflect.ValueOf(m.Value), place{access: inner, copy: m.Copy, detached: true, name: at.name})
 	}
-	slot, depth := make([]any, 1), e.depth
+	later, depth := make([]any, 1), e.depth
 	e.later = append(e.later, func() {
 		e.depth = depth + 1
-		slot[0] = e.root(reflect.ValueOf(m), at.access)
+		later[0] = e.root(reflect.ValueOf(m), at.access)
 	})
-	return wire.Tagged{Tag: "value", Items: slot}
+	return wire.Tagged{Tag: "value", Items: later}
 }
 
 func (e *encoder) time(t time.Time) any {
@@ -327,23 +332,23 @@ func kindOf(info *typeInfo) string {
 	return "struct"
 }
 
-func (e *encoder) object(o *Object) any {
+func (e *encoder) pythonObject(o *object) any {
 	switch {
-	case o.held != nil && o.held.bridge != e.b:
+	case o.loan != nil && o.loan.bridge != e.b:
 		return e.fail(refuse("ValueError", "the Python %s belongs to another session", o.Type()))
-	case !e.lend(o):
-		return e.fail(ErrReleased)
-	case o.held.id == 0:
+	case !e.mention(o):
+		return e.fail(loopbridge.ErrReleased)
+	case o.loan.id == 0:
 		return o.scalar
 	}
-	return wire.Tag("object", o.held.id)
+	return wire.Tag("object", o.loan.id)
 }
 
-// lend counts one sending of o, unless it has been released.
-func (e *encoder) lend(o *Object) bool {
-	ok := o.held != nil && o.held.lend()
+// mention counts one sending of o. It reports false if o has been released.
+func (e *encoder) mention(o *object) bool {
+	ok := o.loan != nil && o.loan.mention()
 	if ok {
-		e.lent = append(e.lent, o.held)
+		e.mentioned = append(e.mentioned, o.loan)
 	}
 	runtime.KeepAlive(o)
 	return ok

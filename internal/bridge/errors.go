@@ -8,27 +8,8 @@ import (
 	"slices"
 
 	"github.com/execbot/execbot/internal/wire"
+	"github.com/execbot/execbot/loopbridge"
 )
-
-// Exception is an error that chooses how Python sees it.
-type Exception struct {
-	// Class is a builtin's name or a dotted one. If it is empty or unknown, the
-	// class is execbot.GoError.
-	Class string
-	// Err gives the message.
-	Err error
-	// Attrs become attributes of the Python exception.
-	Attrs map[string]any
-}
-
-func (e *Exception) Error() string {
-	if e.Err == nil {
-		return e.Class
-	}
-	return e.Err.Error()
-}
-
-func (e *Exception) Unwrap() error { return e.Err }
 
 // refusal is the bridge's own complaint about a value or an operation.
 type refusal struct {
@@ -65,16 +46,17 @@ func errTooLarge() error {
 	return refuse("ValueError", "the value is too large to convert (the limit is %d MiB)", maxSize>>20)
 }
 
-// raise turns one of the bridge's own errors into a reply.
-func (b *Bridge) raise(err error) any {
+// errorReply turns any error into a reply that raises it in Python.
+func (b *Bridge) errorReply(err error) any {
 	if r, ok := err.(*refusal); ok {
 		return wire.Tag("refuse", r.class, r.function, r.Error())
 	}
-	return b.throw(err)
+	return b.goErrorReply(err)
 }
 
-// throw turns one of the author's errors into a reply.
-func (b *Bridge) throw(err error) any {
+// goErrorReply turns an error of the author's code into a reply that raises it
+// as a GoError, or as the class that it chooses.
+func (b *Bridge) goErrorReply(err error) any {
 	e := encoder{b: b}
 	w, failure := e.finish(e.exception(err, access{}))
 	if failure != nil {
@@ -98,12 +80,12 @@ func (e *encoder) exception(err error, a access) any {
 		} else {
 			v = snapshot(v)
 		}
-		held := view{value: v, info: e.b.shared.info(v.Type()), access: a, pointer: pointer, detached: !pointer}
-		if held.info.class == classForbidden || forbidden(v.Type()) {
+		origin := view{value: v, info: e.b.shared.info(v.Type()), access: a, pointer: pointer, detached: !pointer}
+		if origin.info.class == classForbidden || forbidden(v.Type()) {
 			sealed := sealedError{err}
-			held = view{value: reflect.ValueOf(&sealed).Elem(), info: e.b.shared.info(reflect.TypeOf(sealed))}
+			origin = view{value: reflect.ValueOf(&sealed).Elem(), info: e.b.shared.info(reflect.TypeOf(sealed))}
 		}
-		items[2] = e.proxy(held)
+		items[2] = e.proxy(origin)
 		chosen, failed := inspect(err)
 		var attrs []any
 		if chosen != nil {
@@ -113,8 +95,8 @@ func (e *encoder) exception(err error, a access) any {
 			}
 		}
 		items[3] = attrs
-		if failed != nil && failed.exception.held.bridge == e.b && e.lend(failed.exception) {
-			items[4] = []any{failed.exception.held.id, err == error(failed)}
+		if failed != nil && failed.exception.loan.bridge == e.b && e.mention(failed.exception) {
+			items[4] = []any{failed.exception.loan.id, err == error(failed)}
 		}
 	})
 	return wire.Tagged{Tag: "error", Items: items}
@@ -126,7 +108,7 @@ type sealedError struct{ err error }
 func (s sealedError) Error() string { return errorText(s.err) }
 
 // inspect finds the errors in err's chain that change how Python sees it.
-func inspect(err error) (chosen *Exception, failed *callbackError) {
+func inspect(err error) (chosen *loopbridge.Exception, failed *callbackError) {
 	defer func() { _ = recover() }() // a broken Unwrap leaves a plain error
 	errors.As(err, &chosen)
 	errors.As(err, &failed)

@@ -12,8 +12,8 @@ const discordPackage = "github.com/bwmarrin/discordgo"
 // carrier describes a struct type that holds credentials, or the power to use them.
 type carrier struct {
 	pkg, name string
-	// marks are fields that together give away a type defined from this one,
-	// of which reflection knows no other trace.
+	// marks are names of fields that together identify the type. Reflection has
+	// no other way to recognise a type defined from it, as in `type T Session`.
 	marks string
 	// secret is the one field to hide. If empty, the whole type is forbidden.
 	secret string
@@ -71,7 +71,7 @@ func carrierOf(t reflect.Type) *carrier {
 	return nil
 }
 
-// pointee follows the pointers of t, as far as a sane type has them.
+// pointee follows the pointers of t, eight at most, since a type can point to itself.
 func pointee(t reflect.Type) reflect.Type {
 	for i := 0; i < 8 && t.Kind() == reflect.Pointer; i++ {
 		t = t.Elem()

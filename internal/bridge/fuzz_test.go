@@ -19,6 +19,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/execbot/execbot/internal/wire"
+	"github.com/execbot/execbot/loopbridge"
 )
 
 const secret = "s3cret"
@@ -47,14 +48,16 @@ type specimen struct {
 	Err     error
 	Chan    chan any
 	Func    func(inner, ...any) (int, error)
-	Object  *Object
-	Future  *Future
+	Object  *loopbridge.Object
+	Future  *loopbridge.Future
 }
 
-func (s *specimen) Echo(v any) any                                      { return v }
-func (s *specimen) Later(_ context.Context, options inner) (any, error) { return Copy(options), nil }
-func (s *specimen) Seq() iter.Seq2[string, int]                         { return maps.All(map[string]int{"a": 1}) }
-func (s *specimen) Promise() *Future                                    { return new(Future) }
+func (s *specimen) Echo(v any) any { return v }
+func (s *specimen) Later(_ context.Context, options inner) (any, error) {
+	return loopbridge.Copy(options), nil
+}
+func (s *specimen) Seq() iter.Seq2[string, int] { return maps.All(map[string]int{"a": 1}) }
+func (s *specimen) Promise() *loopbridge.Future { return new(loopbridge.Future) }
 
 func newSpecimen() *specimen {
 	session := &discordgo.Session{Token: secret}
@@ -62,14 +65,14 @@ func newSpecimen() *specimen {
 		Webhook: &discordgo.Webhook{Token: secret}, Session: session, Hidden: secret,
 		Any: session, Loose: map[any]any{1: session, "a": []any{session.Identify}}, List: make([]inner, 3),
 		Err:  &url.Error{URL: "/webhooks/1/" + secret, Err: errors.New("EOF")},
-		Chan: make(chan any, 1), Func: func(inner, ...any) (int, error) { return 1, nil }, Future: new(Future),
+		Chan: make(chan any, 1), Func: func(inner, ...any) (int, error) { return 1, nil }, Future: new(loopbridge.Future),
 	}
 }
 
-// script turns fuzz input into messages that are nearly right.
-type script struct{ rest []byte }
+// generator turns fuzz input into messages that are nearly right.
+type generator struct{ rest []byte }
 
-func (s *script) pick(n int) int {
+func (s *generator) pick(n int) int {
 	if len(s.rest) == 0 {
 		return 0
 	}
@@ -78,17 +81,17 @@ func (s *script) pick(n int) int {
 	return choice
 }
 
-func choose[T any](s *script, from ...T) T { return from[s.pick(len(from))] }
+func choose[T any](s *generator, from ...T) T { return from[s.pick(len(from))] }
 
-func (s *script) number() int64 { return int64(s.pick(20)) }
+func (s *generator) number() int64 { return int64(s.pick(20)) }
 
-func (s *script) name() string {
+func (s *generator) name() string {
 	return choose(s, "", "N", "next", "Keys", "Token", "Session", "Hidden", "Any", "Loose", "List", "Array",
 		"Time", "Wait", "Big", "Raw", "Err", "Chan", "Func", "Object", "Future", "Echo", "Later", "Seq", "Promise",
 		"Unlock", "Webhook", "URL", "Error", "keys", "items", "call", "field", "item", "2020-01-02T03:04:05Z")
 }
 
-func (s *script) values(depth, most int) []any {
+func (s *generator) values(depth, most int) []any {
 	items := make([]any, s.pick(most+1))
 	for i := range items {
 		items[i] = s.value(depth + 1)
@@ -96,7 +99,7 @@ func (s *script) values(depth, most int) []any {
 	return items
 }
 
-func (s *script) value(depth int) any {
+func (s *generator) value(depth int) any {
 	switch kind := s.pick(12); {
 	case kind < 2 || depth > 4:
 		return s.number()
@@ -117,7 +120,7 @@ func (s *script) value(depth int) any {
 	return wire.Tag(choose(s, "time", "ref", "object", "list", "dict", "same", "pinned", "exception", "complex"), s.values(depth, 3)...)
 }
 
-func (s *script) message() (op string, args []any) {
+func (s *generator) message() (op string, args []any) {
 	op = choose(s, "get", "get", "set", "call", "call", "len", "item", "items", "contains", "setitem", "delitem", "clear",
 		"splice", "iter", "next", "close", "shape", "copy", "repr", "str", "dir", "doc", "hash", "equal",
 		"await", "receive", "send")
@@ -148,14 +151,14 @@ func (s *script) message() (op string, args []any) {
 
 func playGuest(t *testing.T, shared *Shared, data []byte) {
 	b := newBridge(t, Config{Shared: shared})
-	id := expose(t, b, Writable(newSpecimen()))
+	id := expose(t, b, loopbridge.Writable(newSpecimen()))
 	for _, name := range []string{"Loose", "List", "Array", "Err", "Chan", "Func", "Future", "Keys"} {
 		serve(t, b, "get", id, name)
 	}
 	var mu sync.Mutex
 	var replies []any
 	var pending sync.WaitGroup
-	note := func(reply any) {
+	collect := func(reply any) {
 		mu.Lock()
 		defer mu.Unlock()
 		replies = append(replies, reply)
@@ -171,12 +174,12 @@ func playGuest(t *testing.T, shared *Shared, data []byte) {
 			_ = b.Cause(args[len(args)-1])
 		case route == 2, slices.Contains([]string{"await", "receive", "send"}, op):
 			pending.Add(1)
-			if b.Begin(t.Context(), op, args, func(reply any) { note(reply); pending.Done() }) != nil {
+			if b.Begin(t.Context(), op, args, func(reply any) { collect(reply); pending.Done() }) != nil {
 				pending.Done()
 			}
 		default:
 			reply, _ := b.Serve(op, args)
-			note(reply)
+			collect(reply)
 		}
 	}
 	if raw, _ := wire.Decode(data); raw != nil {
@@ -186,7 +189,7 @@ func playGuest(t *testing.T, shared *Shared, data []byte) {
 			}
 		}
 	}
-	for s := (&script{data}); len(s.rest) > 0; {
+	for s := (&generator{data}); len(s.rest) > 0; {
 		op, args := s.message()
 		act(s.pick(16), op, args)
 	}

@@ -4,7 +4,9 @@ import (
 	"reflect"
 	"unsafe"
 
+	"github.com/execbot/execbot/internal/bridgetypes"
 	"github.com/execbot/execbot/internal/wire"
+	"github.com/execbot/execbot/loopbridge"
 )
 
 // view is a Go value as a proxy sees it.
@@ -31,8 +33,8 @@ func snapshot(v reflect.Value) reflect.Value {
 	return clone
 }
 
-// identity tells whether two views are of the same thing. Its pointer keeps
-// that thing, and so its address, alive.
+// identity is equal for two views of the same Go value. Its pointer keeps that
+// value alive, so the address is not reused.
 type identity struct {
 	typ      reflect.Type
 	address  unsafe.Pointer
@@ -60,21 +62,22 @@ func (v view) identity() identity {
 	return key
 }
 
-// closureOf tells addressable funcs apart, where Pointer knows only their code.
+// closureOf returns the address of the closure in the addressable func fn.
+// reflect's Pointer would give the code, which many closures share.
 func closureOf(fn reflect.Value) unsafe.Pointer { return *(*unsafe.Pointer)(fn.Addr().UnsafePointer()) }
 
-// entry is a row of the handle table.
+// entry is a row of the handle table: one Go value that the guest refers to by ID.
 type entry struct {
 	view
 	id    int64
 	count int64 // times sent, less times released
 	key   identity
-	next  *entry // the same thing under other access
-	// serial is shared by all live entries for the same thing.
+	next  *entry // another entry for the same value, with other permissions or another lock
+	// serial is the same in all live entries for one value. It serves as its hash.
 	serial int64
 
 	cursor *cursor
-	future *Future
+	future *bridgetypes.Future
 	// cleanup runs when the entry goes. It does not block, and may run twice.
 	cleanup func()
 }
@@ -85,12 +88,13 @@ func (e *entry) free() {
 	}
 }
 
-// grant counts one more sending of the thing that fresh describes, and returns its ID.
+// grant returns the ID to send to the guest for fresh, and counts the sending.
+// A value that the guest already has keeps its ID.
 func (b *Bridge) grant(fresh entry) (int64, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.closed.Load() {
-		return 0, ErrClosed
+		return 0, loopbridge.ErrClosed
 	}
 	first := b.identities[fresh.key]
 	for e := first; e != nil; e = e.next {
@@ -119,7 +123,7 @@ func (b *Bridge) grant(fresh entry) (int64, error) {
 	return e.id, nil
 }
 
-// regrant counts one more sending of id, if that is still there.
+// regrant counts one more sending of id. It reports false if id has been released.
 func (b *Bridge) regrant(id int64) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -138,7 +142,7 @@ func (b *Bridge) lookup(id int64) (entry, error) {
 		return *e, nil
 	}
 	if b.closed.Load() {
-		return entry{}, ErrClosed
+		return entry{}, loopbridge.ErrClosed
 	}
 	return entry{}, refuse("ReferenceError", "the Go value has been released")
 }
@@ -158,6 +162,7 @@ func (b *Bridge) Release(pairs []any) error {
 	return nil
 }
 
+// revoke takes back count sendings of id, and frees the entry if none is left.
 func (b *Bridge) revoke(id, count int64) {
 	b.mu.Lock()
 	e := b.entries[id]
@@ -184,14 +189,14 @@ func (b *Bridge) revoke(id, count int64) {
 	e.free()
 }
 
-// detach gives the proxies of slot, which is about to be overwritten, their own
-// copy of it. As in Python, `old = s.x; s.x = new` then leaves old as it was.
-func (b *Bridge) detach(slot reflect.Value) {
-	key := identity{typ: slot.Type(), address: slot.Addr().UnsafePointer()}
+// detach gives the proxies of dst, which is about to be overwritten, a private
+// copy of its value. As in Python, `old = s.x; s.x = new` then leaves old as it was.
+func (b *Bridge) detach(dst reflect.Value) {
+	key := identity{typ: dst.Type(), address: dst.Addr().UnsafePointer()}
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for e := b.identities[key]; e != nil; e = e.next {
-		e.value, e.detached, e.key = snapshot(slot), true, identity{}
+		e.value, e.detached, e.key = snapshot(dst), true, identity{}
 	}
 	delete(b.identities, key)
 }

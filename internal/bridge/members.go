@@ -127,8 +127,8 @@ func pathVisible(t reflect.Type, path []int) bool {
 	return true
 }
 
-// trace looks for the method in what t embeds, and reports false if something
-// hidden has one of that name. Reflection cannot tell a promoted method from
+// trace fills in m.via from what t embeds. It reports false if a hidden embedded
+// field has a method of that name. Reflection cannot tell a promoted method from
 // one that shadows it, so both are refused.
 func (m *member) trace(t reflect.Type, path []int, inside map[reflect.Type]bool) bool {
 	if t.Kind() != reflect.Struct || inside[t] {
@@ -162,17 +162,17 @@ func (m *member) trace(t reflect.Type, path []int, inside map[reflect.Type]bool)
 // that makes the method m forbidden.
 func (s *Shared) callable(v reflect.Value, m *member, depth int) bool {
 	for _, path := range m.via {
-		held, err := v.FieldByIndexErr(path)
-		if err != nil || held.IsNil() {
+		dynamic, err := v.FieldByIndexErr(path)
+		if err != nil || dynamic.IsNil() {
 			continue // the call panics, which is reported
 		}
-		held = held.Elem()
-		info := s.info(pointee(held.Type()))
+		dynamic = dynamic.Elem()
+		info := s.info(pointee(dynamic.Type()))
 		inner := info.members().byName[m.name]
 		if info.class == classForbidden || inner == nil || depth >= maxDepth {
 			return false
 		}
-		if held = reflect.Indirect(held); held.IsValid() && !s.callable(held, inner, depth+1) {
+		if dynamic = reflect.Indirect(dynamic); dynamic.IsValid() && !s.callable(dynamic, inner, depth+1) {
 			return false
 		}
 	}

@@ -8,60 +8,83 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/execbot/execbot/internal/bridgetypes"
+	"github.com/execbot/execbot/loopbridge"
 )
 
-// Kwargs holds keyword arguments.
-type Kwargs map[string]any
-
-// Object is a handle that keeps a Python object alive.
-type Object struct {
-	held     *held
+// object keeps a Python object alive. It is the bridgetypes.Handle inside a
+// loopbridge.Object.
+type object struct {
+	loan     *loan
+	wrapper  *loopbridge.Object
 	class    string
 	callable bool
-	scalar   any // stands in for the handle when held.id is zero
-	called   atomic.Bool
+	scalar   any         // the value itself, for a scalar: its loan has the ID zero
+	called   atomic.Bool // CallOnce has been used
 }
 
-// held is the part of an Object that its clean-up needs.
-type held struct {
+// public wraps o for the author's code. Only the decoder that made o calls it.
+func (o *object) public() *loopbridge.Object {
+	if o.wrapper == nil {
+		o.wrapper = (*loopbridge.Object)(bridgetypes.NewObject(o))
+	}
+	return o.wrapper
+}
+
+// objectIn unwraps the *loopbridge.Object that v holds. For a zero one it returns an
+// object that counts as released.
+func objectIn(v reflect.Value) *object {
+	if o, ok := (*bridgetypes.Object)(v.Interface().(*loopbridge.Object)).Handle().(*object); ok {
+		return o
+	}
+	return new(object)
+}
+
+// loan is the part of an object that outlives it, so that the guest can be
+// notified when Go's garbage collector frees the object.
+type loan struct {
 	bridge *Bridge
 	id     int64
 
 	mu       sync.Mutex
 	released bool
-	// sent tells the guest how many mentions of id to wait for before it lets go.
+	// sent counts the messages that mention id. The guest frees the Python object
+	// only when that many have arrived.
 	sent int64
 }
 
-func (h *held) lend() bool {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	if !h.released {
-		h.sent++
+// mention counts one more message that names the object, and reports false if
+// the object has been released.
+func (l *loan) mention() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if !l.released {
+		l.sent++
 	}
-	return !h.released
+	return !l.released
 }
 
-// unlend takes back a lend whose message was never sent.
-func (h *held) unlend() {
-	h.mu.Lock()
-	late := h.released
-	h.sent--
-	h.mu.Unlock()
-	if late && h.id != 0 {
-		h.bridge.link.Notify("drop", h.id, int64(-1))
+// unmention undoes mention, for a message that was never sent.
+func (l *loan) unmention() {
+	l.mu.Lock()
+	late := l.released
+	l.sent--
+	l.mu.Unlock()
+	if late && l.id != 0 {
+		l.bridge.link.Notify("drop", l.id, int64(-1))
 	}
 }
 
-func (h *held) release() {
-	h.mu.Lock()
-	already, sent := h.released, h.sent
-	h.released = true
-	h.mu.Unlock()
-	if already || h.id == 0 {
+func (l *loan) release() {
+	l.mu.Lock()
+	already, sent := l.released, l.sent
+	l.released = true
+	l.mu.Unlock()
+	if already || l.id == 0 {
 		return
 	}
-	b := h.bridge
+	b := l.bridge
 	b.mu.Lock()
 	open := !b.closed.Load()
 	if open {
@@ -69,47 +92,38 @@ func (h *held) release() {
 	}
 	b.mu.Unlock()
 	if open {
-		b.link.Notify("drop", h.id, sent)
+		b.link.Notify("drop", l.id, sent)
 	}
 }
 
 // adopt makes the handle for an object that the guest has put aside under id.
-func (b *Bridge) adopt(id int64, class string) (*Object, error) {
+func (b *Bridge) adopt(id int64, class string) (*object, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.closed.Load() {
-		return nil, ErrClosed
+		return nil, loopbridge.ErrClosed
 	}
 	if b.objects >= b.config.MaxHandles {
 		return nil, refuse("MemoryError", "Go holds %d of this session's objects, which is the limit", b.objects)
 	}
 	b.objects++
-	o := &Object{held: &held{bridge: b, id: id}, class: class}
-	runtime.AddCleanup(o, (*held).release, o.held)
+	o := &object{loan: &loan{bridge: b, id: id}, class: class}
+	runtime.AddCleanup(o, (*loan).release, o.loan)
 	return o, nil
 }
 
 // Type returns the name of the object's class.
-func (o *Object) Type() string {
-	if o == nil {
-		return "NoneType"
-	}
-	return o.class
-}
+func (o *object) Type() string { return o.class }
 
 // Release lets go of the object. A second call does nothing.
-func (o *Object) Release() {
-	if o != nil && o.held != nil {
-		o.held.release()
-	}
-}
+func (o *object) Release() { o.loan.release() }
 
 // Call calls the object, awaits the result if it is a coroutine, and stores it
 // in into. A last argument of type Kwargs gives the keyword arguments.
-func (o *Object) Call(ctx context.Context, into any, args ...any) error {
-	var keywords Kwargs
+func (o *object) Call(ctx context.Context, into any, args ...any) error {
+	var keywords loopbridge.Kwargs
 	if last := len(args) - 1; last >= 0 {
-		if k, ok := args[last].(Kwargs); ok {
+		if k, ok := args[last].(loopbridge.Kwargs); ok {
 			args, keywords = args[:last], k
 		}
 	}
@@ -121,58 +135,55 @@ func (o *Object) Call(ctx context.Context, into any, args ...any) error {
 	if err != nil {
 		return err
 	}
-	return o.held.bridge.Decode(w, into)
+	return o.loan.bridge.Decode(w, into)
 }
 
 // CallOnce is Call followed by Release. Of several callers, all but the first
 // get ErrReleased.
-func (o *Object) CallOnce(ctx context.Context, into any, args ...any) error {
-	if o != nil && o.called.Swap(true) {
-		return ErrReleased
+func (o *object) CallOnce(ctx context.Context, into any, args ...any) error {
+	if o.called.Swap(true) {
+		return loopbridge.ErrReleased
 	}
 	defer o.Release()
 	return o.Call(ctx, into, args...)
 }
 
 // Attr stores the object's attribute name in into.
-func (o *Object) Attr(ctx context.Context, name string, into any) error {
+func (o *object) Attr(ctx context.Context, name string, into any) error {
 	return o.fetch(ctx, into, "getattr", func(e *encoder) []any { return []any{name, e.b.shared.mode(into)} })
 }
 
 // SetAttr sets the object's attribute name.
-func (o *Object) SetAttr(ctx context.Context, name string, value any) error {
+func (o *object) SetAttr(ctx context.Context, name string, value any) error {
 	return o.fetch(ctx, nil, "setattr", func(e *encoder) []any {
 		return []any{name, e.root(reflect.ValueOf(value), access{})}
 	})
 }
 
 // Decode converts the object and stores it in into.
-func (o *Object) Decode(ctx context.Context, into any) error {
+func (o *object) Decode(ctx context.Context, into any) error {
 	return o.fetch(ctx, into, "convert", func(e *encoder) []any { return []any{e.b.shared.mode(into)} })
 }
 
-func (o *Object) fetch(ctx context.Context, into any, op string, args func(*encoder) []any) error {
+func (o *object) fetch(ctx context.Context, into any, op string, args func(*encoder) []any) error {
 	w, err := o.request(ctx, op, args)
 	if err != nil {
 		return err
 	}
-	return o.held.bridge.Decode(w, into)
+	return o.loan.bridge.Decode(w, into)
 }
 
 // request sends op with the object and then args.
-func (o *Object) request(ctx context.Context, op string, args func(*encoder) []any) (any, error) {
-	if o == nil || o.held == nil {
-		return nil, refuse("ValueError", "the Object is nil, as for None")
-	}
-	b := o.held.bridge
+func (o *object) request(ctx context.Context, op string, args func(*encoder) []any) (any, error) {
+	b := o.loan.bridge
 	if b.closed.Load() {
-		return nil, ErrClosed
+		return nil, loopbridge.ErrClosed
 	}
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
 	e := encoder{b: b}
-	all := append([]any{e.object(o)}, args(&e)...)
+	all := append([]any{e.pythonObject(o)}, args(&e)...)
 	if _, err := e.finish(nil); err != nil {
 		return nil, err
 	}
@@ -185,17 +196,17 @@ func (o *Object) request(ctx context.Context, op string, args func(*encoder) []a
 // to Python, so does the original exception.
 type callbackError struct {
 	err       error
-	exception *Object
+	exception *object
 }
 
 func (c *callbackError) Error() string { return c.err.Error() }
 func (c *callbackError) Unwrap() error { return c.err }
 
 // invoke calls the object and returns the encoded result.
-func (o *Object) invoke(ctx context.Context, mode func(*Shared) any, args []reflect.Value, keywords Kwargs) (any, error) {
-	var slot int64 // where the guest keeps an exception
+func (o *object) invoke(ctx context.Context, mode func(*Shared) any, args []reflect.Value, keywords loopbridge.Kwargs) (any, error) {
+	var exceptionID int64 // the ID under which the guest lends Go the exception, if it raises one
 	w, err := o.request(ctx, "invoke", func(e *encoder) []any {
-		slot = -e.b.serial.Add(1)
+		exceptionID = -e.b.serial.Add(1)
 		positional, named := make([]any, len(args)), make([]any, 0, 2*len(keywords))
 		for i, arg := range args {
 			positional[i] = e.root(arg, access{})
@@ -203,14 +214,14 @@ func (o *Object) invoke(ctx context.Context, mode func(*Shared) any, args []refl
 		for _, name := range slices.Sorted(maps.Keys(keywords)) {
 			named = append(named, name, e.root(reflect.ValueOf(keywords[name]), access{}))
 		}
-		return []any{positional, named, mode(e.b.shared), slot}
+		return []any{positional, named, mode(e.b.shared), exceptionID}
 	})
-	if _, refused := err.(*refusal); err == nil || refused || slot == 0 || err == ErrReleased {
+	if _, refused := err.(*refusal); err == nil || refused || exceptionID == 0 || err == loopbridge.ErrReleased {
 		return w, err
 	}
-	exception, adoptErr := o.held.bridge.adopt(slot, "BaseException")
+	exception, adoptErr := o.loan.bridge.adopt(exceptionID, "BaseException")
 	if adoptErr != nil {
-		o.held.bridge.link.Notify("drop", slot, int64(0))
+		o.loan.bridge.link.Notify("drop", exceptionID, int64(0))
 		return nil, err
 	}
 	return nil, &callbackError{err: err, exception: exception}

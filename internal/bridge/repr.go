@@ -9,6 +9,9 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/execbot/execbot/internal/bridgetypes"
+	"github.com/execbot/execbot/loopbridge"
 )
 
 const (
@@ -93,9 +96,9 @@ func (p *printer) special(v reflect.Value, info *typeInfo) {
 	case classBytes, classRawJSON:
 		fmt.Fprintf(p, "<%d bytes>", v.Len())
 	case classObject:
-		p.WriteString("<Python " + v.Interface().(*Object).Type() + ">")
+		p.WriteString("<Python " + v.Interface().(*loopbridge.Object).Type() + ">")
 	case classMarked: // may be under another lock
-		if inner := reflect.TypeOf(v.Interface().(*marked).value); inner != nil {
+		if inner := reflect.TypeOf(v.Interface().(*bridgetypes.Marked).Value); inner != nil {
 			p.WriteString("<" + typeName(inner) + ">")
 		} else {
 			p.WriteString("None")

@@ -1,10 +1,6 @@
 package bridge
 
-import (
-	"reflect"
-
-	"github.com/execbot/execbot/internal/wire"
-)
+import "github.com/execbot/execbot/internal/wire"
 
 // Counted reports whether op counts as a host call of its command. Calls of
 // functions do, and the use of data does not.
@@ -23,7 +19,7 @@ func (b *Bridge) Serve(op string, args []any) (reply any, err error) {
 	}
 	defer func() {
 		if r := recover(); r != nil { // from the author's lock, say
-			reply, err = b.throw(b.panicked(r)), nil
+			reply, err = b.goErrorReply(b.panicked(r)), nil
 		}
 		d.finish()
 	}()
@@ -35,7 +31,7 @@ func (b *Bridge) Serve(op string, args []any) (reply any, err error) {
 		reply, err = b.serve(d, e, op, args[1:])
 	}
 	if err != nil && err != wire.ErrMalformed {
-		return b.raise(err), nil
+		return b.errorReply(err), nil
 	}
 	return reply, err
 }
@@ -110,67 +106,4 @@ func errUnsupported(e entry, op string) error {
 		return refuse("TypeError", "this Go value does not support %s", quote(clip(op, 20)))
 	}
 	return refuse("TypeError", "a Go %s does not support %s", e.label(), quote(op))
-}
-
-func errNoAttribute(v view, name string) error {
-	hint := ""
-	if names := v.info.members().names(); v.info.members().byName[name] == nil {
-		hint = suggest(name, names)
-	}
-	return refuse("AttributeError", "Go %s has no attribute %s%s", v.label(), quote(clip(name, 64)), hint)
-}
-
-func (b *Bridge) get(v view, name string) (any, error) {
-	m := v.info.members().byName[name]
-	if m == nil || !b.mayCall(v, m) {
-		return nil, errNoAttribute(v, name)
-	}
-	if m.field == nil {
-		s := m.signature()
-		return wire.Tag("method", m.name, s.async, s.doc(m.name)), nil
-	}
-	e := encoder{b: b}
-	var w any
-	var err error
-	b.read(v.access, func() {
-		var field reflect.Value
-		at := place{access: v.access, name: m.name}
-		if field, at.detached, err = v.field(m); err == nil {
-			w = e.value(field, at)
-		}
-	})
-	return e.reply(w), err
-}
-
-// field finds m, and reports whether it is part of a private copy.
-func (v view) field(m *member) (field reflect.Value, detached bool, err error) {
-	field, detached = v.value, v.detached
-	for _, i := range m.field {
-		if field.Kind() == reflect.Pointer {
-			if field.IsNil() {
-				return field, false, refuse("AttributeError", "%s belongs to an embedded %s that is nil", m.name, typeName(field.Type()))
-			}
-			field, detached = field.Elem(), false
-		}
-		field = field.Field(i)
-	}
-	return field, detached, nil
-}
-
-// shape tells the guest how to encode the operands of an operation on e.
-func (b *Bridge) shape(e entry, what, name string) (any, error) {
-	t, m := e.info.typ, e.info.members().byName[name]
-	switch kind := t.Kind(); {
-	case what == "call" && name == "" && kind == reflect.Func:
-		return e.info.signature().shape(), nil
-	case what == "call" && m != nil && m.field == nil:
-		return m.signature().shape(), nil
-	case what == "field" && m != nil && m.field != nil:
-		return rowOf([]reflect.Type{m.typ}), nil
-	case what == "item" && kind == reflect.Map:
-		return rowOf([]reflect.Type{t.Key(), t.Elem()}), nil
-	case what == "item" && (kind == reflect.Slice || kind == reflect.Array || kind == reflect.Chan):
-		return rowOf([]reflect.Type{t.Elem()}), nil
-	}
-	return rowOf(nil), nil // the operation itself will say what is wrong
 }

@@ -86,3 +86,21 @@ func (s *shapes) add(t reflect.Type) int64 {
 	s.nodes[at] = node
 	return at
 }
+
+// shape tells the guest how to encode the operands of an operation on e.
+func (b *Bridge) shape(e entry, what, name string) (any, error) {
+	t, m := e.info.typ, e.info.members().byName[name]
+	switch kind := t.Kind(); {
+	case what == "call" && name == "" && kind == reflect.Func:
+		return e.info.signature().shape(), nil
+	case what == "call" && m != nil && m.field == nil:
+		return m.signature().shape(), nil
+	case what == "field" && m != nil && m.field != nil:
+		return rowOf([]reflect.Type{m.typ}), nil
+	case what == "item" && kind == reflect.Map:
+		return rowOf([]reflect.Type{t.Key(), t.Elem()}), nil
+	case what == "item" && (kind == reflect.Slice || kind == reflect.Array || kind == reflect.Chan):
+		return rowOf([]reflect.Type{t.Elem()}), nil
+	}
+	return rowOf(nil), nil // the operation itself will say what is wrong
+}

@@ -9,6 +9,9 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/execbot/execbot/internal/bridgetypes"
+	"github.com/execbot/execbot/loopbridge"
 )
 
 // class sorts the types that are not treated as their reflect.Kind says.
@@ -34,8 +37,9 @@ var (
 	typeLocker   = reflect.TypeFor[sync.Locker]()
 	typeTime     = reflect.TypeFor[time.Time]()
 	typeBigInt   = reflect.TypeFor[big.Int]()
-	typeFuture   = reflect.TypeFor[*Future]()
-	typeKwargs   = reflect.TypeFor[Kwargs]()
+	typeFuture   = reflect.TypeFor[*loopbridge.Future]()
+	typeObject   = reflect.TypeFor[*loopbridge.Object]()
+	typeKwargs   = reflect.TypeFor[loopbridge.Kwargs]()
 	typeAnySlice = reflect.TypeFor[[]any]()
 )
 
@@ -47,13 +51,13 @@ func classOf(t reflect.Type) class {
 		return classRawJSON
 	case reflect.TypeFor[json.Number]():
 		return classJSONNumber
-	case reflect.TypeFor[*Object]():
+	case typeObject:
 		return classObject
-	case reflect.TypeFor[*marked]():
+	case reflect.TypeFor[*bridgetypes.Marked]():
 		return classMarked
 	case typeFuture:
 		return classFuture
-	case reflect.TypeFor[Object](), reflect.TypeFor[Future]():
+	case reflect.TypeFor[loopbridge.Object](), reflect.TypeFor[loopbridge.Future]():
 		return classForbidden
 	}
 	switch {
@@ -131,10 +135,6 @@ func (s *Shared) label(t reflect.Type) string {
 func typeName(t reflect.Type) string {
 	name := strings.ReplaceAll(t.String(), "interface {}", "any")
 	name = strings.ReplaceAll(name, "[]uint8", "[]byte")
-	for _, public := range [...]string{"Object", "Future", "Kwargs", "Exception"} {
-		name = strings.ReplaceAll(name, "loopbridge."+public, "bridge."+public)
-		name = strings.ReplaceAll(name, "bridge."+public, "loopbridge."+public)
-	}
 	if at := strings.Index(name, "struct { "); at >= 0 { // would list hidden fields
 		name = name[:at] + "struct{...}" + name[strings.LastIndex(name, "}")+1:]
 	}

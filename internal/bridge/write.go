@@ -14,8 +14,8 @@ func errDetached(class string, v view) error {
 	return refuse(class, "this Go %s is a copy, so the change would be lost: assign a whole new value to where it came from", v.label())
 }
 
-// stored converts a value that is to be kept in the author's data, which grows
-// by a slot for it or reuses one.
+// stored converts a value that is to be kept in the author's data, and counts it
+// against the session's quota. grows is false if it replaces another value.
 func (d *decoder) stored(w any, t reflect.Type, grows bool) (reflect.Value, error) {
 	if holdsLock(t) {
 		return reflect.Value{}, refuse("TypeError", "a %s holds a lock, so set its fields one by one", typeName(t))
@@ -33,15 +33,15 @@ func (d *decoder) stored(w any, t reflect.Type, grows bool) (reflect.Value, erro
 	return v, err
 }
 
-// overwrite stores v in slot. The write lock is held.
-func (b *Bridge) overwrite(slot, v reflect.Value) {
+// overwriteLocked stores v in dst. The caller holds the write lock.
+func (b *Bridge) overwriteLocked(dst, v reflect.Value) {
 	// After `s.x += y`, Python stores the proxy of s.x back in s.x.
-	kind := slot.Kind()
-	same := (kind == reflect.Slice || kind == reflect.Map) && slot.UnsafePointer() == v.UnsafePointer() && slot.Len() == v.Len()
+	kind := dst.Kind()
+	same := (kind == reflect.Slice || kind == reflect.Map) && dst.UnsafePointer() == v.UnsafePointer() && dst.Len() == v.Len()
 	if !same {
-		b.detach(slot)
+		b.detach(dst)
 	}
-	slot.Set(v)
+	dst.Set(v)
 }
 
 func (b *Bridge) set(d *decoder, v view, name string, w any) error {
@@ -64,7 +64,7 @@ func (b *Bridge) set(d *decoder, v view, name string, w any) error {
 		if field, detached, err = v.field(m); err == nil && detached {
 			err = errDetached("AttributeError", v)
 		} else if err == nil {
-			b.overwrite(field, value)
+			b.overwriteLocked(field, value)
 		}
 	})
 	return err
@@ -99,7 +99,7 @@ func (b *Bridge) setItem(d *decoder, e entry, key, w any) error {
 	b.write(e.access, func() {
 		var i int
 		if i, err = index(key, e.value.Len()); err == nil {
-			b.overwrite(e.value.Index(i), value)
+			b.overwriteLocked(e.value.Index(i), value)
 		}
 	})
 	return err

@@ -15,7 +15,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/execbot/execbot/internal/bridge"
+	"github.com/execbot/execbot/loopbridge"
 )
 
 const (
@@ -86,7 +86,7 @@ func (c *Client) Get(ctx context.Context, address string) (body []byte, charset 
 	case <-ctx.Done():
 		err = ctx.Err()
 	}
-	var known *bridge.Exception
+	var known *loopbridge.Exception
 	switch {
 	case err == nil:
 		return body, charset, nil
@@ -95,7 +95,7 @@ func (c *Client) Get(ctx context.Context, address string) (body []byte, charset 
 	case errors.As(err, &known):
 		return nil, "", known
 	}
-	return nil, "", &bridge.Exception{Class: "OSError", Err: err}
+	return nil, "", &loopbridge.Exception{Class: "OSError", Err: err}
 }
 
 func (c *Client) get(ctx context.Context, address string) ([]byte, string, error) {
@@ -154,5 +154,5 @@ func dial(ctx context.Context, network, address string) (net.Conn, error) {
 }
 
 func raise(class, format string, args ...any) error {
-	return &bridge.Exception{Class: class, Err: fmt.Errorf(format, args...)}
+	return &loopbridge.Exception{Class: class, Err: fmt.Errorf(format, args...)}
 }

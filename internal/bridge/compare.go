@@ -1,69 +1,12 @@
 package bridge
 
 import (
+	"cmp"
 	"fmt"
 	"hash/fnv"
 	"reflect"
 	"strings"
 )
-
-func (b *Bridge) dir(v view) []any {
-	names := []any{}
-	ms := v.info.members()
-	for _, name := range ms.names() {
-		if b.mayCall(v, ms.byName[name]) {
-			names = append(names, name)
-		}
-	}
-	return names
-}
-
-// doc is what help() shows.
-func (b *Bridge) doc(v view) string {
-	var out strings.Builder
-	if v.value.Kind() == reflect.Func && yieldOf(v.info.typ) == nil {
-		out.WriteString(v.info.signature().doc(funcName(v)))
-	} else if v.writable {
-		out.WriteString("Go " + v.label() + ", writable.")
-	} else {
-		out.WriteString("Go " + v.label() + ", read-only.")
-	}
-	ms := v.info.members()
-	writeFields(&out, "Fields", ms.fields)
-	heading := "\n\nMethods:"
-	for _, m := range ms.methods {
-		if b.mayCall(v, m) {
-			fmt.Fprintf(&out, "%s\n    %s", heading, m.signature().line(m.name))
-			heading = ""
-		}
-	}
-	return out.String()
-}
-
-func writeFields(out *strings.Builder, heading string, fields []*member) {
-	if len(fields) > 0 {
-		out.WriteString("\n\n" + heading + ":")
-	}
-	for _, m := range fields {
-		fmt.Fprintf(out, "\n    %s %s", strings.Join(m.spellings(), ", "), typeName(m.typ))
-	}
-}
-
-func (s *signature) line(name string) string {
-	if s.async {
-		return "async " + name + s.text
-	}
-	return name + s.text
-}
-
-func (s *signature) doc(name string) string {
-	var out strings.Builder
-	out.WriteString(s.line(name))
-	if s.options {
-		writeFields(&out, "Keyword arguments", fieldsOf(pointee(s.params[len(s.params)-1])).data)
-	}
-	return out.String()
-}
 
 // byValue reports whether Go's == would compare v's contents, not its address.
 func (v view) byValue() bool { return v.value.Kind() == reflect.Struct && !v.pointer }
@@ -158,4 +101,64 @@ func (b *Bridge) hash(e entry) int64 {
 		}
 	})
 	return int64(sum.Sum32() >> 1)
+}
+
+// compareKeys orders any two map keys of one type.
+func compareKeys(a, b reflect.Value) int {
+	switch kind := a.Kind(); {
+	case kind == reflect.String:
+		return strings.Compare(a.String(), b.String())
+	case a.CanInt():
+		return cmp.Compare(a.Int(), b.Int())
+	case a.CanUint():
+		return cmp.Compare(a.Uint(), b.Uint())
+	case a.CanFloat():
+		return cmp.Compare(a.Float(), b.Float())
+	case a.CanComplex():
+		x, y := a.Complex(), b.Complex()
+		return cmp.Or(cmp.Compare(real(x), real(y)), cmp.Compare(imag(x), imag(y)))
+	case kind == reflect.Bool:
+		return compareBools(a.Bool(), b.Bool())
+	case kind == reflect.Interface:
+		if a.IsNil() || b.IsNil() {
+			return compareBools(!a.IsNil(), !b.IsNil())
+		}
+		if x, y := a.Elem().Type(), b.Elem().Type(); x != y {
+			return strings.Compare(x.String(), y.String())
+		}
+		return compareKeys(a.Elem(), b.Elem())
+	case kind == reflect.Struct, kind == reflect.Array:
+		for i := range partCount(a) {
+			if order := compareKeys(part(a, i), part(b, i)); order != 0 {
+				return order
+			}
+		}
+		return 0
+	}
+	return cmp.Compare(a.Pointer(), b.Pointer())
+}
+
+func compareBools(a, b bool) int {
+	switch {
+	case a == b:
+		return 0
+	case b:
+		return -1
+	}
+	return 1
+}
+
+// partCount and part treat the fields of a struct like the items of an array.
+func partCount(v reflect.Value) int {
+	if v.Kind() == reflect.Struct {
+		return v.NumField()
+	}
+	return v.Len()
+}
+
+func part(v reflect.Value, i int) reflect.Value {
+	if v.Kind() == reflect.Struct {
+		return v.Field(i)
+	}
+	return v.Index(i)
 }

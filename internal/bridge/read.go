@@ -7,6 +7,51 @@ import (
 	"github.com/execbot/execbot/internal/wire"
 )
 
+func errNoAttribute(v view, name string) error {
+	hint := ""
+	if names := v.info.members().names(); v.info.members().byName[name] == nil {
+		hint = suggest(name, names)
+	}
+	return refuse("AttributeError", "Go %s has no attribute %s%s", v.label(), quote(clip(name, 64)), hint)
+}
+
+func (b *Bridge) get(v view, name string) (any, error) {
+	m := v.info.members().byName[name]
+	if m == nil || !b.mayCall(v, m) {
+		return nil, errNoAttribute(v, name)
+	}
+	if m.field == nil {
+		s := m.signature()
+		return wire.Tag("method", m.name, s.async, s.doc(m.name)), nil
+	}
+	e := encoder{b: b}
+	var w any
+	var err error
+	b.read(v.access, func() {
+		var field reflect.Value
+		at := place{access: v.access, name: m.name}
+		if field, at.detached, err = v.field(m); err == nil {
+			w = e.value(field, at)
+		}
+	})
+	return e.reply(w), err
+}
+
+// field finds m, and reports whether it is part of a private copy.
+func (v view) field(m *member) (field reflect.Value, detached bool, err error) {
+	field, detached = v.value, v.detached
+	for _, i := range m.field {
+		if field.Kind() == reflect.Pointer {
+			if field.IsNil() {
+				return field, false, refuse("AttributeError", "%s belongs to an embedded %s that is nil", m.name, typeName(field.Type()))
+			}
+			field, detached = field.Elem(), false
+		}
+		field = field.Field(i)
+	}
+	return field, detached, nil
+}
+
 func isSequence(v reflect.Value) bool { return v.Kind() == reflect.Slice || v.Kind() == reflect.Array }
 
 func (b *Bridge) length(e entry) (n any, err error) {

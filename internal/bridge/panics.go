@@ -5,9 +5,12 @@ import (
 	"iter"
 	"reflect"
 	"runtime/debug"
+
+	"github.com/execbot/execbot/loopbridge"
 )
 
-// panicked turns the result of recover into an error. It is nil after runtime.Goexit.
+// panicked logs a panic and returns it as an error. recovered is the result of
+// recover, which is nil after runtime.Goexit.
 func (b *Bridge) panicked(recovered any) error {
 	var err error
 	switch r := recovered.(type) {
@@ -21,12 +24,12 @@ func (b *Bridge) panicked(recovered any) error {
 		err = errors.New(b.repr(reflect.ValueOf(r), access{}))
 	}
 	b.logger().Error("Go code called from Python panicked", "error", errorText(err), "stack", string(debug.Stack()))
-	return &Exception{Class: "execbot.GoPanic", Err: err}
+	return &loopbridge.Exception{Class: "execbot.GoPanic", Err: err}
 }
 
-// worker runs the author's code. Nothing stops a runtime.Goexit, so that needs
-// a goroutine which can be lost. This one is a coroutine, and costs no trip
-// through the scheduler.
+// worker is a goroutine on which the author's code runs. That code may call
+// runtime.Goexit, which cannot be recovered from and would otherwise end the
+// caller's fiber. The worker is a coroutine, so switching to it is quick.
 type worker struct {
 	job     func()
 	err     error
@@ -84,7 +87,7 @@ func (b *Bridge) dismissWorker() {
 	}
 }
 
-// background runs the author's clean-up code without holding up the caller.
+// background runs the author's clean-up code on another goroutine.
 func (b *Bridge) background(f func()) {
 	release := b.link.Hold()
 	go func() {

@@ -65,8 +65,8 @@ func (b *Bridge) countCursor(cursors, keys int) bool {
 	return true
 }
 
-// close ends the iteration. Stopping an iterator function is left to run, or to
-// next if that is in progress.
+// close ends the iteration, and passes run the function that stops the iterator.
+// If a call of next is in progress, next stops the iterator when it returns.
 func (c *cursor) close(b *Bridge, run func(stop func())) {
 	c.mu.Lock()
 	already, running := c.closed, c.running
@@ -92,7 +92,7 @@ func (c *cursor) next(b *Bridge) any {
 	c.running = running || !closed
 	c.mu.Unlock()
 	if running {
-		return b.raise(refuse("ValueError", "the Go iterator is already running"))
+		return b.errorReply(refuse("ValueError", "the Go iterator is already running"))
 	} else if closed {
 		return []any{}
 	}
@@ -118,14 +118,14 @@ func (c *cursor) next(b *Bridge) any {
 	var item []reflect.Value
 	var more bool
 	if err := b.protect(func() { item, more = c.pull() }); err != nil {
-		return b.throw(err)
+		return b.goErrorReply(err)
 	}
 	if ended = !more; ended {
 		return items
 	}
 	if len(item) == 2 && item[1].Type() == typeError {
 		if err, _ := item[1].Interface().(error); err != nil {
-			return b.throw(err)
+			return b.goErrorReply(err)
 		}
 		item = item[:1]
 	}

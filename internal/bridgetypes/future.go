@@ -1,4 +1,4 @@
-package bridge
+package bridgetypes
 
 import (
 	"context"
@@ -7,16 +7,17 @@ import (
 	"sync"
 )
 
-// Future is a result that Go supplies later. The zero value is unfinished.
+// Future is the struct that loopbridge.Future is defined from: a result that Go
+// supplies later. The zero value is unfinished.
 type Future struct {
-	mu       sync.Mutex
-	ended    bool
-	value    any
-	err      error
-	dropped  bool // it ended because Python lost interest
-	holders  int  // handles and waiters, over all sessions
-	waiters  []*waiter
-	onCancel []func()
+	mu         sync.Mutex
+	ended      bool
+	value      any
+	err        error
+	dropped    bool // it ended because Python lost interest
+	references int  // handles and waiters, over all sessions
+	waiters    []*waiter
+	onCancel   []func()
 }
 
 type waiter struct{ wake func(any, error) }
@@ -61,18 +62,19 @@ func (f *Future) finish(v any, err error) bool {
 	return true
 }
 
-func (f *Future) hold() {
+// Retain counts one more reference that Python has to f.
+func (f *Future) Retain() {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.holders++
+	f.references++
 }
 
-// letGo undoes hold. The last holder to leave cancels an unfinished f, and must
-// run the functions returned.
-func (f *Future) letGo() (onCancel []func()) {
+// Release undoes Retain. Releasing the last reference cancels an unfinished f,
+// and the caller must then run the functions that Release returns.
+func (f *Future) Release() (onCancel []func()) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.holders--; f.holders > 0 || f.ended {
+	if f.references--; f.references > 0 || f.ended {
 		return nil
 	}
 	onCancel, f.onCancel = f.onCancel, nil
@@ -80,9 +82,10 @@ func (f *Future) letGo() (onCancel []func()) {
 	return onCancel
 }
 
-// subscribe has wake called with the outcome, unless leave reports true first.
-// The caller must be a holder.
-func (f *Future) subscribe(wake func(any, error)) (leave func() bool) {
+// Subscribe calls wake with f's outcome, at once if f has ended. leave
+// unsubscribes, and reports whether it was in time to prevent that call. The
+// caller must have retained f.
+func (f *Future) Subscribe(wake func(any, error)) (leave func() bool) {
 	w := &waiter{wake}
 	f.mu.Lock()
 	ended := f.ended

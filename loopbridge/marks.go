@@ -1,0 +1,47 @@
+package loopbridge
+
+import (
+	"reflect"
+	"sync"
+
+	"github.com/execbot/execbot/internal/bridgetypes"
+)
+
+// Writable lets Python assign to the fields, elements and map entries of v and
+// of all that it reaches through v, and send on its channels. Pass a pointer
+// for a struct, or for a slice that may grow.
+//
+// Sessions never race with each other on v. If Go code uses v at the same time,
+// v's own methods included, add [Locked].
+func Writable(v any) any {
+	m := bridgetypes.Mark(v)
+	if !m.Writable {
+		m.Writable, m.Fallback = true, new(sync.RWMutex)
+	}
+	return m
+}
+
+// Locked makes Python hold lock for each read or write of data that it reaches
+// through v. Reads use RLock if lock has it. The lock is not held while a
+// method or function runs, so those may take it themselves.
+//
+// It combines with [Writable] and [Copy] in any order.
+func Locked(v any, lock sync.Locker) any {
+	if lock != nil && !reflect.TypeOf(lock).Comparable() { // the bridge compares locks with ==
+		lock = &struct{ sync.Locker }{lock}
+	}
+	m := bridgetypes.Mark(v)
+	m.Lock = lock
+	return m
+}
+
+// Copy gives Python a deep copy of v in place of a proxy: structs and maps
+// become dicts, slices and arrays lists, and a json.RawMessage the data that it
+// spells. The copy is made each time the value crosses. Shared parts stay
+// shared and cycles stay cycles. Functions, channels and values marked
+// [Writable] or [Locked] inside v stay live.
+func Copy(v any) any {
+	m := bridgetypes.Mark(v)
+	m.Copy = true
+	return m
+}
