@@ -139,7 +139,7 @@ func (d *decoder) long() any {
 	return narrow(v)
 }
 
-// narrow gives each integer one representation.
+// narrow returns n as an int64 if it fits, so that each integer has one form.
 func narrow(v *big.Int) any {
 	if v.IsInt64() {
 		return v.Int64()

@@ -94,14 +94,15 @@ func appendBig(buf []byte, v *big.Int) []byte {
 
 func appendString(buf []byte, s string) []byte {
 	if !utf8.ValidString(s) {
-		s = mend(s)
+		s = validText(s)
 	}
 	return append(appendHeader(buf, codeString, len(s)), s...)
 }
 
-// mend replaces the bytes that Python would refuse. Lone surrogates stay, so
+// validText replaces the bytes that are not UTF-8, which Python would refuse.
+// Lone surrogates stay, so
 // that a string from the guest returns to it unchanged.
-func mend(s string) string {
+func validText(s string) string {
 	out := make([]byte, 0, len(s))
 	for len(s) > 0 {
 		r, size := utf8.DecodeRuneInString(s)
