@@ -91,7 +91,7 @@ func defaults() *Config {
 func (c *Config) OpenFolders() (release func(), err error) {
 	if c.RuntimeDir != "" {
 		if _, err := fs.ReadDir(os.DirFS(c.RuntimeDir), "."); err != nil {
-			return nil, c.blame("runtime.dir", fmt.Errorf("cannot open %s: %w", c.RuntimeDir, withoutPath(err)))
+			return nil, c.errorAt("runtime.dir", fmt.Errorf("cannot open %s: %w", c.RuntimeDir, withoutPath(err)))
 		}
 		c.Sandbox.Runtime = os.DirFS(c.RuntimeDir)
 	}
@@ -100,7 +100,7 @@ func (c *Config) OpenFolders() (release func(), err error) {
 	}
 	root, err := os.OpenRoot(c.PackagesDir)
 	if err != nil {
-		return nil, c.blame("packages", fmt.Errorf("cannot open %s: %w", c.PackagesDir, withoutPath(err)))
+		return nil, c.errorAt("packages", fmt.Errorf("cannot open %s: %w", c.PackagesDir, withoutPath(err)))
 	}
 	c.Sandbox.Packages = root.FS()
 	return func() { root.Close() }, nil

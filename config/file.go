@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	// formatVersion is the newest format of the file. A file of an older one must keep
-	// loading: rewrite its entries where Load has learnt the version.
+	// formatVersion is the newest format of the file. Older files must keep loading: when the format
+	// changes, convert their entries in Load, after it has read the version.
 	formatVersion = 1
 	maxFileSize   = 256 << 10
 	maxDepth      = 8

@@ -59,8 +59,8 @@ func (o origin) errorf(format string, args ...any) error {
 	return &Error{Source: o.source, Line: o.line, Err: fmt.Errorf(format, args...)}
 }
 
-// blame points err at the place where key was given.
-func (c *Config) blame(key string, err error) error {
+// errorAt returns err with the file and line, variable or flag that gave key.
+func (c *Config) errorAt(key string, err error) error {
 	switch from, given := c.origins[key]; {
 	case !given:
 		return &Error{Source: key, Err: err}
@@ -102,7 +102,7 @@ func (l *loader) fail(err error) { l.problems = append(l.problems, err) }
 func (l *loader) apply(s setting, in input, from origin) {
 	l.config.origins[s.key] = from
 	if err := s.value.set(in); err != nil {
-		l.fail(l.config.blame(s.key, err))
+		l.fail(l.config.errorAt(s.key, err))
 	}
 }
 
@@ -179,9 +179,9 @@ func (l *loader) hint(key string) string {
 		_, name := splitKey(s.key)
 		keys, names = append(keys, s.key), append(names, name)
 	}
-	nearest, slips := spell.Nearest(key, append(keys, "version"))
+	nearest, typos := spell.Nearest(key, append(keys, "version"))
 	table, name := splitKey(key)
-	if name, fewer := spell.Nearest(name, names); name != "" && slips > 2 && fewer <= 2 {
+	if name, fewer := spell.Nearest(name, names); name != "" && typos > 2 && fewer <= 2 {
 		nearest = keys[slices.Index(names, name)]
 	}
 	if nearest != "" && table != "" && !strings.Contains(nearest, ".") {
@@ -211,8 +211,9 @@ func (l *loader) environment(environ []string) {
 		case name == variablePrefix+"TOKEN":
 			l.config.Warnings = append(l.config.Warnings, name+" is not a setting"+suggest("DISCORD_TOKEN"))
 		case strings.HasPrefix(strings.ToUpper(name), variablePrefix):
-			// Others use the prefix too, as Kubernetes does for a service called execbot.
-			if nearest, slips := spell.Nearest(name, variables); slips <= 2 {
+			// Warn only about near misses. Other software sets EXECBOT_ variables too, as Kubernetes
+			// does for a service called execbot.
+			if nearest, typos := spell.Nearest(name, variables); typos <= 2 {
 				l.config.Warnings = append(l.config.Warnings, name+" is not a setting"+suggest(nearest))
 			}
 		}
@@ -269,13 +270,13 @@ func (l *loader) finish() (*Config, error) {
 		return nil, errors.Join(l.problems...)
 	}
 	if ids := c.Shards.IDs; len(ids) > 0 && c.Shards.Count == 0 {
-		l.fail(c.blame("shards.ids", errors.New("it needs a fixed shards.count, the same in every process")))
+		l.fail(c.errorAt("shards.ids", errors.New("it needs a fixed shards.count, the same in every process")))
 	} else if len(ids) > 0 && slices.Max(ids) >= c.Shards.Count {
-		l.fail(c.blame("shards.ids", fmt.Errorf("there is no shard %d when shards.count is %d; they are numbered from 0", slices.Max(ids), c.Shards.Count)))
+		l.fail(c.errorAt("shards.ids", fmt.Errorf("there is no shard %d when shards.count is %d; they are numbered from 0", slices.Max(ids), c.Shards.Count)))
 	}
 	unfit := func(r rune) bool { return r != '-' && r != '_' && !unicode.IsLetter(r) && !unicode.IsNumber(r) }
 	if name := c.Command.Name; c.Command.Slash && (len([]rune(name)) > 32 || strings.ContainsFunc(name, unfit)) {
-		l.fail(c.blame("name", errors.New("a slash command's name is up to 32 letters, digits, - and _; change it or set slash = false")))
+		l.fail(c.errorAt("name", errors.New("a slash command's name is up to 32 letters, digits, - and _; change it or set slash = false")))
 	}
 	if len(l.problems) > 0 {
 		return nil, errors.Join(l.problems...)

@@ -32,7 +32,7 @@ func (r rule) upTo(most int64) rule {
 // measure is a way to write amounts.
 type measure struct {
 	kind, example string
-	// unit gives the worth of a lower-case unit, or 0 if there is no such unit.
+	// unit returns the size of a lower-case unit, or 0 if there is no such unit.
 	unit   func(string) int64
 	format func(int64) string
 }

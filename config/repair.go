@@ -7,8 +7,8 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 )
 
-// repair mends what phones, word processors and haste do to TOML. It leaves alone each line
-// that is valid by itself, and keeps every line's number.
+// repair fixes the mistakes that phones, word processors and hasty typing make in TOML. It does not
+// change a line that is valid by itself, and adds or removes no line.
 func repair(text string) string {
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
@@ -30,7 +30,7 @@ func isValid(text string) bool {
 	return parser.Error() == nil
 }
 
-// plainMargins also drops the end-of-file mark of DOS.
+// plainMargins trims a line, and drops the end-of-file mark of DOS.
 func plainMargins(line string) string { return trim(strings.TrimSuffix(line, "\x1a")) }
 
 // withoutFence drops the Markdown that comes along when settings are copied from a page or a chat.
@@ -68,8 +68,8 @@ func plainSpaces(line string) string {
 	}, line)
 }
 
-// quotedValue adds the quotes that `memory = 64MiB` lacks. A secret is never guessed at
-// where a # or a comma could be part of it.
+// quotedValue adds the quotes that `memory = 64MiB` lacks. It does not repair a secret with a # or a
+// comma, since that character could be part of the secret.
 func quotedValue(line string) string {
 	key, bare, found := strings.Cut(line, "=")
 	bare, _, _ = strings.Cut(bare, " #")

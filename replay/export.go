@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/execbot/execbot/replay/internal/draft"
-	"github.com/execbot/execbot/replay/internal/script"
+	"github.com/execbot/execbot/replay/internal/convert"
+	"github.com/execbot/execbot/replay/internal/transcript"
 )
 
 const exportHeader = `# Exported from the recording %q.
@@ -32,7 +32,7 @@ const (
 // Config.Setup's bindings, and takes the bot's answers as its expectations, so it passes as it is.
 // Where the recording has another answer, or a step cannot carry over, a comment says so; caveats
 // is how many of those there are.
-func (r *Runner) Export(ctx context.Context, path string) (transcript string, caveats int, err error) {
+func (r *Runner) Export(ctx context.Context, path string) (text string, caveats int, err error) {
 	f, err := load(path)
 	if err != nil {
 		return "", 0, err
@@ -41,7 +41,7 @@ func (r *Runner) Export(ctx context.Context, path string) (transcript string, ca
 	if err != nil {
 		return "", 0, err
 	}
-	d, err := draft.New(parsed)
+	d, err := convert.FromRecording(parsed)
 	if err != nil {
 		return "", 0, inFile(path, err)
 	}
@@ -54,27 +54,27 @@ func (r *Runner) Export(ctx context.Context, path string) (transcript string, ca
 		e.head += statement.String() + "\n"
 	}
 	for _, item := range d.Items {
-		e.items = append(e.items, &exportItem{Item: item, hidden: item.Who == script.Bot})
+		e.items = append(e.items, &exportItem{Item: item, hidden: item.Who == transcript.Bot})
 	}
 
 	_, trial, err := e.run(ctx)
 	if err != nil {
 		return "", 0, err
 	}
-	e.learn(trial)
+	e.applyTrial(trial)
 	source, outcomes, err := e.run(ctx)
 	if err != nil {
 		return "", 0, err
 	}
-	if transcript = updated(source, outcomes); !slices.ContainsFunc(outcomes, func(o outcome) bool { return len(o.answers) > 0 }) {
-		transcript += script.Silence().String() + "\n"
+	if text = updated(source, outcomes); !slices.ContainsFunc(outcomes, func(o outcome) bool { return len(o.answers) > 0 }) {
+		text += transcript.Silence().String() + "\n"
 	}
 	for _, item := range e.items {
 		if item.Caveat != "" {
 			caveats++
 		}
 	}
-	return transcript, caveats, nil
+	return text, caveats, nil
 }
 
 type export struct {
@@ -84,19 +84,19 @@ type export struct {
 }
 
 type exportItem struct {
-	draft.Item
-	// hidden leaves it out, and commented shows it without running it.
+	convert.Item
+	// A hidden item is left out of the transcript. A commented item is shown but not run.
 	hidden, commented bool
 }
 
-// text prints the transcript, and notes each item's line.
+// text prints the transcript, and sets each item's Line.
 func (e *export) text() string {
 	lines := strings.Split(strings.TrimSuffix(e.head, "\n"), "\n")
 	for _, item := range e.items {
 		if item.Line = 0; item.hidden {
 			continue
 		}
-		if item.Who != script.Bot && item.Verb != script.Wait {
+		if item.Who != transcript.Bot && item.Verb != transcript.Wait {
 			lines = append(lines, "")
 		}
 		if item.Caveat != "" {
@@ -106,24 +106,24 @@ func (e *export) text() string {
 		if !item.commented {
 			margin, item.Line = "", len(lines)+1
 		}
-		lines = append(lines, item.Print(margin, script.DefaultInset)...)
+		lines = append(lines, item.Print(margin, transcript.DefaultInset)...)
 	}
 	return strings.Join(lines, "\n") + "\n"
 }
 
 // run performs the transcript, and turns each step that fails into a comment.
-func (e *export) run(ctx context.Context) (source *script.Script, outcomes []outcome, err error) {
+func (e *export) run(ctx context.Context) (source *transcript.Transcript, outcomes []outcome, err error) {
 	for range maxDropped {
-		if source, err = script.Parse(e.text()); err == nil {
+		if source, err = transcript.Parse(e.text()); err == nil {
 			outcomes, err = e.runner.perform(ctx, e.path, source)
 		}
-		failure, located := errors.AsType[*script.Error](err)
+		failure, located := errors.AsType[*transcript.Error](err)
 		if !located {
 			break
 		}
 		item := e.at(failure.Line)
 		if item == nil {
-			err = errors.New(failure.Cause) // its line is not one of the recording
+			err = errors.New(failure.Cause) // drop the line number, which is the transcript's and not the recording's
 			break
 		}
 		item.commented, item.Caveat = true, "This step could not be carried over: "+strings.Join(strings.Fields(failure.Cause), " ")
@@ -144,20 +144,21 @@ func (e *export) at(line int) *exportItem {
 // incidental is what differs in any two runs: how long a command took, its number, and IDs.
 var incidental = regexp.MustCompile(`(in|after|for) (\d+ h )?(\d+ min )?[\d.]+ (ms|s|min)\b|<exec \d+>|\d{17,20}`)
 
-// learn drops the pauses that made no difference, and shows the recorded answers that did not come.
-func (e *export) learn(trial []outcome) {
+// applyTrial uses the outcomes of a trial run to hide the pauses that made no difference, and to show
+// as comments the recorded answers that the trial did not give.
+func (e *export) applyTrial(trial []outcome) {
 	given := map[string]int{}
 	for _, o := range trial {
 		for _, event := range o.events() {
 			given[incidental.ReplaceAllString(event.Text.String(), "")]++
 		}
-		if o.step.Verb == script.Wait && o.idle && len(o.answers) == 0 {
-			pause, _ := script.ParseDuration(o.step.Args) // the parser has checked it
+		if o.step.Verb == transcript.Wait && o.idle && len(o.answers) == 0 {
+			pause, _ := transcript.ParseDuration(o.step.Args) // the parser has checked it
 			e.at(o.step.Line).hidden = pause < notablePause
 		}
 	}
 	for _, item := range e.items {
-		if item.Who != script.Bot {
+		if item.Who != transcript.Bot {
 			continue
 		}
 		gist := incidental.ReplaceAllString(item.Text.String(), "")

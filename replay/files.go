@@ -15,7 +15,7 @@ import (
 
 	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/internal/textfile"
-	"github.com/execbot/execbot/replay/internal/script"
+	"github.com/execbot/execbot/replay/internal/transcript"
 )
 
 const (
@@ -134,7 +134,7 @@ func load(path string) (*file, error) {
 
 // inFile puts the path, and the line if there is one, before err.
 func inFile(path string, err error) error {
-	if located, ok := errors.AsType[*script.Error](err); ok {
+	if located, ok := errors.AsType[*transcript.Error](err); ok {
 		return fmt.Errorf("%s:%d: %s", path, located.Line, located.Cause)
 	}
 	if located, ok := err.(*textfile.Error); ok {

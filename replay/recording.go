@@ -135,7 +135,7 @@ func lastLine(entries []recording.Entry, opts PlayOptions) (int, error) {
 // sessionView prints a replay much as a terminal would have shown the session.
 type sessionView struct {
 	to      io.Writer
-	speaker int64 // the command that the text above belongs to
+	command int64 // the command that the text above belongs to
 	midLine bool
 }
 
@@ -146,20 +146,20 @@ func (v *sessionView) show(event sandbox.ReplayEvent) {
 	}
 	switch result := event.Result; {
 	case event.Output != nil:
-		if v.speaker != event.Command {
+		if v.command != event.Command {
 			v.heading("%s goes on, line %d", name, event.Line)
 		}
 		v.write(event.Output.Text)
 	case result == nil:
 		v.heading("%s, line %d", name, event.Line)
 		v.write(">>> " + strings.ReplaceAll(strings.Trim(event.Code, "\n"), "\n", "\n... ") + "\n")
-	case v.speaker != event.Command || result.Status != sandbox.StatusOK:
+	case v.command != event.Command || result.Status != sandbox.StatusOK:
 		v.heading("%s ends, line %d: %s", name, event.Line, result.Status)
 		if failure, ok := errors.AsType[*sandbox.Error](result.Err); ok {
 			v.write(failure.Report())
 		}
 	}
-	v.speaker = event.Command
+	v.command = event.Command
 }
 
 func (v *sessionView) heading(format string, args ...any) {

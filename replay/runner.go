@@ -10,7 +10,7 @@ import (
 
 	"github.com/execbot/execbot/execcmd"
 	"github.com/execbot/execbot/loopbridge"
-	"github.com/execbot/execbot/replay/internal/stage"
+	"github.com/execbot/execbot/replay/internal/harness"
 	"github.com/execbot/execbot/sandbox"
 )
 
@@ -35,8 +35,8 @@ type Bot struct {
 	// Clock is the transcript's. Go code that should see its time must ask this clock.
 	Clock loopbridge.Clock
 
-	// Command holds the globals and settings. The transcript's own settings outrank it, and it
-	// alone decides Owners, Roles, Slash and SlashGuilds.
+	// Command holds the globals and settings. The transcript's own settings outrank it. Its Owners,
+	// Roles, Slash and SlashGuilds are ignored: the transcript decides those.
 	Command execcmd.Config
 	// Modules are the Go modules that code may import, by name.
 	Modules map[string]map[string]any
@@ -48,7 +48,7 @@ type Bot struct {
 // one, and keeps it for the next file.
 type Runner struct {
 	cfg     Config
-	theatre *stage.Theatre
+	harness *harness.Harness
 	// engine plays recordings. It has the real clock, for the commands that follow a replay.
 	engine *sandbox.Engine
 }
@@ -63,17 +63,17 @@ func NewRunner(cfg Config) *Runner {
 
 // Close frees the engines, and with them the sessions that Play has returned.
 func (r *Runner) Close() (err error) {
-	if r.theatre != nil {
-		err = r.theatre.Close()
+	if r.harness != nil {
+		err = r.harness.Close()
 	}
 	if r.engine != nil {
 		err = errors.Join(err, r.engine.Close())
 	}
-	r.theatre, r.engine = nil, nil
+	r.harness, r.engine = nil, nil
 	return err
 }
 
-// Report tells of a file that has passed.
+// Report describes a file that has passed.
 type Report struct {
 	// Steps is how many steps of a transcript were run, or how many commands of a recording.
 	Steps int
@@ -102,7 +102,7 @@ func (r *Runner) Check(ctx context.Context, path string) (Report, error) {
 	return Report{Steps: played.Commands, Warnings: played.Warnings}, err
 }
 
-// Mismatch is a place where a run left its transcript or recording.
+// Mismatch is a place where a run differs from its transcript or recording.
 type Mismatch struct {
 	File string
 	Line int

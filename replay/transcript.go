@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/execbot/execbot/internal/textfile"
-	"github.com/execbot/execbot/replay/internal/script"
-	"github.com/execbot/execbot/replay/internal/stage"
+	"github.com/execbot/execbot/replay/internal/harness"
+	"github.com/execbot/execbot/replay/internal/transcript"
 )
 
 func (r *Runner) checkTranscript(ctx context.Context, f *file) (Report, error) {
@@ -19,7 +19,7 @@ func (r *Runner) checkTranscript(ctx context.Context, f *file) (Report, error) {
 	if err != nil {
 		return Report{}, inFile(f.path, err)
 	}
-	source, err := script.Parse(text)
+	source, err := transcript.Parse(text)
 	if err != nil {
 		return Report{}, inFile(f.path, err)
 	}
@@ -31,11 +31,11 @@ func (r *Runner) checkTranscript(ctx context.Context, f *file) (Report, error) {
 	outcomes, err := r.perform(ctx, f.path, source)
 	var failures []error
 	for _, o := range outcomes {
-		if line := o.fault(); line != 0 {
+		if line := o.mismatchLine(); line != 0 {
 			failures = append(failures, &Mismatch{File: f.path, Line: line, Diff: strings.TrimSuffix(o.diff(source), "\n")})
 		}
 	}
-	report := Report{Steps: len(slices.DeleteFunc(slices.Clone(source.Steps), func(s script.Step) bool { return !s.Converses() }))}
+	report := Report{Steps: len(slices.DeleteFunc(slices.Clone(source.Steps), func(s transcript.Step) bool { return !s.InConversation() }))}
 	switch {
 	case err != nil:
 		return report, errors.Join(append(failures, inFile(f.path, err))...)
@@ -55,21 +55,21 @@ func (r *Runner) checkTranscript(ctx context.Context, f *file) (Report, error) {
 }
 
 // perform runs a transcript up to the first step that cannot be carried out.
-func (r *Runner) perform(ctx context.Context, path string, source *script.Script) (outcomes []outcome, err error) {
-	if r.theatre == nil {
-		if r.theatre, err = stage.NewTheatre(ctx, r.cfg.Sandbox); err != nil {
+func (r *Runner) perform(ctx context.Context, path string, source *transcript.Transcript) (outcomes []outcome, err error) {
+	if r.harness == nil {
+		if r.harness, err = harness.New(ctx, r.cfg.Sandbox); err != nil {
 			return nil, err
 		}
 	}
-	s, err := r.theatre.Open(source)
+	run, err := r.harness.Open(source)
 	if err != nil {
 		return nil, err
 	}
-	bot := &Bot{File: path, Clock: s.Clock()}
+	bot := &Bot{File: path, Clock: run.Clock()}
 	defer func() {
-		if !s.Close() {
-			r.theatre.Close()
-			r.theatre = nil
+		if !run.Close() {
+			r.harness.Close()
+			r.harness = nil
 		}
 		if bot.Cleanup != nil {
 			bot.Cleanup()
@@ -80,11 +80,11 @@ func (r *Runner) perform(ctx context.Context, path string, source *script.Script
 			return nil, fmt.Errorf("setting up the bot: %w", err)
 		}
 	}
-	if err := s.Connect(ctx, bot.Command, bot.Modules); err != nil {
+	if err := run.Connect(ctx, bot.Command, bot.Modules); err != nil {
 		return nil, err
 	}
 	for _, step := range source.Steps {
-		o, err := r.performStep(ctx, s, step)
+		o, err := r.performStep(ctx, run, step)
 		if err != nil {
 			return outcomes, err
 		}
@@ -93,27 +93,27 @@ func (r *Runner) perform(ctx context.Context, path string, source *script.Script
 	return outcomes, nil
 }
 
-func (r *Runner) performStep(ctx context.Context, s *stage.Stage, step script.Step) (outcome, error) {
+func (r *Runner) performStep(ctx context.Context, run *harness.Run, step transcript.Step) (outcome, error) {
 	ctx, cancel := context.WithTimeoutCause(ctx, r.cfg.StepTimeout, step.Errorf(
 		"the bot was still at work after %s of real time: code loops without a CPU limit or through a long wait, or a Go function does not return",
 		r.cfg.StepTimeout))
 	defer cancel()
-	o := outcome{step: step, idle: s.Idle()}
-	events, err := s.Perform(ctx, step.Statement)
+	o := outcome{step: step, idle: run.Idle()}
+	events, err := run.Perform(ctx, step.Statement)
 	if err != nil {
 		return o, err
 	}
-	expected := make([]script.Statement, len(step.Expected))
+	expected := make([]transcript.Statement, len(step.Expected))
 	for i, statement := range step.Expected {
-		expected[i] = s.Mentions(statement)
+		expected[i] = run.NameMentions(statement)
 	}
 	o.answers = compare(expected, events)
-	s.Remember(o.events())
+	run.Remember(o.events())
 	return o, nil
 }
 
 // events lists what the bot did, in the order in which the transcript has it.
-func (o outcome) events() (events []stage.Event) {
+func (o outcome) events() (events []harness.Event) {
 	for _, a := range o.answers {
 		if a.event != nil {
 			events = append(events, *a.event)

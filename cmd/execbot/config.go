@@ -81,7 +81,7 @@ Its exit status is 1 if any is wrong. list prints each setting's key, variable, 
 func checkSettings(call *cli.Call, given *settings.Flags) error {
 	cfg, err := given.Load(call)
 	if err != nil {
-		return errors.Unwrap(err) // here bad settings are the finding, not a wrong call
+		return errors.Unwrap(err) // for this command, bad settings are a failure (1) and not a wrong call (2)
 	}
 	release, err := cfg.OpenFolders()
 	if err != nil {

@@ -24,7 +24,7 @@ It only reads from Discord, so it is safe beside a running bot. The exit status 
 				}
 				ctx, stop := cli.UntilStopped()
 				defer stop()
-				if !doctor.Examine(ctx, call, given) {
+				if !doctor.Run(ctx, call, given) {
 					return cli.ErrReported
 				}
 				return nil

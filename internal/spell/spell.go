@@ -3,28 +3,28 @@ package spell
 
 import "strings"
 
-// longest bounds the work: nothing longer is a slip for a name.
+// longest is the length of the longest word that is compared. It bounds the work.
 const longest = 64
 
-// Nearest returns the first of names that is fewest slips away from word, and that number.
-// A slip adds, drops, changes or swaps characters; letter case is ignored. For a word too
+// Nearest returns the first of names that is fewest typos away from word, and that number.
+// A typo adds, drops, changes or swaps characters; letter case is ignored. For a word too
 // long to be a name it returns "".
-func Nearest(word string, names []string) (nearest string, slips int) {
+func Nearest(word string, names []string) (nearest string, typos int) {
 	typed := []rune(strings.ToLower(word))
-	if slips = len(typed); slips > longest {
-		return "", slips
+	if typos = len(typed); typos > longest {
+		return "", typos
 	}
 	for _, name := range names {
-		if d := distance(typed, []rune(strings.ToLower(name))); nearest == "" || d < slips {
-			nearest, slips = name, d
+		if d := distance(typed, []rune(strings.ToLower(name))); nearest == "" || d < typos {
+			nearest, typos = name, d
 		}
 	}
-	return nearest, slips
+	return nearest, typos
 }
 
 // Hint returns "; did you mean X?" if one of names is close to word, and otherwise "".
 func Hint(word string, names []string) string {
-	if nearest, slips := Nearest(word, names); nearest != "" && slips <= 1+len(word)/4 {
+	if nearest, typos := Nearest(word, names); nearest != "" && typos <= 1+len(word)/4 {
 		return "; did you mean " + nearest + "?"
 	}
 	return ""

@@ -11,7 +11,8 @@ import (
 
 const (
 	day = 24 * time.Hour
-	// longest keeps a clock within what Discord's IDs can tell.
+	// longest is the longest wait. It keeps a virtual clock within the dates that Discord's IDs can
+	// encode.
 	longest = 3650 * day
 )
 
@@ -34,7 +35,7 @@ func Parse(typed string) (time.Duration, error) {
 	return time.Duration(total + 0.5), nil
 }
 
-// Unit returns the worth of a lower-case unit, or 0 if there is no such unit.
+// Unit returns the length of a lower-case unit, or 0 if there is no such unit.
 func Unit(name string) time.Duration {
 	switch name {
 	case "ns":

@@ -16,9 +16,9 @@ func (c *Cache) Lock(ctx context.Context, name string) (unlock func(), err error
 	if err != nil {
 		return func() {}, ctx.Err()
 	}
-	const poll, patience = 20 * time.Millisecond, 50
+	const poll, attemptsBeforeLog = 20 * time.Millisecond, 50
 	for attempt := 0; heldElsewhere(f); attempt++ {
-		if attempt == patience {
+		if attempt == attemptsBeforeLog {
 			c.Logf("waiting for another process to finish its %s step", name)
 		}
 		select {

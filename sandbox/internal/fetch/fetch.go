@@ -33,10 +33,10 @@ type Config struct {
 
 // Client fetches URLs. It is safe for concurrent use.
 type Client struct {
-	cfg     Config
-	allowed []pattern
-	http    *http.Client
-	slots   chan struct{}
+	cfg       Config
+	allowed   []pattern
+	http      *http.Client
+	semaphore chan struct{}
 }
 
 // New checks the allow-list and returns a client.
@@ -46,7 +46,7 @@ func New(cfg Config) (*Client, error) {
 	}
 	cfg.MaxBytes = min(cmp.Or(cfg.MaxBytes, 8<<20), 1<<30)
 	cfg.Timeout = cmp.Or(cfg.Timeout, 30*time.Second)
-	c := &Client{cfg: cfg, slots: make(chan struct{}, maxParallel)}
+	c := &Client{cfg: cfg, semaphore: make(chan struct{}, maxParallel)}
 	for _, host := range cfg.AllowHosts {
 		allowed, err := parsePattern(host)
 		if err != nil {
@@ -80,9 +80,9 @@ func (c *Client) Get(ctx context.Context, address string) (body []byte, charset 
 	ctx, cancel := context.WithTimeoutCause(ctx, c.cfg.Timeout, timedOut)
 	defer cancel()
 	select {
-	case c.slots <- struct{}{}:
+	case c.semaphore <- struct{}{}:
 		body, charset, err = c.get(ctx, address)
-		<-c.slots
+		<-c.semaphore
 	case <-ctx.Done():
 		err = ctx.Err()
 	}
@@ -138,8 +138,8 @@ func (c *Client) check(u *url.URL) error {
 	return raise("PermissionError", "%q is not among the hosts that open_url may reach", u.Host)
 }
 
-// dial keeps a name from leading into the machine's own network. An address
-// gets this far only by being on the list itself.
+// dial refuses to connect when a host name resolves to a private or local address. A literal IP
+// address is allowed, because it reaches dial only if the allow-list names it.
 func dial(ctx context.Context, network, address string) (net.Conn, error) {
 	var dialer net.Dialer
 	if _, err := netip.ParseAddrPort(address); err != nil {

@@ -10,7 +10,7 @@ import (
 // pattern is an entry of the allow-list.
 type pattern struct {
 	host       string
-	port       string // "" for the web's two
+	port       string // "" for 80 and 443
 	subdomains bool
 }
 

@@ -11,8 +11,8 @@ const (
 	maxRestored = 320
 )
 
-// spares keeps freed memories that have been put back as they were. Copying a page over again
-// is far cheaper than unmapping it and taking its faults anew.
+// spares keeps freed memories whose changed pages have been restored from the template. Restoring a
+// page is far cheaper than mapping a new memory and taking its page faults again.
 type spares struct {
 	mu       sync.Mutex
 	closed   bool
@@ -40,7 +40,8 @@ func (s *spares) take(size, limit int) []byte {
 // reuse restores a memory that has not grown, and keeps it. It reports false if it cannot.
 func (t *Template) reuse(region []byte, size int) bool {
 	changed := privatePages(region[:size])
-	// No memory is used without a write, so a system that shows none is not to be believed.
+	// Every instance writes to some page, so an empty list means that the system cannot report
+	// writes.
 	if len(changed) == 0 || len(changed) > maxRestored {
 		return false
 	}

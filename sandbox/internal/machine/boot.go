@@ -29,7 +29,8 @@ const (
 	nativeModule = "_execbot_native"
 	guestDir     = "/lib/execbot"
 
-	// environment is all that the guest gets; the boot module removes the PYTHON variables.
+	// environment is the guest's whole environment. The boot module removes the PYTHON variables once
+	// the interpreter has read them.
 	environment = "HOME=/tmp\x00LANG=C.UTF-8\x00TZ=UTC\x00" +
 		"PYTHONHOME=/\x00PYTHONPATH=" + guestDir + "\x00PYTHONHASHSEED=0\x00PYTHONUTF8=1\x00" +
 		"PYTHONUNBUFFERED=1\x00PYTHONDONTWRITEBYTECODE=1\x00PYTHONNOUSERSITE=1\x00"
@@ -44,8 +45,8 @@ const (
 	headroom = 2 << 20
 )
 
-// bootHost is the host of guest code that runs outside any session. It is the same on every
-// machine and every run, and so is the memory that results.
+// bootHost is the Host for guest code that runs outside any session. Its clock and random bytes are
+// fixed, so a boot gives the same memory on every machine and every run.
 type bootHost struct {
 	ctx    context.Context
 	ticks  int
@@ -91,8 +92,9 @@ func (h *bootHost) Write(fd int, p []byte) error {
 	return nil
 }
 
-// scratch runs work in a throwaway instance of s, holding the GIL if s has booted.
-func (im *Image) scratch(ctx context.Context, s *snapshot, guest *vfs.Tree, work func(*Fiber)) error {
+// runTemporary runs work in a new instance of s, and then frees the instance. If s has booted, work
+// holds the GIL.
+func (im *Image) runTemporary(ctx context.Context, s *snapshot, guest *vfs.Tree, work func(*Fiber)) error {
 	in, err := im.instantiate(s, bootMemory, guest)
 	if err != nil {
 		return err
@@ -115,9 +117,10 @@ func (im *Image) scratch(ctx context.Context, s *snapshot, guest *vfs.Tree, work
 	return in.failure()
 }
 
-// settleHeap halves the pages that a first command writes to, and so must copy. Using an immortal
-// object leaves its reference count alone, and new objects are kept off the old ones' pages.
-func (f *Fiber) settleHeap() {
+// prepareHeapForSharing halves the number of snapshot pages that a first command writes to, each of
+// which costs a copy. It makes every object immortal, so that using one does not change its reference
+// count. It also fills the gaps in the heap, so that new objects go on new pages.
+func (f *Fiber) prepareHeapForSharing() {
 	for list := f.callBoot("list_objects", nil); len(list) > 0; list = list[4:] {
 		if object := binary.LittleEndian.Uint32(list); f.u32(object) < wasmpatch.ImmortalCount {
 			f.putU32(object, wasmpatch.ImmortalCount+wasmpatch.ImmortalCount/4)
@@ -146,7 +149,7 @@ func (im *Image) baseSnapshot(ctx context.Context) (*snapshot, error) {
 	defer blank.template.Close()
 	var info snapshotInfo
 	var extents []linmem.Extent
-	err := im.scratch(ctx, blank, vfs.NewTree(bootFiles()), func(f *Fiber) {
+	err := im.runTemporary(ctx, blank, vfs.NewTree(bootFiles()), func(f *Fiber) {
 		f.call("__wasm_call_ctors")
 		f.call("Py_InitializeEx", 0)
 		info.Interpreter = f.call("PyInterpreterState_Main")
@@ -170,11 +173,11 @@ func (im *Image) boot(ctx context.Context, entry string) (info snapshotInfo, ext
 	}
 	info = base.snapshotInfo
 	var warmUp uint32
-	err = im.scratch(ctx, base, im.guest, func(f *Fiber) {
+	err = im.runTemporary(ctx, base, im.guest, func(f *Fiber) {
 		if addresses := f.callBoot("load", []byte(entry)); addresses != nil {
 			info.Main, warmUp = binary.LittleEndian.Uint32(addresses), binary.LittleEndian.Uint32(addresses[4:])
 		}
-		f.settleHeap()
+		f.prepareHeapForSharing()
 		extents = f.freeze(&info)
 	})
 	if err != nil {

@@ -47,8 +47,8 @@ func (c *bytecodeCache) grew(size int) {
 	c.size += size
 }
 
-// bytecodeFor returns the .pyc file for a source file, or nil if it does not compile. The guest
-// then compiles the source itself, and so learns why.
+// bytecodeFor returns the .pyc file for a source file. If the source does not compile it returns nil;
+// the guest then compiles the source itself, and raises the proper error.
 func (im *Image) bytecodeFor(path string, source []byte) ([]byte, error) {
 	request := append([]byte(path+"\x00"), source...)
 	key := sha256.New()
@@ -81,8 +81,9 @@ func (im *Image) bytecodeFor(path string, source []byte) ([]byte, error) {
 	return entry.data, nil
 }
 
-// compileModule fails only if the host cannot make an instance. Whether a source exhausts the
-// instance's limits is the same on every machine, so that counts as not compiling.
+// compileModule compiles a source file in a temporary instance. It returns an error only if the host
+// cannot make that instance. A source that exhausts the instance's limits does so on every machine,
+// so it is treated as one that does not compile.
 func (im *Image) compileModule(request []byte) (data []byte, err error) {
 	ctx := context.Background()
 	base, err := im.baseSnapshot(ctx)
@@ -90,7 +91,7 @@ func (im *Image) compileModule(request []byte) (data []byte, err error) {
 		return nil, err
 	}
 	started := false
-	err = im.scratch(ctx, base, vfs.NewTree(bootFiles()), func(f *Fiber) {
+	err = im.runTemporary(ctx, base, vfs.NewTree(bootFiles()), func(f *Fiber) {
 		started = true
 		data = f.callBoot("compile_module", request)
 	})

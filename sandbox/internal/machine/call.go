@@ -31,7 +31,7 @@ func (f *Fiber) call(name string, args ...uint32) uint32 {
 	}
 	err := gate.CallWithStack(f, values)
 	if err == nil {
-		if f.stackSteps == 0 { // a stack that has grown deep is let go
+		if f.stackSteps == 0 { // do not keep a wazero stack that has grown large
 			f.in.spareGate = gate
 		}
 		return uint32(values[0])
@@ -57,8 +57,8 @@ func (f *Fiber) abort(err error) {
 	}
 }
 
-// must unwinds the fiber from inside a system call, if err is not nil.
-func (f *Fiber) must(err error) {
+// unwindOn unwinds the fiber from inside a system call, if err is not nil.
+func (f *Fiber) unwindOn(err error) {
 	if err != nil {
 		f.abort(err)
 		panic(sys.NewExitError(1)) // wazero formats no stack trace for this type

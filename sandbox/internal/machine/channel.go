@@ -5,7 +5,7 @@ import "github.com/execbot/execbot/sandbox/internal/vfs"
 // Descriptor 3 is the channel to the host. A write is a call of Host.Message and returns the length
 // of the reply, which the next read returns. Unread replies form a stack, because a finalizer or a
 // signal handler may make a call between another's write and read. A seek discards the top one.
-// They lie in the host's memory, so their bytes are held to the instance's cap as well.
+// Unread replies use the host's memory, so their total size is limited to the instance's memory cap.
 const maxUnreadReplies = 64
 
 func (f *Fiber) sendMessage(request []byte) (int, vfs.Errno) {
@@ -14,8 +14,8 @@ func (f *Fiber) sendMessage(request []byte) (int, vfs.Errno) {
 	}
 	stackPointer, interrupted := f.in.stackPointer.Get(), f.takeInterrupt()
 	reply, err := f.host.Message(request)
-	f.must(err)
-	f.must(f.in.failure()) // another fiber may have crashed meanwhile
+	f.unwindOn(err)
+	f.unwindOn(f.in.failure()) // another fiber may have crashed meanwhile
 	f.resume(stackPointer)
 	if interrupted {
 		f.interrupt()

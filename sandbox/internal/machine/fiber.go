@@ -53,33 +53,35 @@ func (f *Fiber) resume(stackPointer uint64) {
 	f.in.stackMark.Set(uint64(f.stackMark()))
 }
 
-// errand runs calls of the host's own without disturbing the fiber that is running.
-func (in *Instance) errand(work func(*Fiber)) error {
+// hostCall lets the host call C functions such as malloc. It runs work on a stack that is reserved
+// for this, and afterwards restores the stack of the fiber that was running.
+func (in *Instance) hostCall(work func(*Fiber)) error {
 	if in.failure() != nil {
 		return in.failure()
 	}
 	if previous := in.running; previous != nil {
 		defer previous.resume(in.stackPointer.Get())
 	}
-	f := in.fiberOn(errandStack(), 0)
-	f.host = &errandHost{}
+	f := in.fiberOn(hostCallStack(), 0)
+	f.host = &restrictedHost{}
 	f.enter()
 	work(f)
 	in.deepStacks -= int64(f.stackSteps)
 	return in.failure()
 }
 
-// errandHost allows what malloc and the like need, unless the guest has corrupted them.
-type errandHost struct{ ticks int }
+// restrictedHost is the Host during a hostCall. Such calls are short and send no message, so a
+// message or a long run means that the guest has corrupted its memory.
+type restrictedHost struct{ ticks int }
 
 var errCorrupt = errors.New("the interpreter's memory is corrupt")
 
-func (*errandHost) Message([]byte) ([]byte, error) { return nil, errCorrupt }
-func (*errandHost) Now(int) (int64, error)         { return 0, nil }
-func (*errandHost) Random([]byte) error            { return errCorrupt }
-func (*errandHost) Write(int, []byte) error        { return nil }
+func (*restrictedHost) Message([]byte) ([]byte, error) { return nil, errCorrupt }
+func (*restrictedHost) Now(int) (int64, error)         { return 0, nil }
+func (*restrictedHost) Random([]byte) error            { return errCorrupt }
+func (*restrictedHost) Write(int, []byte) error        { return nil }
 
-func (h *errandHost) Tick() (bool, error) {
+func (h *restrictedHost) Tick() (bool, error) {
 	if h.ticks++; h.ticks > 100 {
 		return false, errCorrupt
 	}
@@ -90,7 +92,7 @@ func (h *errandHost) Tick() (bool, error) {
 // the instance stays usable.
 func (in *Instance) NewFiber() (*Fiber, error) {
 	fiber := in.fiberOn(stack{}, 0)
-	err := in.errand(func(f *Fiber) {
+	err := in.hostCall(func(f *Fiber) {
 		in.prefaultWrites()
 		if fiber.stack = f.allocateStack(); fiber.stack.low == 0 {
 			return
@@ -133,13 +135,13 @@ func (f *Fiber) Run(host Host) error {
 	f.takeInterrupt()
 	f.in.running = nil
 	f.in.deepStacks -= int64(f.stackSteps)
-	return f.in.errand(func(errand *Fiber) { errand.freeStack(f.stack) })
+	return f.in.hostCall(func(helper *Fiber) { helper.freeStack(f.stack) })
 }
 
 // tick is called when the fuel runs out.
 func (f *Fiber) tick() {
 	interrupt, err := f.host.Tick()
-	f.must(err)
+	f.unwindOn(err)
 	if interrupt {
 		f.interrupt()
 	}
@@ -154,7 +156,8 @@ func (f *Fiber) interrupt() {
 	f.putU32(breaker, f.u32(breaker)|signalsPending)
 }
 
-// takeInterrupt withdraws a SIGINT that Python has not handled yet, so that no other fiber gets it.
+// takeInterrupt clears a SIGINT that Python has not handled yet, so that no other fiber gets it. It
+// reports whether there was one.
 func (f *Fiber) takeInterrupt() bool {
 	if f.u32(wasmpatch.SigintTripped) == 0 {
 		return false

@@ -270,7 +270,7 @@ func TestMemoryCap(t *testing.T) {
 func TestSystemCallsCheckTheirArguments(t *testing.T) {
 	in := testInstance(t)
 	output(t, in, "import os; kept = open('a', 'w+'), os.open('/tmp', 0)")
-	f := in.fiberOn(errandStack(), 0)
+	f := in.fiberOn(hostCallStack(), 0)
 	f.host = &testHost{message: func([]byte) ([]byte, error) { return []byte("reply"), nil }}
 	f.enter()
 	const name, buffers = wasmpatch.StacksStart, wasmpatch.StacksStart + 64

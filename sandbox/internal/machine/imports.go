@@ -51,7 +51,7 @@ func linux(call func(*Fiber, args) (int, vfs.Errno)) hostFunc {
 	}
 }
 
-// status is linux for a call with no result.
+// status adapts a call that has no result: it returns zero or its negated error number.
 func status(call func(*Fiber, args) vfs.Errno) hostFunc {
 	return func(f *Fiber, a args) uint64 { return api.EncodeI32(-int32(call(f, a))) }
 }

@@ -113,7 +113,8 @@ func (in *Instance) Prefault() {
 	}
 }
 
-// prefaultWrites saves time overall, so it is done even for an instance that is wanted at once.
+// prefaultWrites copies the pages that a first command will write to. Copying them in batches is
+// faster than taking the faults, so it is worth doing even when a command is already waiting.
 func (in *Instance) prefaultWrites() {
 	if !in.prefaulted {
 		in.prefaulted = true
@@ -168,9 +169,11 @@ func (in *Instance) failure() error {
 // fileEnv connects the file system to the host of whichever fiber is running.
 type fileEnv struct{ in *Instance }
 
-func (e fileEnv) Now() int64                  { return e.in.running.now(clockWall) }
-func (e fileEnv) Random(p []byte)             { e.in.running.random(p) }
-func (e fileEnv) Output(stream int, p []byte) { e.in.running.must(e.in.running.host.Write(stream, p)) }
+func (e fileEnv) Now() int64      { return e.in.running.now(clockWall) }
+func (e fileEnv) Random(p []byte) { e.in.running.random(p) }
+func (e fileEnv) Output(stream int, p []byte) {
+	e.in.running.unwindOn(e.in.running.host.Write(stream, p))
+}
 
 func (e fileEnv) Bytecode(path string, source []byte) []byte {
 	if e.in.compilesItself {
@@ -178,6 +181,6 @@ func (e fileEnv) Bytecode(path string, source []byte) []byte {
 	}
 	e.in.charge(importCost + len(source)/bytesPerFuel)
 	data, err := e.in.image.bytecodeFor(path, source)
-	e.in.running.must(err)
+	e.in.running.unwindOn(err)
 	return data
 }

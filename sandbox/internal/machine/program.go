@@ -21,9 +21,10 @@ import (
 	"github.com/execbot/execbot/sandbox/internal/wasmpatch"
 )
 
-// Before wazero looks in its cache it validates and hashes the whole module, which would be most
-// of a warm start. So the machine code is filed under the key of the module's outline, which has
-// the same types, imports and globals but no code, and a warm start gives wazero only that.
+// wazero validates and hashes a whole module before it looks in its cache, which would be most of a
+// warm start. To skip that work, a warm start gives wazero the module's outline: a copy with the same
+// types, imports and globals, but empty functions. The real machine code is stored under the
+// outline's cache key.
 const (
 	programDir  = "compiled/" + wasmpatch.Digest
 	outlineName = programDir + "/outline" // the initial memory, then the outline
@@ -31,8 +32,9 @@ const (
 	keptPrograms = 3
 )
 
-// codeDir holds wazero's cache. In a test binary wazero does not know its own version, and would
-// load what another release compiled, but the path of its source tells.
+// codeDir returns the cache entry that holds wazero's own cache. The name includes wazero's version,
+// taken from the path of its source. wazero cannot find its version in a test binary, and would
+// otherwise load code that another release compiled.
 func codeDir() string {
 	entry := reflect.ValueOf(wazero.NewRuntime).Pointer()
 	file, _ := runtime.FuncForPC(entry).FileLine(entry)
@@ -168,7 +170,8 @@ func compile(ctx context.Context, dir string, module []byte) (p *program, err er
 	return p, nil
 }
 
-// hasCode tells the interpreter from a compiled outline, whose functions all trap.
+// hasCode reports whether p is the real interpreter. It is false if wazero compiled the outline
+// itself, whose functions all trap.
 func (p *program) hasCode() bool {
 	memory, err := new(linmem.Template).New(wasmpatch.InitialSize, wasmpatch.InitialSize)
 	if err != nil {

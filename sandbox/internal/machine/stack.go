@@ -10,12 +10,14 @@ const (
 	// stackSize is enough for Python's default recursion limit when each level passes through C,
 	// as with lru_cache or __repr__, which takes up to 570 bytes a level.
 	stackSize = 640 << 10
-	// The first fibers share out the area that was Emscripten's main stack. That costs no heap, and
-	// is enough even for recursion through the key of a sort, at 2.2 KiB a level.
+	// The first reservedCount fibers divide up the area that was Emscripten's main stack. These
+	// stacks cost no heap, and are large enough for recursion through the key function of a sort,
+	// which takes 2.2 KiB a level.
 	reservedCount = 4
 	reservedSize  = (wasmpatch.StacksEnd - wasmpatch.StacksStart - wasmpatch.PageSize) / reservedCount
 
-	// stackSlack is the part below where CPython raises RecursionError, for C code that does not check.
+	// stackSlack is the space left below the point at which CPython raises RecursionError. C code
+	// that does not check its depth needs it.
 	stackSlack = 32 << 10
 	// workingRoom is the memory that must be left after a stack has been allocated.
 	workingRoom = 1 << 20
@@ -26,17 +28,17 @@ const (
 // stack is a range of linear memory, used from the top down.
 type stack struct{ low, high uint32 }
 
-// errandStack serves the host's own calls to allocate and free.
-func errandStack() stack {
+// hostCallStack serves the host's own calls to allocate and free.
+func hostCallStack() stack {
 	return stack{wasmpatch.StacksStart, wasmpatch.StacksStart + wasmpatch.PageSize}
 }
 
-// reservedStacks returns them in rising order. The last is used first, and has the same top as the
-// stack used at boot.
+// reservedStacks returns the reserved stacks, lowest address first. The last one is used first, and
+// has the same top as the stack that was used at boot.
 func reservedStacks() []stack {
 	stacks := make([]stack, reservedCount)
 	for i := range uint32(reservedCount) {
-		low := errandStack().high + i*reservedSize
+		low := hostCallStack().high + i*reservedSize
 		stacks[i] = stack{low, low + reservedSize}
 	}
 	return stacks
@@ -66,9 +68,10 @@ func (f *Fiber) freeStack(s stack) {
 	}
 }
 
-// wazero keeps a stack of its own for each fiber, on the Go heap. It grows to at most about
-// hostStackRatio times the deepest the C stack has been, and never shrinks. So each fiber reports
-// its depth in steps, and all but the first step of each are held to a budget the size of the cap.
+// Besides its C stack, each fiber has a wazero stack on the Go heap. That stack grows to about
+// hostStackRatio times the greatest depth of the C stack, and never shrinks. To limit this memory, a
+// fiber calls deepen each time its C stack grows by another stackStep. The steps of all fibers, apart
+// from the first of each, share a budget the size of the instance's memory cap.
 const (
 	stackStep      = 16 << 10
 	hostStackRatio = 16
@@ -91,14 +94,14 @@ func (f *Fiber) stackMark() uint32 {
 func (f *Fiber) deepen() {
 	pointer := uint32(f.in.stackPointer.Get())
 	if pointer < f.stack.limit() {
-		f.must(errStackOverflow)
+		f.unwindOn(errStackOverflow)
 	}
 	for pointer < f.stackMark() {
 		f.stackSteps++
 		f.in.deepStacks++
 	}
 	if f.in.deepStacks > max(f.in.memory.Limit()/hostStackRatio/stackStep, minDeepStacks) {
-		f.must(errDeepStacks)
+		f.unwindOn(errDeepStacks)
 	}
 	f.in.stackMark.Set(uint64(f.stackMark()))
 }

@@ -137,7 +137,8 @@ func (f *Fiber) fallocate(a args) vfs.Errno {
 	return vfs.EINVAL
 }
 
-// fdstat serves isatty, which takes any character device for a terminal, so it reports none.
+// fdstat reports every descriptor as a regular file. Its only caller is isatty, which would take any
+// character device for a terminal.
 func (f *Fiber) fdstat(a args) vfs.Errno {
 	const regularFile = 4
 	if _, errno := f.in.files.Fstat(a.int(0)); errno != 0 {

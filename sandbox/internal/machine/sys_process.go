@@ -14,11 +14,11 @@ const guestUser = 1000
 
 func processCalls() map[string]hostFunc {
 	exit := func(f *Fiber, a args) uint64 {
-		f.must(fmt.Errorf("the interpreter exited with status %d", a.int(0)))
+		f.unwindOn(fmt.Errorf("the interpreter exited with status %d", a.int(0)))
 		return 0
 	}
 	abort := func(f *Fiber, _ args) uint64 {
-		f.must(errors.New("the interpreter aborted"))
+		f.unwindOn(errors.New("the interpreter aborted"))
 		return 0
 	}
 	calls := map[string]hostFunc{
@@ -60,7 +60,7 @@ func (f *Fiber) environ(a args) vfs.Errno {
 
 func (f *Fiber) random(p []byte) {
 	f.in.charge(len(p) / 8)
-	f.must(f.host.Random(p))
+	f.unwindOn(f.host.Random(p))
 }
 
 func (f *Fiber) randomGet(a args) vfs.Errno {

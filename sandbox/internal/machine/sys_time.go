@@ -37,7 +37,7 @@ func timeCalls() map[string]hostFunc {
 
 func (f *Fiber) now(clock int) int64 {
 	now, err := f.host.Now(clock)
-	f.must(err)
+	f.unwindOn(err)
 	return now
 }
 

@@ -42,7 +42,8 @@ func (f *FS) release(n *node) {
 	}
 }
 
-// detach drops a name. Maps never shrink, so a large one is rebuilt each time it has halved.
+// detach removes a name from the directory n. A Go map never shrinks, so the map is rebuilt when it
+// has had more removals than it has entries.
 func (n *node) detach(name string) {
 	delete(n.children, name)
 	if n.Size++; n.Size > int64(len(n.children))+8 { // a scratch directory's Size counts its removals
@@ -89,7 +90,8 @@ func (f *FS) Mkdir(p Path, perm uint32) Errno {
 	return errno
 }
 
-// removable checks that n may make way, as a directory or as a file.
+// removable checks that n can be removed or replaced. asDir says whether the caller expects a
+// directory.
 func (n *node) removable(asDir bool) Errno {
 	switch {
 	case asDir && !n.isDir():

@@ -55,8 +55,8 @@ func (p *patcher) cacheSmallBlocks() {
 	}
 }
 
-// shortenDealloc gives _Py_Dealloc a short way for objects that hold no others, and a direct one
-// for the commonest of those. The rest of it guards against deep recursion through containers.
+// shortenDealloc makes _Py_Dealloc call the destructors of int, str and float directly. The original
+// function also guards against deep recursion through containers, which these types do not need.
 func (p *patcher) shortenDealloc() {
 	const object, kind = 0, 1 // locals
 	f := p.functions[p.exported("_Py_Dealloc")]
@@ -65,7 +65,7 @@ func (p *patcher) shortenDealloc() {
 	for _, name := range []string{"PyLong_Type", "PyUnicode_Type", "PyFloat_Type"} {
 		address := p.globals[p.exported(name)]
 		a = a.get(kind).i32(int32(address)).op(opI32Eq, opIf, void).
-			get(object).call(p.slots[p.word(address+typeDealloc)-1]).op(opReturn, opEnd)
+			get(object).call(p.pointerTargets[p.word(address+typeDealloc)-1]).op(opReturn, opEnd)
 	}
 	f.locals, f.code = []local{{1, typeI32}}, a.op(opEnd).get(object).call(original).op(opEnd)
 }

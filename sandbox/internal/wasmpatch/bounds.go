@@ -93,9 +93,9 @@ func (t *addressTracker) unchanged(a address) bool {
 	return a.known && (!assigned || last.at <= a.since)
 }
 
-// holds reports whether every path to the present instruction made the assignment, and since
+// stillValid reports whether every path to the present instruction made the assignment, and since
 // then has changed neither side of it.
-func (t *addressTracker) holds(a assignment) bool {
+func (t *addressTracker) stillValid(a assignment) bool {
 	if !t.unchanged(a.address) || a.depth >= len(t.scopes) || t.scopes[a.depth].start != a.scopeStart {
 		return false
 	}
@@ -113,7 +113,7 @@ func (t *addressTracker) assign(i int, a address) assignment {
 }
 
 func (t *addressTracker) read(i, local int) address {
-	if a := t.locals[local]; t.holds(a) {
+	if a := t.locals[local]; t.stillValid(a) {
 		return a.address
 	}
 	return address{known: true, local: local, since: i}
@@ -201,7 +201,7 @@ func (t *addressTracker) access(i int, at operand) {
 			return
 		}
 		low := t.lowered[at.local]
-		if !t.holds(low) || low.at > at.producer {
+		if !t.stillValid(low) || low.at > at.producer {
 			index := t.f.addLocal(typeI32)
 			replace = replace.get(base).i32(maxDelta).op(opI32Sub).set(index)
 			low = t.assign(at.producer, address{known: true, local: at.local, delta: int32(index), since: at.since})

@@ -55,12 +55,12 @@ func (p *patcher) addBuiltins() {
 		name string
 		code asm
 	}{{"check_awaitable", check}, {"set_awaitable_handler", setHandler}} {
-		p.slots = append(p.slots, p.add(&function{
+		p.pointerTargets = append(p.pointerTargets, p.add(&function{
 			Signature: ints(2, 1),
 			locals:    []local{{1, typeI32}},
 			code:      incref(builtin.code).get(value).op(opEnd),
 		}))
-		for _, field := range []int{nativeNames + len(names), len(p.slots), methodO, 0} {
+		for _, field := range []int{nativeNames + len(names), len(p.pointerTargets), methodO, 0} {
 			methods = binary.LittleEndian.AppendUint32(methods, uint32(field))
 		}
 		names = append(names, builtin.name+"\x00"...)

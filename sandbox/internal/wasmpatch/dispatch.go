@@ -47,7 +47,7 @@ func (p *patcher) replaceIndirectCalls() {
 func (p *patcher) assignOrdinals() map[Signature]group {
 	order := []Signature{ints(0, 1), ints(1, 1), ints(2, 1), ints(3, 1)}
 	pointers := map[Signature][]int{}
-	for i, index := range p.slots {
+	for i, index := range p.pointerTargets {
 		s := p.functions[index].Signature
 		if !slices.Contains(order, s) {
 			order = append(order, s)
@@ -60,7 +60,7 @@ func (p *patcher) assignOrdinals() map[Signature]group {
 		g := group{first: ordinal}
 		for _, pointer := range pointers[s] {
 			binary.LittleEndian.PutUint16(p.memory[ordinalTable+2*pointer:], uint16(ordinal))
-			g.functions = append(g.functions, p.slots[pointer-1])
+			g.functions = append(g.functions, p.pointerTargets[pointer-1])
 			ordinal++
 		}
 		groups[s] = g

@@ -45,7 +45,7 @@ const (
 	objectType  = 4  // PyObject.ob_type
 	typeAsAsync = 40 // PyTypeObject.tp_as_async, whose first field is am_await
 
-	// ImmortalCount is the reference count from which on CPython stops counting.
+	// ImmortalCount is the lowest reference count at which CPython treats an object as immortal.
 	ImmortalCount = 1 << 30
 )
 

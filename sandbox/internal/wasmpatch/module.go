@@ -82,13 +82,13 @@ type segment struct {
 
 // module is the subset of WebAssembly that Emscripten emits for the runtime.
 type module struct {
-	types     []Signature
-	functions []*function
-	globals   []uint32 // initial values; all are i32, and imported ones are zero
-	exports   map[string]export
-	tables    int
-	slots     []uint32 // the function that each C function pointer, less one, stands for
-	data      []segment
+	types          []Signature
+	functions      []*function
+	globals        []uint32 // initial values; all are i32, and imported ones are zero
+	exports        map[string]export
+	tables         int
+	pointerTargets []uint32 // the function that each C function pointer, less one, stands for
+	data           []segment
 }
 
 func parse(binary []byte) (*module, error) {
@@ -143,7 +143,7 @@ func (m *module) parseSection(id byte, r *reader) {
 			r.fail(errors.New("function pointers do not start at 1"))
 		}
 		for range r.count() {
-			m.slots = append(m.slots, r.u32())
+			m.pointerTargets = append(m.pointerTargets, r.u32())
 		}
 	case sectionCode:
 		m.parseCode(r)

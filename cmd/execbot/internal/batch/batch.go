@@ -77,7 +77,7 @@ func (b *Batch) stopLeftovers(ctx context.Context, session *sandbox.Session) {
 		command.Cancel()
 	}
 	for len(session.Commands()) > 0 && ctx.Err() == nil {
-		time.Sleep(time.Millisecond) // the limit on grace bounds this
+		time.Sleep(time.Millisecond) // the grace period bounds this loop
 	}
 }
 

@@ -29,7 +29,7 @@ type chat struct {
 	cfg      *config.Config
 	console  *terminal.Console
 	recorder *Recorder
-	clock    *stepClock
+	clock    *pausableClock
 	discord  *discordtest.Server
 	screen   *screen
 	events   atomic.Int64 // how many the bot has handled
@@ -37,15 +37,15 @@ type chat struct {
 	// These belong to the loop that reads the input.
 	userID  string
 	line    int
-	misused bool // a script had a wrong terminal command
+	misused bool // piped input had a wrong terminal command
 
 	mu      sync.Mutex
 	running map[string]bool // by the ID of the command's message
 }
 
-// Run talks to the bot until the input ends. ok is false if a script misused a terminal command.
+// Run talks to the bot until the input ends. ok is false if piped input had a wrong terminal command.
 func Run(cfg *config.Config, console *terminal.Console, recorder *Recorder) (ok bool, err error) {
-	c := &chat{cfg: cfg, console: console, recorder: recorder, clock: newStepClock(), running: map[string]bool{}}
+	c := &chat{cfg: cfg, console: console, recorder: recorder, clock: newPausableClock(), running: map[string]bool{}}
 	if c.discord, err = discordtest.New(discordtest.Config{Clock: c.clock}); err != nil {
 		return false, err
 	}
@@ -61,7 +61,7 @@ func Run(cfg *config.Config, console *terminal.Console, recorder *Recorder) (ok 
 	err = c.converse()
 	c.clock.resume()
 	shutDown()
-	c.screen.hold(false)
+	c.screen.setPaused(false)
 	return !c.misused, err
 }
 
@@ -87,7 +87,7 @@ func (c *chat) startBot() (shutDown func(), err error) {
 	shutDown = func() {
 		now, cancel := context.WithCancel(context.Background())
 		cancel()
-		_ = command.Shutdown(now) // the authors of what it cancels are told on the screen
+		_ = command.Shutdown(now) // the error only says that commands were cancelled, as the screen shows
 		release()
 	}
 	dg := c.discord.Session()
@@ -98,7 +98,7 @@ func (c *chat) startBot() (shutDown func(), err error) {
 		shutDown()
 		return nil, err
 	}
-	c.rest(ctx)
+	c.settle(ctx)
 	return shutDown, nil
 }
 
@@ -172,10 +172,10 @@ func (c *chat) step() error {
 
 // read returns a line, or several while a fence is open. Time passes only while it waits.
 func (c *chat) read(ctx context.Context, prompt string) (string, error) {
-	c.screen.hold(false)
+	c.screen.setPaused(false)
 	c.clock.resume()
 	if !c.console.Interactive() {
-		defer c.screen.hold(true)
+		defer c.screen.setPaused(true)
 		defer c.clock.pause()
 	}
 	var lines []string

@@ -11,7 +11,7 @@ import (
 )
 
 func TestPausedTimersFireOnlyWhenSkippedTo(t *testing.T) {
-	c := newStepClock()
+	c := newPausableClock()
 	c.pause()
 	began, fired := c.Now(), make(chan time.Duration, 3)
 	for _, d := range []time.Duration{time.Hour, time.Nanosecond, time.Minute} {

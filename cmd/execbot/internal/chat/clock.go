@@ -9,9 +9,9 @@ import (
 	"github.com/execbot/execbot/internal/clock"
 )
 
-// stepClock lets a script go the same way on a fast machine and a slow one. Its time always
-// flows, so that code can measure itself, but its timers can be paused, and time can be skipped.
-type stepClock struct {
+// pausableClock makes piped input give the same result on a fast machine and a slow one. Now keeps
+// advancing, so that code can time itself, but the timers can be paused, and time can be skipped.
+type pausableClock struct {
 	*clock.Virtual // only to count the work in progress, for Settle
 
 	mu      sync.Mutex
@@ -28,19 +28,19 @@ type timer struct {
 	f   func()
 }
 
-func newStepClock() *stepClock {
-	c := &stepClock{Virtual: clock.NewVirtual(time.Time{}), resumed: time.Now()}
+func newPausableClock() *pausableClock {
+	c := &pausableClock{Virtual: clock.NewVirtual(time.Time{}), resumed: time.Now()}
 	c.alarm = time.AfterFunc(time.Hour, func() { c.update(func() {}) })
 	return c
 }
 
-func (c *stepClock) Now() time.Time {
+func (c *pausableClock) Now() time.Time {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return time.Now().Add(c.skipped)
 }
 
-func (c *stepClock) AfterFunc(d time.Duration, f func()) (stop func() bool) {
+func (c *pausableClock) AfterFunc(d time.Duration, f func()) (stop func() bool) {
 	if d <= 0 {
 		clock.Go(c, f)
 		return func() bool { return false }
@@ -62,7 +62,7 @@ func (c *stepClock) AfterFunc(d time.Duration, f func()) (stop func() bool) {
 }
 
 // update reads the stopwatch, applies change, and unless paused fires the timers that are due.
-func (c *stepClock) update(change func()) {
+func (c *pausableClock) update(change func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if now := time.Now(); !c.resumed.IsZero() {
@@ -73,42 +73,42 @@ func (c *stepClock) update(change func()) {
 		return
 	}
 	for len(c.timers) > 0 && c.timers[0].due <= c.reading {
-		c.fire()
+		c.fireLocked()
 	}
 	if len(c.timers) > 0 {
 		c.alarm.Reset(c.timers[0].due - c.reading)
 	}
 }
 
-func (c *stepClock) fire() {
+func (c *pausableClock) fireLocked() {
 	clock.Go(c, c.timers[0].f)
 	c.timers = c.timers[1:]
 }
 
-func (c *stepClock) pause() { c.update(func() { c.resumed = time.Time{} }) }
+func (c *pausableClock) pause() { c.update(func() { c.resumed = time.Time{} }) }
 
-func (c *stepClock) resume() { c.update(func() { c.resumed = time.Now() }) }
+func (c *pausableClock) resume() { c.update(func() { c.resumed = time.Now() }) }
 
 // after returns the reading that is d away.
-func (c *stepClock) after(d time.Duration) (reading time.Duration) {
+func (c *pausableClock) after(d time.Duration) (reading time.Duration) {
 	c.update(func() { reading = c.reading + d })
 	return reading
 }
 
 // skipToTimer fires the next timer at once, and reports false if none is due by the given reading.
-func (c *stepClock) skipToTimer(by time.Duration) (fired bool) {
+func (c *pausableClock) skipToTimer(by time.Duration) (fired bool) {
 	c.update(func() {
 		if fired = len(c.timers) > 0 && c.timers[0].due <= by; fired {
-			c.jump(c.timers[0].due)
-			c.fire()
+			c.jumpLocked(c.timers[0].due)
+			c.fireLocked()
 		}
 	})
 	return fired
 }
 
-func (c *stepClock) skipTo(reading time.Duration) { c.update(func() { c.jump(reading) }) }
+func (c *pausableClock) skipTo(reading time.Duration) { c.update(func() { c.jumpLocked(reading) }) }
 
-func (c *stepClock) jump(to time.Duration) {
+func (c *pausableClock) jumpLocked(to time.Duration) {
 	gap := max(to-c.reading, 0)
 	c.skipped, c.reading = c.skipped+gap, c.reading+gap
 }

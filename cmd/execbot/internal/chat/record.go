@@ -19,7 +19,7 @@ import (
 type Recorder struct {
 	dir  string
 	file string // empty if dir is what the user asked for
-	had  int    // how many files it then held
+	had  int    // how many files it had at the start
 
 	mu    sync.Mutex
 	names map[string]string // the user's name for each file in dir

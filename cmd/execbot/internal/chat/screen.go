@@ -18,7 +18,7 @@ type screen struct {
 	out     io.Writer
 
 	mu      sync.Mutex
-	held    bool
+	paused  bool
 	printed int               // how many of the bot's actions
 	ids     []string          // of the messages, by number less one
 	numbers map[string]int    // by ID
@@ -36,24 +36,26 @@ func newScreen(discord *discordtest.Server, out io.Writer) *screen {
 func (s *screen) watch(ctx context.Context) {
 	for action := range s.discord.Feed(ctx, 0) {
 		s.mu.Lock()
-		if !s.held && action.Index >= s.printed {
-			s.catchUp()
+		if !s.paused && action.Index >= s.printed {
+			s.catchUpLocked()
 		}
 		s.mu.Unlock()
 	}
 }
 
-// hold keeps actions back, or prints those kept back and lets later ones through.
-func (s *screen) hold(held bool) {
+// setPaused stops or resumes the printing of the bot's actions. Resuming prints those that were
+// missed.
+func (s *screen) setPaused(paused bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.held = held; !held {
-		s.catchUp()
+	if s.paused = paused; !paused {
+		s.catchUpLocked()
 	}
 }
 
-// catchUp leaves out each report of progress that a later edit has already replaced.
-func (s *screen) catchUp() {
+// catchUpLocked prints the actions that have not been printed yet. It leaves out a progress report
+// that a later edit has already replaced.
+func (s *screen) catchUpLocked() {
 	now, cancel := context.WithCancel(context.Background())
 	cancel() // so that the feed gives what there is
 	actions := slices.Collect(s.discord.Feed(now, s.printed))
@@ -91,24 +93,24 @@ func (s *screen) printMessage(m discordtest.Message) {
 		return
 	}
 	s.shown[m.ID] = body
-	var notes []string
-	note := func(applies bool, text string) {
+	var details []string
+	addDetail := func(applies bool, text string) {
 		if applies {
-			notes = append(notes, text)
+			details = append(details, text)
 		}
 	}
-	note(edited, "edited")
+	addDetail(edited, "edited")
 	if m.MessageReference != nil && !edited {
-		note(true, "replying to "+s.number(m.MessageReference.MessageID))
+		addDetail(true, "replying to "+s.number(m.MessageReference.MessageID))
 	}
-	note(m.Ephemeral, "privately")
-	note(m.GuildID == "" && m.ChannelID != s.discord.ChannelID, "by direct message")
-	note(m.GuildID != "" && m.ChannelID != s.discord.ChannelID, "in #"+s.known(m.ChannelID))
+	addDetail(m.Ephemeral, "privately")
+	addDetail(m.GuildID == "" && m.ChannelID != s.discord.ChannelID, "by direct message")
+	addDetail(m.GuildID != "" && m.ChannelID != s.discord.ChannelID, "in #"+s.known(m.ChannelID))
 	pinged := m.Pings.Everyone || len(m.Pings.Users)+len(m.Pings.Roles) > 0
-	note(pinged && m.Author.ID == s.discord.BotID, "with a ping")
+	addDetail(pinged && m.Author.ID == s.discord.BotID, "with a ping")
 	heading := s.number(m.ID) + " " + s.known(m.Author.ID)
-	if len(notes) > 0 {
-		heading += " (" + strings.Join(notes, ", ") + ")"
+	if len(details) > 0 {
+		heading += " (" + strings.Join(details, ", ") + ")"
 	}
 	if edited && len(m.Buttons()) > 0 {
 		body = withoutRepeat(before, body)
@@ -166,7 +168,7 @@ func (s *screen) act(echo bool, do func() (discordtest.Message, error)) error {
 func (s *screen) show(messages []discordtest.Message) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.catchUp()
+	s.catchUpLocked()
 	for _, m := range messages {
 		delete(s.shown, m.ID)
 		s.printMessage(m)
@@ -177,7 +179,7 @@ func (s *screen) show(messages []discordtest.Message) {
 func (s *screen) messages() iter.Seq[numbered] {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.catchUp()
+	s.catchUpLocked()
 	ids := s.ids // it is only ever appended to
 	return func(yield func(numbered) bool) {
 		for i, id := range slices.Backward(ids) {

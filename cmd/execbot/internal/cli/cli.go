@@ -174,7 +174,8 @@ func (a App) run(command Command, call Call) error {
 	return action(&call)
 }
 
-// checkNames refuses the empty name that an unset shell variable leaves, which would pass for none.
+// checkNames refuses an empty value for a flag that names a file. It usually comes from an unset
+// shell variable, and would otherwise be treated as if the flag were absent.
 func checkNames(flags *pflag.FlagSet) (err error) {
 	if slices.Contains(flags.Args(), "") {
 		return Usagef("an argument is empty")

@@ -34,12 +34,12 @@ type application struct {
 	Team     *struct{ Name string }
 }
 
-func (e *exam) discord(ctx context.Context) {
-	if e.cfg.Token == "" {
-		e.check("token", gateway.ErrNoToken, "")
+func (c *checker) discord(ctx context.Context) {
+	if c.cfg.Token == "" {
+		c.check("token", gateway.ErrNoToken, "")
 		return
 	}
-	dg := gateway.NewSession(e.cfg)
+	dg := gateway.NewSession(c.cfg)
 	options := []discordgo.RequestOption{discordgo.WithContext(ctx), discordgo.WithRetryOnRatelimit(false)}
 	var app application
 	address := discordgo.EndpointOAuth2Application("@me")
@@ -47,43 +47,43 @@ func (e *exam) discord(ctx context.Context) {
 	if err == nil && (json.Unmarshal(body, &app) != nil || app.ID == "") {
 		err = errors.New("the answer was not an application")
 	}
-	if !e.check("token", e.explain(err), "belongs to %s (%s)", app.Name, app.ID) {
+	if !c.check("token", c.explain(err), "belongs to %s (%s)", app.Name, app.ID) {
 		return
 	}
-	e.intents(app)
-	e.access(app)
+	c.intents(app)
+	c.access(app)
 	if advice, err := dg.GatewayBot(options...); err != nil {
-		e.check("gateway", e.explain(err), "")
+		c.check("gateway", c.explain(err), "")
 	} else {
-		e.shards(advice)
+		c.shards(advice)
 	}
 	query := url.Values{"client_id": {app.ID}, "scope": {"bot applications.commands"}, "permissions": {strconv.Itoa(replyPermissions)}}
-	fmt.Fprintf(e.out, "\nInvite the bot with\nhttps://discord.com/oauth2/authorize?%s\n", query.Encode())
+	fmt.Fprintf(c.out, "\nInvite the bot with\nhttps://discord.com/oauth2/authorize?%s\n", query.Encode())
 }
 
-func (e *exam) explain(err error) error {
+func (c *checker) explain(err error) error {
 	if err == nil {
 		return nil
 	}
-	return cmp.Or(gateway.Refusal(err), fmt.Errorf("could not ask %s: %.200v", cmp.Or(e.cfg.APIURL, "Discord"), gateway.Cause(err)))
+	return cmp.Or(gateway.Refusal(err), fmt.Errorf("could not ask %s: %.200v", cmp.Or(c.cfg.APIURL, "Discord"), gateway.Cause(err)))
 }
 
-func (e *exam) intents(app application) {
+func (c *checker) intents(app application) {
 	switch {
-	case !e.cfg.MessageContent:
-		e.check("intents", nil, "none that is privileged; in guilds the prefix works only after a mention")
+	case !c.cfg.MessageContent:
+		c.check("intents", nil, "none that is privileged; in guilds the prefix works only after a mention")
 	case app.Flags&messageContentFlags == 0:
-		e.check("intents", gateway.ErrIntent, "")
+		c.check("intents", gateway.ErrIntent, "")
 	default:
-		e.check("intents", nil, "Message Content is switched on")
+		c.check("intents", nil, "Message Content is switched on")
 	}
 	if app.Endpoint != "" {
-		e.warn("intents", "the application has an Interactions Endpoint URL, so the slash command and buttons will not reach this bot")
+		c.warn("intents", "the application has an Interactions Endpoint URL, so the slash command and buttons will not reach this bot")
 	}
 }
 
-func (e *exam) access(app application) {
-	command := e.cfg.Command
+func (c *checker) access(app application) {
+	command := c.cfg.Command
 	who := strings.Join(command.Owners, ", ")
 	switch {
 	case who != "":
@@ -92,7 +92,7 @@ func (e *exam) access(app application) {
 	case app.Owner.ID != "":
 		who = fmt.Sprintf("%s (%s), who owns the application", app.Owner.Username, app.Owner.ID)
 	default:
-		e.check("owners", errors.New("the application names no owner; set EXECBOT_OWNERS"), "")
+		c.check("owners", errors.New("the application names no owner; set EXECBOT_OWNERS"), "")
 		return
 	}
 	if len(command.Roles) > 0 {
@@ -101,17 +101,17 @@ func (e *exam) access(app application) {
 	if command.Public.Enabled {
 		who += "; everyone else in the public tier"
 	}
-	e.check("owners", nil, "%s", who)
+	c.check("owners", nil, "%s", who)
 }
 
-func (e *exam) shards(advice *discordgo.GatewayBotResponse) {
-	count, starts := cmp.Or(e.cfg.Shards.Count, advice.Shards), advice.SessionStartLimit
+func (c *checker) shards(advice *discordgo.GatewayBotResponse) {
+	count, starts := cmp.Or(c.cfg.Shards.Count, advice.Shards), advice.SessionStartLimit
 	switch {
 	case count < advice.Shards:
-		e.warn("gateway", "shards.count is %d, and Discord recommends %d", count, advice.Shards)
+		c.warn("gateway", "shards.count is %d, and Discord recommends %d", count, advice.Shards)
 	case starts.Remaining < count:
-		e.warn("gateway", "only %d of today's %d connections are left", starts.Remaining, starts.Total)
+		c.warn("gateway", "only %d of today's %d connections are left", starts.Remaining, starts.Total)
 	default:
-		e.check("gateway", nil, "shards.count is %d, and %d of today's %d connections are left", count, starts.Remaining, starts.Total)
+		c.check("gateway", nil, "shards.count is %d, and %d of today's %d connections are left", count, starts.Remaining, starts.Total)
 	}
 }

@@ -10,29 +10,29 @@ import (
 	"github.com/execbot/execbot/sandbox"
 )
 
-func (e *exam) folders() {
-	cache := sandbox.DescribeRuntime(e.cfg.Sandbox).CacheDir
+func (c *checker) folders() {
+	cache := sandbox.DescribeRuntime(c.cfg.Sandbox).CacheDir
 	if err := CheckCache(cache); err != nil {
-		e.warn("cache", "%v, or every start will be slow", err)
+		c.warn("cache", "%v, or every start will be slow", err)
 	} else {
-		e.check("cache", nil, "%s", cache)
+		c.check("cache", nil, "%s", cache)
 	}
-	if dir := e.cfg.Command.RecordDir; dir != "" {
-		e.check("recordings", settings.CheckWritable(dir), "%s", dir)
+	if dir := c.cfg.Command.RecordDir; dir != "" {
+		c.check("recordings", settings.CheckWritable(dir), "%s", dir)
 	}
-	if name := e.cfg.Log.AuditFile; name != "" {
-		e.check("audit log", bot.CheckAuditFile(name), "%s", name)
+	if name := c.cfg.Log.AuditFile; name != "" {
+		c.check("audit log", bot.CheckAuditFile(name), "%s", name)
 	}
 }
 
-func (e *exam) runtime(ctx context.Context) {
-	info := sandbox.DescribeRuntime(e.cfg.Sandbox)
-	e.check("runtime", e.tryRuntime(ctx), "Python %s (Pyodide %s) ran a command", info.Python, info.Version)
+func (c *checker) runtime(ctx context.Context) {
+	info := sandbox.DescribeRuntime(c.cfg.Sandbox)
+	c.check("runtime", c.tryRuntime(ctx), "Python %s (Pyodide %s) ran a command", info.Python, info.Version)
 }
 
-func (e *exam) tryRuntime(ctx context.Context) error {
-	e.cfg.Sandbox.WarmSessions = -1
-	engine, release, err := settings.Engine(ctx, e.cfg)
+func (c *checker) tryRuntime(ctx context.Context) error {
+	c.cfg.Sandbox.WarmSessions = -1
+	engine, release, err := settings.Engine(ctx, c.cfg)
 	if err != nil {
 		return err
 	}

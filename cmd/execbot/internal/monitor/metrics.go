@@ -115,7 +115,8 @@ func (p *page) family(name, kind, help string) {
 	fmt.Fprintf(p, "# HELP %s %s\n# TYPE %[1]s %[3]s\n", name, help, kind)
 }
 
-// sample takes labels as names and values in turn, in ASCII, which Go quotes as the format does.
+// sample writes one value. labels alternates names and values. They must be ASCII, for which Go's
+// quoting matches that of Prometheus.
 func (p *page) sample(suffix string, value any, labels ...string) {
 	var pairs []string
 	for pair := range slices.Chunk(labels, 2) {

@@ -15,8 +15,8 @@ import (
 	"github.com/execbot/execbot/transform"
 )
 
-// queryPatience bounds a completion, which a busy background task could hold up.
-const queryPatience = 2 * time.Second
+// queryTimeout limits the wait for a completion, which a busy background task could delay.
+const queryTimeout = 2 * time.Second
 
 // Loop reads commands from Console and runs them in Session.
 type Loop struct {
@@ -28,9 +28,9 @@ type Loop struct {
 	failed bool
 }
 
-// Run goes on until the input ends or the code calls exit(). Ctrl-C cancels only the command, or
-// the line, at hand; a script it ends. ok is false if a script had a command fail, or if the
-// code exited with a failure.
+// Run reads and runs commands until the input ends or the code calls exit(). On a terminal, Ctrl-C
+// cancels only the current command or line; with piped input it ends the loop. ok is false if a piped
+// command failed, or if the code exited with a failure.
 func (l *Loop) Run(ctx context.Context) (ok bool, err error) {
 	l.Options.Output = l.print
 	l.Console.Complete(func(before string) ([]string, int) { return l.complete(ctx, before) })
@@ -78,8 +78,8 @@ func (l *Loop) read(ctx context.Context) (string, error) {
 	}
 }
 
-// plainlyOpen recognises a line inside a block or a list. It spares a script the compiling of all
-// its earlier lines after each one.
+// plainlyOpen reports, without compiling, whether line is clearly inside a block or a list. Without
+// this shortcut, piped input would be compiled again after each of its lines.
 func plainlyOpen(earlier, line string) bool {
 	if earlier == "" || strings.TrimSpace(line) == "" || line[0] != ' ' && line[0] != '\t' {
 		return false
@@ -90,7 +90,8 @@ func plainlyOpen(earlier, line string) bool {
 	return block || strings.HasSuffix(line, ",")
 }
 
-// ready says whether source should run now. A wrong one should, to show what is wrong.
+// ready reports whether source is complete and should run. Source with a syntax error counts as
+// complete, so that the error is shown.
 func (l *Loop) ready(ctx context.Context, source string) bool {
 	if strings.HasPrefix(source, "```") {
 		return strings.Count(source, "```") > 1
@@ -137,7 +138,7 @@ func (l *Loop) report(result sandbox.Result) (exited bool) {
 }
 
 func (l *Loop) complete(ctx context.Context, before string) (words []string, replace int) {
-	ctx, cancel := context.WithTimeout(ctx, queryPatience)
+	ctx, cancel := context.WithTimeout(ctx, queryTimeout)
 	defer cancel()
 	inName := func(r rune) bool { return r == '.' || r == '_' || unicode.IsLetter(r) || unicode.IsDigit(r) }
 	if replace = len(before) - len(strings.TrimRightFunc(before, inName)); replace > 0 {

@@ -13,7 +13,7 @@ import (
 // ErrInterrupt is the cause of a context that Ctrl-C ended.
 var ErrInterrupt = errors.New("interrupted")
 
-// Console talks with a person at a terminal, or reads a script from a pipe.
+// Console talks with a person at a terminal, or reads piped input.
 type Console struct {
 	// Out and Err may be written at any time, from any goroutine. On a terminal the text is
 	// escaped, and appears above the line that is being typed.

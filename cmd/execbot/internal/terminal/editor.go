@@ -26,7 +26,7 @@ type editor struct {
 	keys     *keyboard
 	history  *history
 	complete func(before string) (words []string, replace int)
-	turn     chan struct{} // held by the one who reads
+	readLock chan struct{} // held by the goroutine that is reading a line
 
 	mu         sync.Mutex
 	line       *term.Terminal // nil unless a line is being read
@@ -44,7 +44,7 @@ func newEditor(in, out *os.File, interrupts chan<- os.Signal) *editor {
 	}
 	e := &editor{
 		screen: out, restore: func() { _ = term.Restore(int(in.Fd()), state) },
-		keys: &keyboard{arrived: make(chan struct{}, 1)}, history: &history{}, turn: make(chan struct{}, 1),
+		keys: &keyboard{arrived: make(chan struct{}, 1)}, history: &history{}, readLock: make(chan struct{}, 1),
 	}
 	go e.keys.listen(in, interrupts)
 	e.draw("\x1b[?2004h") // have pastes marked
@@ -86,8 +86,8 @@ func (e *editor) Write(p []byte) (int, error) {
 
 func (e *editor) readLine(ctx context.Context, prompt string) (string, error) {
 	select {
-	case e.turn <- struct{}{}:
-		defer func() { <-e.turn }()
+	case e.readLock <- struct{}{}:
+		defer func() { <-e.readLock }()
 	case <-ctx.Done():
 		return "", context.Cause(ctx)
 	}

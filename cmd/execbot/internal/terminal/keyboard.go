@@ -22,7 +22,7 @@ type keyboard struct {
 	typed []byte
 	ended bool
 
-	// These belong to the one who reads.
+	// Only the goroutine that calls Read uses these.
 	ctx     context.Context
 	recent  []byte
 	pasting bool
@@ -50,7 +50,8 @@ func offer[T any](to chan<- T, v T) {
 	}
 }
 
-// Read gives at most one line, so that pasting is true of the line that the editor has just ended.
+// Read returns at most one line. That way, when the editor ends a line, k.pasting says whether that
+// line was pasted.
 func (k *keyboard) Read(p []byte) (int, error) {
 	for k.ctx.Err() == nil {
 		if n, ended := k.take(p); n > 0 {

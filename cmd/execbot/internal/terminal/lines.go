@@ -33,7 +33,8 @@ func (l *Lines) scan(from io.Reader) {
 	defer close(l.lines)
 	buffered := bufio.NewReader(from)
 	from = buffered
-	// One byte tells, and a live pipe may have no more to give.
+	// Peek at only one byte: that is enough to see a UTF-16 mark, and a live pipe may not have a
+	// second byte yet.
 	if first, _ := buffered.Peek(1); len(first) == 1 && first[0] >= 0xFE {
 		from = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Reader(buffered)
 	}

@@ -10,19 +10,19 @@ import (
 
 	"github.com/aymanbagabas/go-udiff"
 
-	"github.com/execbot/execbot/replay/internal/script"
+	"github.com/execbot/execbot/replay/internal/transcript"
 )
 
 // outcome is a step that has been performed.
 type outcome struct {
-	step    script.Step
+	step    transcript.Step
 	answers []answer
 	// idle says that no code was running when the step began.
 	idle bool
 }
 
-// fault returns the line to blame, or 0 if the bot did as expected.
-func (o outcome) fault() int {
+// mismatchLine returns the line of the first mismatch, or 0 if the bot did as expected.
+func (o outcome) mismatchLine() int {
 	switch i := slices.IndexFunc(o.answers, func(a answer) bool { return !a.met }); {
 	case i < 0:
 		return 0
@@ -42,9 +42,9 @@ func (o outcome) end() int {
 
 // rewritten returns the lines of the step with expectations that its events meet. Every line that
 // need not change stays as it is.
-func (o outcome) rewritten(source *script.Script) []string {
+func (o outcome) rewritten(source *transcript.Transcript) []string {
 	lines := slices.Clone(source.Lines[o.step.Line-1 : o.step.End])
-	copied, indent, inset := o.step.End, script.Indent(lines[0]), insetOf(source)
+	copied, indent, inset := o.step.End, transcript.Indent(lines[0]), insetOf(source)
 	silent := !slices.ContainsFunc(o.answers, func(a answer) bool { return a.event != nil })
 	for i, a := range o.answers {
 		old := a.expected
@@ -53,7 +53,7 @@ func (o outcome) rewritten(source *script.Script) []string {
 			continue
 		}
 		lines = append(lines, source.Lines[copied:old.Line-1]...)
-		copied, indent = old.End, script.Indent(source.Lines[old.Line-1])
+		copied, indent = old.End, transcript.Indent(source.Lines[old.Line-1])
 		if a.met {
 			lines = append(lines, source.Lines[old.Line-1:old.End]...)
 			continue
@@ -62,34 +62,34 @@ func (o outcome) rewritten(source *script.Script) []string {
 		if a.event != nil {
 			lines = append(lines, refit(*old, *a.event).Print(indent, inset)...)
 		} else if silent && i == 0 {
-			lines = append(lines, script.Silence().Print(indent, inset)...)
+			lines = append(lines, transcript.Silence().Print(indent, inset)...)
 		}
 	}
 	return lines
 }
 
 // insetOf returns how far the file indents text under its statement.
-func insetOf(source *script.Script) string {
+func insetOf(source *transcript.Transcript) string {
 	for _, step := range source.Steps {
-		for _, s := range slices.Concat([]script.Statement{step.Statement}, step.Expected) {
+		for _, s := range slices.Concat([]transcript.Statement{step.Statement}, step.Expected) {
 			if s.End == s.Line {
 				continue
 			}
 			head, next := source.Lines[s.Line-1], source.Lines[s.Line]
-			if inset, under := strings.CutPrefix(script.Indent(next), script.Indent(head)); under && strings.TrimSpace(next) != "" {
+			if inset, under := strings.CutPrefix(transcript.Indent(next), transcript.Indent(head)); under && strings.TrimSpace(next) != "" {
 				return inset
 			}
 		}
 	}
-	return script.DefaultInset
+	return transcript.DefaultInset
 }
 
 // updated returns the whole transcript, rewritten.
-func updated(source *script.Script, outcomes []outcome) string {
+func updated(source *transcript.Transcript, outcomes []outcome) string {
 	var lines []string
 	copied := 0
 	for _, o := range outcomes {
-		if o.fault() != 0 {
+		if o.mismatchLine() != 0 {
 			lines = append(append(lines, source.Lines[copied:o.step.Line-1]...), o.rewritten(source)...)
 			copied = o.end()
 		}
@@ -98,7 +98,7 @@ func updated(source *script.Script, outcomes []outcome) string {
 }
 
 // diff shows the step with what was expected and what happened.
-func (o outcome) diff(source *script.Script) string {
+func (o outcome) diff(source *transcript.Transcript) string {
 	const context = 8
 	before := strings.Join(source.Lines[o.step.Line-1:o.end()], "\n") + "\n"
 	after := strings.Join(o.rewritten(source), "\n") + "\n"

@@ -1,4 +1,4 @@
-package script
+package transcript
 
 import (
 	"errors"
@@ -16,7 +16,7 @@ import (
 const botAlias = "execbot"
 
 type parser struct {
-	script *Script
+	parsed *Transcript
 	users  map[string]string // by lower-case name
 
 	// The statement that is being read.
@@ -26,12 +26,12 @@ type parser struct {
 }
 
 // Parse reads a transcript that has LF line ends. Its error is an *Error.
-func Parse(source string) (*Script, error) {
+func Parse(source string) (*Transcript, error) {
 	p := &parser{
-		script: &Script{Lines: strings.Split(source, "\n")},
+		parsed: &Transcript{Lines: strings.Split(source, "\n")},
 		users:  map[string]string{Owner: Owner, Member: Member},
 	}
-	for i, line := range p.script.Lines {
+	for i, line := range p.parsed.Lines {
 		line = strings.TrimRightFunc(strings.TrimLeftFunc(line, isBlank), unicode.IsSpace)
 		if line == "" || line[0] == '#' {
 			continue
@@ -47,7 +47,7 @@ func Parse(source string) (*Script, error) {
 	if err := p.finish(); err != nil {
 		return nil, err
 	}
-	return p.script, nil
+	return p.parsed, nil
 }
 
 func (p *parser) read(number int, line string) error {
@@ -73,9 +73,9 @@ func (p *parser) read(number int, line string) error {
 	if keyword == Bot || keyword == botAlias {
 		s.Who = Bot
 	}
-	f, isStage := formOf("", keyword)
+	f, isSetup := formOf("", keyword)
 	switch {
-	case isStage:
+	case isSetup:
 		if w.done() { // "wait: 1h" can mean nothing else
 			w.rest = strings.TrimPrefix(w.rest, ":")
 		}
@@ -193,10 +193,10 @@ func (p *parser) endCode() {
 	}
 }
 
-// finish files the current statement.
+// finish adds the statement that is being read to the transcript.
 func (p *parser) finish() error {
 	p.endCode()
-	s, script := p.current, p.script
+	s, parsed := p.current, p.parsed
 	if s == nil {
 		return nil
 	}
@@ -209,21 +209,21 @@ func (p *parser) finish() error {
 	})
 	switch {
 	case s.Who == Bot:
-		if len(script.Steps) == 0 {
+		if len(parsed.Steps) == 0 {
 			return s.Errorf("the bot has nothing to answer yet; start with a message, such as owner: !exec 1 + 1")
 		}
-		step := &script.Steps[len(script.Steps)-1]
+		step := &parsed.Steps[len(parsed.Steps)-1]
 		if len(step.Expected) > 0 && (s.Verb == Is || step.Expected[0].Verb == Is) {
 			return s.Errorf("the bot cannot both answer line %d and be silent", step.Line)
 		}
 		step.Expected = append(step.Expected, *s)
 	case p.form.has(isSetting):
-		if i := slices.IndexFunc(script.Steps, func(step Step) bool { return step.Converses() }); i >= 0 {
-			return s.Errorf("%q holds for the whole transcript, so it goes above line %d", s.Verb, script.Steps[i].Line)
+		if i := slices.IndexFunc(parsed.Steps, func(step Step) bool { return step.InConversation() }); i >= 0 {
+			return s.Errorf("%q holds for the whole transcript, so it goes above line %d", s.Verb, parsed.Steps[i].Line)
 		}
-		script.Settings = append(script.Settings, *s)
+		parsed.Settings = append(parsed.Settings, *s)
 	default:
-		script.Steps = append(script.Steps, Step{Statement: *s})
+		parsed.Steps = append(parsed.Steps, Step{Statement: *s})
 	}
 	return nil
 }
@@ -235,16 +235,17 @@ func (t Text) orNil() Text {
 	return t
 }
 
-// Converses reports whether the step is more than set-up.
-func (s Step) Converses() bool { return s.Who != "" || s.Verb == Wait }
+// InConversation reports whether the step is a person's action or a wait, and not a change to the
+// guild.
+func (s Step) InConversation() bool { return s.Who != "" || s.Verb == Wait }
 
-// Expects reports whether the transcript says anything of the bot.
-func (s *Script) Expects() bool {
+// Expects reports whether the transcript has any expectation of the bot.
+func (s *Transcript) Expects() bool {
 	return slices.ContainsFunc(s.Steps, func(step Step) bool { return len(step.Expected) > 0 })
 }
 
 // Comments returns the comments within a statement, each as a whole line.
-func (s *Script) Comments(statement Statement) (comments []string) {
+func (s *Transcript) Comments(statement Statement) (comments []string) {
 	for _, line := range s.Lines[statement.Line-1 : statement.End] {
 		w := &words{rest: strings.TrimLeftFunc(line, isBlank)}
 		if strings.HasPrefix(w.rest, "#") {

@@ -17,14 +17,15 @@ import (
 
 var errUsage = errors.New("wrong arguments")
 
-// verb is a terminal command: something that people do in Discord's client other than typing.
-type verb struct {
+// terminalCommand stands for something that people do in Discord's client other than typing a
+// message.
+type terminalCommand struct {
 	name, arguments, help string
 	do                    func(c *chat, ctx context.Context, rest string) error
 }
 
-func verbs() []verb {
-	return []verb{
+func terminalCommands() []terminalCommand {
+	return []terminalCommand{
 		{"/edit", "[#N] TEXT", "change your last message", (*chat).edit},
 		{"/delete", "[#N]", "delete your last message", (*chat).delete},
 		{"/reply", "[#N] TEXT", "reply to the last message", (*chat).reply},
@@ -46,7 +47,7 @@ func verbs() []verb {
 func Help() string {
 	var text strings.Builder
 	text.WriteString("Each line is a message; one that opens a ``` fence goes on until it closes.\n\n")
-	for _, v := range verbs() {
+	for _, v := range terminalCommands() {
 		fmt.Fprintf(&text, "  %-24s%s\n", v.name+" "+v.arguments, v.help)
 	}
 	text.WriteString("\n#N picks another message by its number. @execbot mentions the bot, and // sends a leading /.\n")
@@ -54,7 +55,7 @@ func Help() string {
 }
 
 func completeVerb(before string) (words []string, replace int) {
-	for _, v := range verbs() {
+	for _, v := range terminalCommands() {
 		if strings.HasPrefix(v.name, before) {
 			words = append(words, v.name+" ")
 		}
@@ -69,7 +70,7 @@ func (c *chat) perform(ctx context.Context, text string) error {
 		return c.post(discordtest.Post{Content: text[1:]})
 	}
 	var names []string
-	for _, v := range verbs() {
+	for _, v := range terminalCommands() {
 		names = append(names, v.name)
 		if strings.EqualFold(word, v.name) || v.name == "/exec" && strings.EqualFold(word, "/"+c.cfg.Command.Name) {
 			err := v.do(c, ctx, rest)
@@ -113,8 +114,9 @@ func (c *chat) pick(arguments, wanted string, fits func(discordtest.Message) boo
 	return m, rest, fmt.Errorf("there is no %s", wanted)
 }
 
-// note tells a script's reader what a person at the terminal would have seen themselves type.
-func (c *chat) note(format string, args ...any) {
+// echoAction prints what the user did, when the input is piped. On a terminal the typed line is
+// already visible.
+func (c *chat) echoAction(format string, args ...any) {
 	if !c.console.Interactive() {
 		fmt.Fprintf(c.console.Out, "* %s %s\n\n", c.screen.name(c.userID), fmt.Sprintf(format, args...))
 	}
@@ -139,7 +141,7 @@ func (c *chat) delete(_ context.Context, arguments string) error {
 	if err != nil || rest != "" {
 		return cmp.Or(err, errUsage)
 	}
-	c.note("deleted #%d", m.number)
+	c.echoAction("deleted #%d", m.number)
 	return c.discord.Delete(m.ID)
 }
 
@@ -175,13 +177,13 @@ func (c *chat) click(ctx context.Context, arguments string) error {
 	m, err := find()
 	if err != nil && !c.console.Interactive() {
 		// A person would wait for the button to appear.
-		c.skip(ctx, busyPatience, func() bool { _, err := find(); return err == nil })
+		c.skip(ctx, maxBusyWait, func() bool { _, err := find(); return err == nil })
 		m, err = find()
 	}
 	if err != nil {
 		return err
 	}
-	c.note("clicked %s on #%d", label, m.number)
+	c.echoAction("clicked %s on #%d", label, m.number)
 	_, err = c.discord.Click(m.ID, c.userID, customID)
 	return err
 }
@@ -200,7 +202,7 @@ func (c *chat) reaction(arguments, wording string, do func(messageID, userID, em
 		return cmp.Or(err, errUsage)
 	}
 	if err = do(m.ID, c.userID, emoji); err == nil {
-		c.note(wording, m.number, emoji)
+		c.echoAction(wording, m.number, emoji)
 	}
 	return err
 }
@@ -234,12 +236,12 @@ func (c *chat) slash(ctx context.Context, code string) error {
 		options["code"] = code
 	}
 	name := strings.ToLower(c.cfg.Command.Name)
-	c.note("used /%s%s%s", name, manner, strings.TrimSuffix(": "+code, ": "))
+	c.echoAction("used /%s%s%s", name, manner, strings.TrimSuffix(": "+code, ": "))
 	id, err := c.discord.Slash(c.discord.ChannelID, c.userID, name, options)
 	if err != nil || code != "" {
 		return err
 	}
-	answering, cancel := context.WithTimeout(ctx, busyPatience)
+	answering, cancel := context.WithTimeout(ctx, maxBusyWait)
 	defer cancel()
 	response, err := c.discord.WaitResponse(answering, id)
 	if err != nil || response.Kind != discordtest.ActionModal {
@@ -259,7 +261,7 @@ func (c *chat) fillIn(ctx context.Context, modal discordtest.Modal) error {
 			return fmt.Errorf("the form was closed: %w", err)
 		}
 		values[input.CustomID] = text
-		c.note("submitted: %s", text)
+		c.echoAction("submitted: %s", text)
 	}
 	_, err := c.discord.SubmitModal(modal, values)
 	return err
@@ -273,8 +275,8 @@ func (c *chat) wait(ctx context.Context, arguments string) error {
 	if err != nil {
 		return fmt.Errorf("usage: /wait DURATION: %w", err)
 	}
-	c.note("waited %s", d)
-	c.screen.hold(true)
+	c.echoAction("waited %s", d)
+	c.screen.setPaused(true)
 	c.pass(ctx, d)
 	return nil
 }

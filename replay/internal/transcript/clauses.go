@@ -1,4 +1,4 @@
-package script
+package transcript
 
 import (
 	"encoding/hex"
@@ -53,7 +53,7 @@ func parseClauses(w *words, f form, s *Statement) {
 	}
 }
 
-// parseVerb reads what someone does. Saying needs no verb.
+// parseVerb reads the verb after a person's or the bot's name. Without one, the verb is Says.
 func parseVerb(w *words, who string) form {
 	verb := Says
 	if next := w.peek(); !w.done() && !next.is("in") && !next.is("privately") {
@@ -102,7 +102,7 @@ func firstLine(text string) Text {
 	return Text{{Text: text}}
 }
 
-// Reserved reports whether a user of that name could not be told from a keyword.
+// Reserved reports whether name is a keyword, and so cannot be a user's name.
 func Reserved(name string) bool {
 	name = strings.ToLower(name)
 	return name == Bot || name == botAlias || slices.Contains(verbsOf(""), name) || slices.Contains(PartKinds(), name)

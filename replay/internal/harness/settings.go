@@ -1,4 +1,4 @@
-package stage
+package harness
 
 import (
 	"cmp"
@@ -12,34 +12,34 @@ import (
 	"github.com/execbot/execbot/config"
 	"github.com/execbot/execbot/execcmd"
 	"github.com/execbot/execbot/internal/spell"
-	"github.com/execbot/execbot/replay/internal/script"
+	"github.com/execbot/execbot/replay/internal/transcript"
 )
 
 func defaultStart() time.Time { return time.Date(2026, time.January, 1, 12, 0, 0, 0, time.UTC) }
 
-// beginning returns the transcript's start and seed.
-func beginning(settings []script.Statement) (start time.Time, seed uint64, err error) {
+// startAndSeed returns the transcript's starting time and random seed.
+func startAndSeed(settings []transcript.Statement) (start time.Time, seed uint64, err error) {
 	start = defaultStart()
-	for _, s := range settings {
-		switch s.Verb {
-		case script.Start:
-			start, _ = script.ParseTime(s.Args) // the parser has checked it
-		case script.Seed:
-			if seed, err = strconv.ParseUint(s.Args[0], 10, 64); err != nil {
-				return start, 0, s.Errorf("the seed must be a whole number from 0 up")
+	for _, setting := range settings {
+		switch setting.Verb {
+		case transcript.Start:
+			start, _ = transcript.ParseTime(setting.Args) // the parser has checked it
+		case transcript.Seed:
+			if seed, err = strconv.ParseUint(setting.Args[0], 10, 64); err != nil {
+				return start, 0, setting.Errorf("the seed must be a whole number from 0 up")
 			}
 		}
 	}
 	return start, seed, nil
 }
 
-// configure lays the transcript's settings over the author's.
-func (s *Stage) configure(cmd *execcmd.Config, source *script.Script) error {
+// configure applies the transcript's settings to cmd, which holds those of the bot's author.
+func (r *Run) configure(cmd *execcmd.Config, source *transcript.Transcript) error {
 	// The author's IDs name nobody in this guild.
 	cmd.Owners, cmd.Roles, cmd.SlashGuilds = nil, nil, nil
-	cmd.Slash = slices.ContainsFunc(source.Steps, func(step script.Step) bool { return step.Verb == script.Uses })
+	cmd.Slash = slices.ContainsFunc(source.Steps, func(step transcript.Step) bool { return step.Verb == transcript.Uses })
 	for _, setting := range source.Settings {
-		if setting.Verb != script.Set {
+		if setting.Verb != transcript.Set {
 			continue
 		}
 		key, values := strings.ReplaceAll(strings.ToLower(strings.TrimSuffix(setting.Args[0], ":")), "-", "_"), setting.Args[1:]
@@ -49,16 +49,16 @@ func (s *Stage) configure(cmd *execcmd.Config, source *script.Script) error {
 		var err error
 		switch key {
 		case "owners":
-			cmd.Owners, err = s.users.ids(values, cmd.Owners)
+			cmd.Owners, err = r.users.ids(values, cmd.Owners)
 		case "roles":
-			cmd.Roles, err = s.roles.ids(values, cmd.Roles)
+			cmd.Roles, err = r.roles.ids(values, cmd.Roles)
 		case "secrets":
 			cmd.Secrets = slices.Concat(cmd.Secrets, values)
 		default:
 			err = set(cmd, key, strings.Join(values, " "))
 		}
 		if err == nil {
-			err = s.try(*cmd)
+			err = r.validate(*cmd)
 		}
 		if err != nil {
 			return setting.Errorf("%v", err)
@@ -67,15 +67,17 @@ func (s *Stage) configure(cmd *execcmd.Config, source *script.Script) error {
 	return nil
 }
 
-// try lets the command check its settings while there is still a line to blame.
-func (s *Stage) try(cfg execcmd.Config) error {
-	if _, err := execcmd.New(s.theatre.engine, cfg); err != nil {
+// validate returns the error that execcmd.New gives for cfg. It is called after each setting, so that
+// the error can name that setting's line.
+func (r *Run) validate(cfg execcmd.Config) error {
+	if _, err := execcmd.New(r.harness.engine, cfg); err != nil {
 		return cmp.Or(errors.Unwrap(err), err)
 	}
 	return nil
 }
 
-// set reads a value as the bot's own settings do, and copies that one field.
+// set parses value with package config, as a settings file would be, and stores it in the field of
+// cmd that key names.
 func set(cmd *execcmd.Config, key, value string) error {
 	var keys []string
 	flag, exists := "", false

@@ -1,4 +1,4 @@
-package stage
+package harness
 
 import (
 	"fmt"
@@ -50,7 +50,7 @@ func (d *directory) ids(names, list []string) ([]string, error) {
 	return list, nil
 }
 
-// name falls back on the ID.
+// name returns the name for id, or id itself if it has none.
 func (d *directory) name(id string) string {
 	if name := d.names[id]; name != "" {
 		return name
@@ -61,13 +61,13 @@ func (d *directory) name(id string) string {
 var mention = regexp.MustCompile(`<(@&|@!?|#)([^<>\n]{1,100})>`)
 
 // withIDs turns <@alice>, <@&mods> and <#general> into the mentions that Discord would send.
-func (s *Stage) withIDs(text string) string {
-	return s.respell(text, func(d *directory, name string) string { return d.byName[strings.ToLower(name)] })
+func (r *Run) withIDs(text string) string {
+	return r.respell(text, func(d *directory, name string) string { return d.byName[strings.ToLower(name)] })
 }
 
 // withNames undoes withIDs.
-func (s *Stage) withNames(text string) string {
-	return s.respell(text, func(d *directory, id string) string {
+func (r *Run) withNames(text string) string {
+	return r.respell(text, func(d *directory, id string) string {
 		if name := d.names[id]; d.byName[strings.ToLower(name)] == id && !strings.ContainsAny(name, "<>\n") {
 			return name
 		}
@@ -75,14 +75,14 @@ func (s *Stage) withNames(text string) string {
 	})
 }
 
-func (s *Stage) respell(text string, look func(*directory, string) string) string {
+func (r *Run) respell(text string, look func(*directory, string) string) string {
 	return mention.ReplaceAllStringFunc(text, func(whole string) string {
-		match, d := mention.FindStringSubmatch(whole), s.users
+		match, d := mention.FindStringSubmatch(whole), r.users
 		switch match[1] {
 		case "@&":
-			d = s.roles
+			d = r.roles
 		case "#":
-			d = s.channels
+			d = r.channels
 		}
 		if found := look(d, match[2]); found != "" {
 			return "<" + match[1] + found + ">"
@@ -112,5 +112,5 @@ func permissions(names []string) (bits int64, err error) {
 	return bits, nil
 }
 
-// plainly words an error for the author of a transcript.
-func plainly(err error) string { return strings.TrimPrefix(err.Error(), "discordtest: ") }
+// errorText returns err's message without the package prefix, for the author of a transcript.
+func errorText(err error) string { return strings.TrimPrefix(err.Error(), "discordtest: ") }

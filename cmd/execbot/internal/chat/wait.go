@@ -6,40 +6,40 @@ import (
 )
 
 const (
-	// briefSleep is the longest sleep that ends before a script's next line.
+	// briefSleep is the longest sleep that ends before the next line of piped input.
 	briefSleep = 500 * time.Millisecond
-	// busyPatience is how long a command that computes holds up a script's next line.
-	busyPatience = 5 * time.Second
-	// longestSkip bounds the time that is skipped at the end of a script.
+	// maxBusyWait is how long a command that computes holds up the next line of piped input.
+	maxBusyWait = 5 * time.Second
+	// longestSkip bounds the time that is skipped at the end of piped input.
 	longestSkip = 24 * time.Hour
 )
 
-// rest waits until the bot can do nothing more before a person acts or time passes. If it is
-// still computing when patience runs out, rest lets the timers run and reports false.
-func (c *chat) rest(ctx context.Context) bool {
-	patience := busyPatience
+// settle waits until the bot can do nothing more before a person acts or time passes. If the bot is
+// still computing after maxBusyWait, settle resumes the timers and reports false.
+func (c *chat) settle(ctx context.Context) bool {
+	timeout := maxBusyWait
 	if limit := c.cfg.Sandbox.Limits.WallTime; limit > 0 {
-		patience = min(patience, limit)
+		timeout = min(timeout, limit)
 	}
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	for {
-		heard := c.events.Load()
+		handled := c.events.Load()
 		if c.clock.Settle(ctx) != nil || c.discord.Sync(ctx) != nil {
 			c.clock.resume()
 			return false
 		}
-		if c.events.Load() == heard {
+		if c.events.Load() == handled {
 			return true
 		}
 	}
 }
 
-// skip fires the timers of the next d in order, without waiting for them, until enough is true.
-// It reports false if it had to leave the bot computing.
+// skip fires, in order and at once, the timers that are due within d. It stops early when enough
+// returns true. It reports false if it gave up because the bot was still computing.
 func (c *chat) skip(ctx context.Context, d time.Duration, enough func() bool) bool {
 	c.clock.pause()
-	for by := c.clock.after(d); c.rest(ctx); {
+	for by := c.clock.after(d); c.settle(ctx); {
 		if enough != nil && enough() || !c.clock.skipToTimer(by) {
 			return true
 		}
@@ -47,7 +47,8 @@ func (c *chat) skip(ctx context.Context, d time.Duration, enough func() bool) bo
 	return false
 }
 
-// pass moves time on by d. Beside a command that computes, it passes for real.
+// pass moves time on by d. The time is skipped, except while a command is computing: then it really
+// passes.
 func (c *chat) pass(ctx context.Context, d time.Duration) {
 	for end := c.clock.after(d); ctx.Err() == nil; {
 		left := end - c.clock.after(0)
@@ -64,8 +65,8 @@ func (c *chat) pass(ctx context.Context, d time.Duration) {
 
 // letCompute waits for at most d, with the timers running, and reports whether computing has ended.
 func (c *chat) letCompute(ctx context.Context, d time.Duration) bool {
-	c.screen.hold(false)
-	defer c.screen.hold(true)
+	c.screen.setPaused(false)
+	defer c.screen.setPaused(true)
 	ctx, cancel := context.WithTimeout(ctx, d)
 	defer cancel()
 	return c.clock.Settle(ctx) == nil
@@ -74,7 +75,8 @@ func (c *chat) letCompute(ctx context.Context, d time.Duration) bool {
 // finish lets the running commands end. One that waits for a person meets its time limit at once.
 func (c *chat) finish(ctx context.Context) {
 	for !c.skip(ctx, longestSkip, c.idle) {
-		// What computes may be a task that its command has left behind.
+		// Check again and again, because the code that is computing may be a background task whose
+		// command has already ended.
 		for computing := true; computing; computing = !c.letCompute(ctx, briefSleep) {
 			if c.idle() || ctx.Err() != nil {
 				return

@@ -1,4 +1,4 @@
-package script
+package transcript
 
 import (
 	"slices"
@@ -57,7 +57,8 @@ func (t Text) Map(f func(string) string) Text {
 
 // Matches reports whether the pattern t fits actual.
 func (t Text) Matches(actual Text) bool {
-	// After a failure the latest wildcard takes one more line; earlier ones never need to.
+	// On a mismatch, let the latest wildcard take one more line and try again. Earlier wildcards
+	// never need to change.
 	at, next, wildcard, taken := 0, 0, -1, 0
 	for next < len(actual) {
 		switch {
@@ -81,7 +82,8 @@ func (t Text) Refit(actual Text) Text {
 	if t.Matches(actual) {
 		return t
 	}
-	// A change at either end spares the wildcards for whole lines, as in a traceback.
+	// If only the lines before the first whole-line wildcard or after the last have changed, keep the
+	// middle of the pattern. That is common with tracebacks.
 	if first := slices.IndexFunc(t, Line.anyLines); first >= 0 {
 		last := len(t) - 1
 		for !t[last].anyLines() {
@@ -108,16 +110,16 @@ func (t Text) Refit(actual Text) Text {
 // Likeness is the share of t's lines that fit some line of actual. Fences, and wildcards for whole
 // lines, say nothing and do not count.
 func (t Text) Likeness(actual Text) float64 {
-	telling, found := 0, 0
+	counted, found := 0, 0
 	for _, line := range t {
 		if line.anyLines() || strings.HasPrefix(line.Text, fenceClose) {
 			continue
 		}
-		if telling++; slices.ContainsFunc(actual, func(other Line) bool { return line.matches(other.Text) }) {
+		if counted++; slices.ContainsFunc(actual, func(other Line) bool { return line.matches(other.Text) }) {
 			found++
 		}
 	}
-	return float64(found) / float64(max(telling, 1))
+	return float64(found) / float64(max(counted, 1))
 }
 
 func (l Line) varies() bool { return !l.Literal && strings.Contains(l.Text, Wildcard) }

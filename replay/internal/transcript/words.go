@@ -1,4 +1,4 @@
-package script
+package transcript
 
 import (
 	"errors"
@@ -19,7 +19,8 @@ type word struct {
 // is reports whether w is that keyword. Quotes make any word an ordinary one.
 func (w word) is(keyword string) bool { return !w.quoted && strings.EqualFold(w.text, keyword) }
 
-// words reads the head of a line. Its first failure ends the line and stays in err.
+// words reads the head of a line, which is the part before the colon and the text. After a failure it
+// reads nothing more, and err keeps the first error.
 type words struct {
 	rest string
 	// colon makes a colon end the head. Otherwise it is part of a word, as in a time of day.
@@ -48,14 +49,14 @@ func (w *words) done() bool {
 	return w.rest == "" || w.colon && w.rest[0] == ':'
 }
 
-// isComment tells "# text" from "#channel".
+// isComment reports whether s starts a comment: "# text" does, and "#channel" does not.
 func isComment(s string) bool {
 	after, ok := strings.CutPrefix(s, "#")
 	next, _ := utf8.DecodeRuneInString(after)
 	return ok && (after == "" || isBlank(next))
 }
 
-// next returns the zero word at the end of the head.
+// next reads one word. At the end of the head it returns the zero word.
 func (w *words) next() word {
 	if w.done() {
 		return word{}
@@ -140,7 +141,7 @@ func (w *words) ref() *Ref {
 	return ref
 }
 
-// place reads what follows "in". A bare "dm" is that of who.
+// place reads what follows "in". A bare "dm" means the direct messages of who.
 func (w *words) place(who string) Place {
 	var place Place
 	if place.DM = w.accept("dm"); !place.DM {

@@ -10,7 +10,8 @@ import (
 	"strings"
 )
 
-// Files that other code reads cannot carry a checksum of ours, so a seal beside each one holds it.
+// wazero reads its own files in the cache, so we cannot append a checksum to them. Each has a seal
+// instead: a second file that holds the checksum.
 const sealSuffix = ".seal"
 
 // Files lists the files under a directory, as slash-separated relative paths.

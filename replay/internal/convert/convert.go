@@ -1,5 +1,5 @@
-// Package draft turns the conversation in a recording into the steps of a transcript.
-package draft
+// Package convert turns the conversation in a recording into the steps of a transcript.
+package convert
 
 import (
 	"cmp"
@@ -12,8 +12,8 @@ import (
 
 	"github.com/execbot/execbot/internal/conversation"
 	"github.com/execbot/execbot/internal/recording"
-	"github.com/execbot/execbot/replay/internal/script"
-	"github.com/execbot/execbot/replay/internal/stage"
+	"github.com/execbot/execbot/replay/internal/harness"
+	"github.com/execbot/execbot/replay/internal/transcript"
 )
 
 // slowAnswer is how long an answer must have taken to get a wait of its own.
@@ -21,14 +21,14 @@ const slowAnswer = 500 * time.Millisecond
 
 // Draft is a transcript that has no expectations yet.
 type Draft struct {
-	Setup []script.Statement
+	Setup []transcript.Statement
 	Items []Item
 }
 
 // Item is a step, or an answer that the bot gave when it was recorded.
 type Item struct {
-	script.Statement
-	// Caveat says what of the step could not be carried over.
+	transcript.Statement
+	// Caveat says which part of the step could not be converted, if any.
 	Caveat string
 }
 
@@ -48,8 +48,8 @@ type message struct {
 	texts      []string
 }
 
-// New reads the conversation's notes in a recording.
-func New(parsed *recording.Recording) (*Draft, error) {
+// FromRecording builds a draft from the annotations in which execcmd recorded the conversation.
+func FromRecording(parsed *recording.Recording) (*Draft, error) {
 	b := &builder{users: map[string]string{}, origins: map[string]string{}}
 	var events []conversation.Event
 	for _, entry := range parsed.Entries {
@@ -64,7 +64,7 @@ func New(parsed *recording.Recording) (*Draft, error) {
 			events = append(events, event)
 		}
 		if err != nil {
-			return nil, &script.Error{Line: entry.Line, Cause: "the note is damaged: " + err.Error()}
+			return nil, &transcript.Error{Line: entry.Line, Cause: "the note is damaged: " + err.Error()}
 		}
 	}
 	if len(events) == 0 || b.setup.Owner.ID == "" {
@@ -81,29 +81,29 @@ func New(parsed *recording.Recording) (*Draft, error) {
 }
 
 func (b *builder) declare(verb string, args ...string) {
-	b.Setup = append(b.Setup, script.Statement{Verb: verb, Args: args})
+	b.Setup = append(b.Setup, transcript.Statement{Verb: verb, Args: args})
 }
 
 // begin writes the set-up, leaving out what is the default.
 func (b *builder) begin(events []conversation.Event) {
 	setup := b.setup
 	b.now = events[0].At
-	b.declare(script.VersionLine, fmt.Sprint(script.Version))
-	if start := strings.Fields(b.now.UTC().Format(time.DateTime)); b.now.Year() >= script.FirstYear && b.now.Year() <= script.LastYear {
-		b.declare(script.Start, start...)
+	b.declare(transcript.VersionLine, fmt.Sprint(transcript.Version))
+	if start := strings.Fields(b.now.UTC().Format(time.DateTime)); b.now.Year() >= transcript.FirstYear && b.now.Year() <= transcript.LastYear {
+		b.declare(transcript.Start, start...)
 	}
 	if setup.Prefix != "!" {
-		b.declare(script.Set, "prefix", setup.Prefix)
+		b.declare(transcript.Set, "prefix", setup.Prefix)
 	}
 	if setup.Name != "exec" || !slices.Equal(setup.Aliases, []string{"eval"}) {
-		b.declare(script.Set, "name", setup.Name)
-		b.declare(script.Set, "aliases", strings.Join(setup.Aliases, " "))
+		b.declare(transcript.Set, "name", setup.Name)
+		b.declare(transcript.Set, "aliases", strings.Join(setup.Aliases, " "))
 	}
 	if setup.Echo != "" && setup.Echo != "all" {
-		b.declare(script.Set, "echo", setup.Echo)
+		b.declare(transcript.Set, "echo", setup.Echo)
 	}
 	if setup.IgnoreSemicolon {
-		b.declare(script.Set, "ignore_semicolon", "true")
+		b.declare(transcript.Set, "ignore_semicolon", "true")
 	}
 
 	people := []conversation.Named{setup.Owner}
@@ -114,26 +114,27 @@ func (b *builder) begin(events []conversation.Event) {
 			people = append(people, event.User)
 		}
 	}
-	// A reaction does not tell its user's name, so those with one go first.
+	// A reaction has its user's ID but no name. People with names are sorted first, so that a user
+	// who also wrote a message gets their real name.
 	slices.SortStableFunc(people, func(a, b conversation.Named) int { return min(len(b.Name), 1) - min(len(a.Name), 1) })
-	b.users[setup.Bot.ID] = script.Bot
+	b.users[setup.Bot.ID] = transcript.Bot
 	for _, person := range people {
 		b.introduce(person)
 	}
 	owner := b.users[setup.Owner.ID]
-	if owner != script.Owner {
-		b.declare(script.Set, "owners", owner)
+	if owner != transcript.Owner {
+		b.declare(transcript.Set, "owners", owner)
 	}
 
-	place := script.Place{Name: cmp.Or(setup.Channel.Name, script.General)}
+	place := transcript.Place{Name: cmp.Or(setup.Channel.Name, transcript.General)}
 	var pairs []string
 	if setup.Guild.ID == "" {
-		place = script.Place{Name: owner, DM: true}
-	} else if pairs = []string{"<#" + setup.Channel.ID + ">", "<#" + place.Name + ">"}; place.Name != script.General {
-		b.declare(script.Channel, place.Name)
+		place = transcript.Place{Name: owner, DM: true}
+	} else if pairs = []string{"<#" + setup.Channel.ID + ">", "<#" + place.Name + ">"}; place.Name != transcript.General {
+		b.declare(transcript.Channel, place.Name)
 	}
-	if place != (script.Place{Name: script.General}) {
-		b.Setup = append(b.Setup, script.Statement{Verb: script.In, Place: place})
+	if place != (transcript.Place{Name: transcript.General}) {
+		b.Setup = append(b.Setup, transcript.Statement{Verb: transcript.In, Place: place})
 	}
 	for id, name := range b.users {
 		pairs = append(pairs, "<@"+id+">", "<@"+name+">", "<@!"+id+">", "<@!"+name+">")
@@ -141,7 +142,7 @@ func (b *builder) begin(events []conversation.Event) {
 	b.mentions = strings.NewReplacer(pairs...)
 	if setup.REPL {
 		b.Items = append(b.Items, Item{
-			Statement: script.Statement{Who: owner, Verb: script.Says, Text: script.TextOf(setup.Prefix + setup.Name + " .repl on")},
+			Statement: transcript.Statement{Who: owner, Verb: transcript.Says, Text: transcript.TextOf(setup.Prefix + setup.Name + " .repl on")},
 			Caveat:    "REPL mode was on when the recording began.",
 		})
 	}
@@ -153,7 +154,7 @@ func (b *builder) introduce(person conversation.Named) {
 		return
 	}
 	stem := strings.Map(func(r rune) rune {
-		if script.InName(r) {
+		if transcript.InName(r) {
 			return r
 		}
 		return '_'
@@ -164,21 +165,22 @@ func (b *builder) introduce(person conversation.Named) {
 				return true
 			}
 		}
-		return script.Reserved(name)
+		return transcript.Reserved(name)
 	}
 	name := stem
 	for n := 2; taken(name); n++ {
 		name = fmt.Sprint(stem, n)
 	}
-	if lower := strings.ToLower(name); lower == script.Owner || lower == script.Member {
+	if lower := strings.ToLower(name); lower == transcript.Owner || lower == transcript.Member {
 		name = lower
 	} else {
-		b.declare(script.User, name)
+		b.declare(transcript.User, name)
 	}
 	b.users[person.ID] = name
 }
 
-// waitUntil rounds up, so that what had ended by then has ended in the transcript.
+// waitUntil adds a wait step that reaches the time at. It rounds the wait up, so that whatever had
+// ended by then in the recording has also ended in the transcript.
 func (b *builder) waitUntil(at time.Time) {
 	gap := at.Sub(b.now)
 	if gap <= 0 {
@@ -189,19 +191,19 @@ func (b *builder) waitUntil(at time.Time) {
 		grain *= 10
 	}
 	words := strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace((gap + grain - 1).Truncate(grain).String())
-	b.Items, b.now = append(b.Items, Item{Statement: script.Statement{Verb: script.Wait, Args: []string{words}}}), at
+	b.Items, b.now = append(b.Items, Item{Statement: transcript.Statement{Verb: transcript.Wait, Args: []string{words}}}), at
 }
 
 func (b *builder) add(event conversation.Event) {
 	text := b.mentions.Replace(event.Text)
-	item := Item{Statement: script.Statement{Who: b.users[event.User.ID], Verb: script.Says, Text: script.TextOf(text)}}
+	item := Item{Statement: transcript.Statement{Who: b.users[event.User.ID], Verb: transcript.Says, Text: transcript.TextOf(text)}}
 	for _, name := range event.Files {
-		item.Parts = append(item.Parts, script.Part{Kind: script.File, Name: name, Bare: true})
+		item.Parts = append(item.Parts, transcript.Part{Kind: transcript.File, Name: name, Bare: true})
 		item.Caveat = "The recording has the names of the files. Write their contents under them."
 	}
 	switch event.Kind {
 	case conversation.Reply:
-		item.Who, item.Private, item.Caveat = script.Bot, event.Private, ""
+		item.Who, item.Private, item.Caveat = transcript.Bot, event.Private, ""
 		if event.At.Sub(b.now) >= slowAnswer {
 			b.waitUntil(event.At)
 		}
@@ -209,14 +211,14 @@ func (b *builder) add(event conversation.Event) {
 		return
 	case conversation.Say:
 		if item.Target = b.ref(event.To, ""); item.Target != nil {
-			item.Verb = script.Replies
+			item.Verb = transcript.Replies
 		} else if event.To != "" {
 			item.Caveat = strings.TrimSpace(item.Caveat + " This was a reply to a message that the recording does not have.")
 		}
 	case conversation.Edit:
 		b.edit(&item, event.ID)
 	case conversation.Slash:
-		item.Verb, item.Args, item.Private = script.Uses, []string{"/" + strings.ToLower(b.setup.Name)}, event.Private
+		item.Verb, item.Args, item.Private = transcript.Uses, []string{"/" + strings.ToLower(b.setup.Name)}, event.Private
 		if item.Parts != nil {
 			item.Parts, item.Caveat = nil, "This came with a file, which a transcript cannot give to the slash command."
 		}
@@ -226,9 +228,9 @@ func (b *builder) add(event conversation.Event) {
 			item.Caveat = "The recording does not have the message that this was for, so it goes to the latest."
 		}
 	default:
-		return // of a later release
+		return // a kind of event that a later release added
 	}
-	if item.Verb == script.Says || item.Verb == script.Replies || item.Verb == script.Uses {
+	if item.Verb == transcript.Says || item.Verb == transcript.Replies || item.Verb == transcript.Uses {
 		b.said = append(b.said, &message{id: event.ID, author: item.Who, texts: []string{text}})
 	}
 	b.waitUntil(event.At)
@@ -241,7 +243,7 @@ func (b *builder) edit(item *Item, id string) {
 		item.Caveat = "This was an edit of a message that the recording does not have."
 		return
 	}
-	item.Verb = script.Edits
+	item.Verb = transcript.Edits
 	if slices.ContainsFunc(b.said[at+1:], func(m *message) bool { return m.author == item.Who }) {
 		item.Target = b.ref(id, item.Who)
 	}
@@ -252,16 +254,17 @@ func (b *builder) index(id string) int {
 	return slices.IndexFunc(b.said, func(m *message) bool { return m.id == id })
 }
 
-// ref names a message among those of author, or of everyone. It is nil for an unknown one.
-func (b *builder) ref(id, author string) *script.Ref {
+// ref returns a reference to the message with that ID, or nil if the recording lacks the message. The
+// reference counts back among author's messages, or everyone's if author is empty.
+func (b *builder) ref(id, author string) *transcript.Ref {
 	origin, reply := b.origins[id]
 	at := b.index(cmp.Or(origin, id))
 	if at < 0 {
 		return nil
 	}
-	var best *script.Ref
-	for _, fragment := range stage.Fragments(b.said[at].texts[len(b.said[at].texts)-1]) {
-		ref := &script.Ref{Fragment: fragment, Reply: reply}
+	var best *transcript.Ref
+	for _, fragment := range harness.Fragments(b.said[at].texts[len(b.said[at].texts)-1]) {
+		ref := &transcript.Ref{Fragment: fragment, Reply: reply}
 		for _, later := range b.said[at+1:] {
 			if (author == "" || later.author == author) && slices.ContainsFunc(later.texts, func(text string) bool { return strings.Contains(text, fragment) }) {
 				ref.Skip++

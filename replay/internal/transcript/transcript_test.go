@@ -1,4 +1,4 @@
-package script
+package transcript
 
 import (
 	"math/rand/v2"
@@ -14,8 +14,8 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// statements lists all that a script says, without the lines on which it says so.
-func statements(s *Script) []Statement {
+// statements lists all that a transcript says, without the lines on which it says so.
+func statements(s *Transcript) []Statement {
 	all := slices.Clone(s.Settings)
 	for _, step := range s.Steps {
 		all = append(append(all, step.Statement), step.Expected...)
@@ -101,7 +101,7 @@ func TestMistakesGetTheirLineAndCause(t *testing.T) {
 }
 
 func TestEveryExampleInAMessageParses(t *testing.T) {
-	for _, f := range slices.Concat(stageForms(), peopleForms()) {
+	for _, f := range slices.Concat(setupForms(), peopleForms()) {
 		assert.Equal(t, f.verb, mustParse(t, f.example)[0].Verb)
 	}
 	for _, f := range botForms() {

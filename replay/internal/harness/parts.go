@@ -1,4 +1,4 @@
-package stage
+package harness
 
 import (
 	"bytes"
@@ -11,10 +11,10 @@ import (
 	"github.com/bwmarrin/discordgo"
 
 	"github.com/execbot/execbot/execcmd/discordtest"
-	"github.com/execbot/execbot/replay/internal/script"
+	"github.com/execbot/execbot/replay/internal/transcript"
 )
 
-// A longer file is written as the start of its hash.
+// A file that is larger than these limits is shown as the first digestLength digits of its hash.
 const (
 	maxShownBytes = 1500
 	maxShownLines = 30
@@ -25,10 +25,12 @@ const (
 func Digest(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
 
 // FileText returns a file's lines. Whether the last one ends in a line break makes no difference.
-func FileText(data []byte) script.Text { return script.TextOf(strings.TrimSuffix(string(data), "\n")) }
+func FileText(data []byte) transcript.Text {
+	return transcript.TextOf(strings.TrimSuffix(string(data), "\n"))
+}
 
-func filePart(file discordtest.File) script.Part {
-	part, data := script.Part{Kind: script.File, Name: file.Name}, file.Data
+func filePart(file discordtest.File) transcript.Part {
+	part, data := transcript.Part{Kind: transcript.File, Name: file.Name}, file.Data
 	if len(data) > maxShownBytes || bytes.Count(data, []byte("\n")) > maxShownLines || !utf8.Valid(data) || bytes.IndexByte(data, 0) >= 0 {
 		part.Bare, part.Digest = true, Digest(data)[:digestLength]
 	} else {
@@ -37,7 +39,7 @@ func filePart(file discordtest.File) script.Part {
 	return part
 }
 
-// embedText gives a line to each piece of an embed.
+// embedText writes an embed as text, with one line for each of its parts.
 func embedText(e *discordgo.MessageEmbed) string {
 	var lines []string
 	add := func(name, value string) {

@@ -1,8 +1,8 @@
-// Package script reads and prints transcripts.
+// Package transcript reads and prints transcripts.
 //
 // The format is a promise to users, and docs/replay.md describes it. Verbs and clauses may be
 // added only where every older transcript keeps its meaning.
-package script
+package transcript
 
 import (
 	"fmt"
@@ -29,8 +29,8 @@ type Error struct {
 
 func (e *Error) Error() string { return fmt.Sprintf("line %d: %s", e.Line, e.Cause) }
 
-// Script is a parsed transcript.
-type Script struct {
+// Transcript is a parsed transcript.
+type Transcript struct {
 	// Lines is the source, so that an update can keep what it does not change.
 	Lines []string
 	// Settings are the statements that hold for the whole run.
@@ -63,7 +63,7 @@ type Statement struct {
 	Parts          []Part
 }
 
-// Errorf returns an error that blames s.
+// Errorf returns an *Error at the line of s.
 func (s Statement) Errorf(format string, args ...any) error {
 	return &Error{Line: s.Line, Cause: fmt.Sprintf(format, args...)}
 }
@@ -86,10 +86,11 @@ type Place struct {
 // Part is what a statement has besides text.
 type Part struct {
 	Kind string
-	// The rest of the head is for files. Digest is the start of a SHA-256 in hexadecimal.
+	// Name, Digest and Base64 are set only for files. Digest is the start of a SHA-256 in
+	// hexadecimal.
 	Name, Digest string
 	Base64       bool
-	// Bare marks a part without a colon, whose text is left open.
+	// Bare marks a part that was written without a colon. It matches any text.
 	Bare bool
 	Text Text
 }
@@ -103,10 +104,10 @@ const (
 	Reason  = "reason"
 )
 
-// PartKinds lists them in the order in which they are printed.
+// PartKinds lists the kinds of part in the order in which they are printed.
 func PartKinds() []string { return []string{Embed, File, Buttons, Pings, Reason} }
 
-// The verbs. Those that describe the bot's other deeds are in botForms.
+// The verbs. Those that describe the bot's other actions are in botForms.
 const (
 	VersionLine = "version"
 	Set         = "set"
@@ -144,7 +145,7 @@ const (
 // Silence is the expectation that the bot does nothing.
 func Silence() Statement { return Statement{Who: Bot, Verb: Is, Args: []string{"silent"}} }
 
-// What a verb may take.
+// clauses is the set of clauses that may follow a verb.
 type clauses uint
 
 const (
@@ -177,7 +178,7 @@ const many = 100
 func formsOf(who string) []form {
 	switch who {
 	case "":
-		return stageForms()
+		return setupForms()
 	case Bot:
 		return botForms()
 	}
@@ -199,7 +200,7 @@ func verbsOf(who string) (verbs []string) {
 	return verbs
 }
 
-func stageForms() []form {
+func setupForms() []form {
 	return []form{
 		{verb: VersionLine, least: 1, most: 1, clauses: isSetting | takesPhrase, example: "version 1"},
 		{verb: Set, least: 2, most: many, clauses: isSetting | takesPhrase, example: "set limits.wall_time 30s"},
@@ -249,13 +250,13 @@ func botForms() []form {
 		{verb: Shows, least: 1, most: many, clauses: takesText | takesPhrase, example: `bot shows form "Run Python"`},
 		{verb: Is, least: 1, most: 1, clauses: takesPhrase, example: "bot is silent"},
 	}
-	for _, deed := range [][2]string{
+	for _, action := range [][2]string{
 		{"kicks", "member"}, {"bans", "member"}, {"unbans", "member"},
 		{"times", "out member until 2026-01-01T13:00:00Z"}, {"lifts", "the timeout of member"}, {"nicknames", "member Mem"},
 		{"gives", "role mods to member"}, {"takes", "role mods from member"},
 		{"creates", "channel logs"}, {"changes", "role mods"}, {"removes", "channel logs"},
 	} {
-		forms = append(forms, form{verb: deed[0], least: 1, most: many, clauses: takesPhrase, parts: reason, example: "bot " + deed[0] + " " + deed[1]})
+		forms = append(forms, form{verb: action[0], least: 1, most: many, clauses: takesPhrase, parts: reason, example: "bot " + action[0] + " " + action[1]})
 	}
 	return forms
 }

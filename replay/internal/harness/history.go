@@ -1,26 +1,26 @@
-package stage
+package harness
 
 import (
 	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/execbot/execbot/replay/internal/script"
+	"github.com/execbot/execbot/replay/internal/transcript"
 )
 
 // Message is a message, or a use of the slash command, as a reader of the transcript knows it.
 type Message struct {
 	id, channelID string // a slash command has no id
 	author        string
-	texts         []string // each that it has had at the end of a step
-	origin        *Message // what it answers
+	texts         []string // every text that it has had at the end of a step
+	origin        *Message // the message that it answers, if any
 	deleted       bool
 }
 
 // Is reports whether ref describes m.
-func (m *Message) Is(ref script.Ref) bool {
+func (m *Message) Is(ref transcript.Ref) bool {
 	if ref.Reply {
-		return m != nil && m.author == script.Bot && m.origin.has(ref.Fragment)
+		return m != nil && m.author == transcript.Bot && m.origin.has(ref.Fragment)
 	}
 	return m.has(ref.Fragment)
 }
@@ -40,7 +40,7 @@ func (h *history) add(m *Message, id string) {
 	h.messages, h.byID[id] = append(h.messages, m), m
 }
 
-// Remember notes the new messages among events, in the order given.
+// Remember adds the messages that events sent to the history, in the order given.
 func (h *history) Remember(events []Event) {
 	for _, event := range events {
 		if event.sent != nil {
@@ -49,7 +49,8 @@ func (h *history) Remember(events []Event) {
 	}
 }
 
-// latest returns the last message that passes the test after skip others have, or nil.
+// latest returns the newest message that passes test, after skipping the skip newest that do. It
+// returns nil if there is none.
 func (h *history) latest(skip int, test func(*Message) bool) *Message {
 	for _, m := range slices.Backward(h.messages) {
 		if test(m) {
@@ -61,13 +62,14 @@ func (h *history) latest(skip int, test func(*Message) bool) *Message {
 	return nil
 }
 
-// find returns the message that a person means, among those that fit. what describes those.
-func (h *history) find(ref *script.Ref, what string, fits func(*Message) bool) (*Message, error) {
+// find returns the newest message that ref names and that fits accepts. what describes such messages
+// in the error.
+func (h *history) find(ref *transcript.Ref, what string, fits func(*Message) bool) (*Message, error) {
 	skip, meant := 0, func(*Message) bool { return true }
 	switch {
 	case ref == nil:
 	case ref.Reply && ref.Skip > 0:
-		origin := h.latest(ref.Skip, func(m *Message) bool { return m.author != script.Bot && m.has(ref.Fragment) })
+		origin := h.latest(ref.Skip, func(m *Message) bool { return m.author != transcript.Bot && m.has(ref.Fragment) })
 		meant = func(m *Message) bool { return origin != nil && m.origin == origin && m.Is(*ref) }
 	default:
 		skip, meant = ref.Skip, func(m *Message) bool { return m.Is(*ref) }
@@ -82,22 +84,23 @@ func (h *history) find(ref *script.Ref, what string, fits func(*Message) bool) (
 }
 
 // refTo names m by a piece of its text that, if possible, no other message has.
-func (h *history) refTo(m *Message) *script.Ref {
-	ref := &script.Ref{Reply: m.author == script.Bot && m.origin != nil}
+func (h *history) refTo(m *Message) *transcript.Ref {
+	ref := &transcript.Ref{Reply: m.author == transcript.Bot && m.origin != nil}
 	if ref.Reply {
 		m = m.origin
 	}
 	fragments := Fragments(m.texts[len(m.texts)-1])
 	distinct := slices.IndexFunc(fragments, func(fragment string) bool {
 		return h.latest(0, func(other *Message) bool {
-			return other != m && (other.author == script.Bot) == (m.author == script.Bot) && other.has(fragment)
+			return other != m && (other.author == transcript.Bot) == (m.author == transcript.Bot) && other.has(fragment)
 		}) == nil
 	})
 	ref.Fragment = fragments[max(distinct, 0)]
 	return ref
 }
 
-// Fragments lists pieces of text that could name it, the most readable first. There is at least one.
+// Fragments lists pieces of text that could name its message in a transcript, the most readable
+// first. It returns at least one.
 func Fragments(text string) []string {
 	const short, long, most = 40, 120, 20
 	var brief, full []string
