@@ -16,9 +16,9 @@ type AuditEvent struct {
 	MessageID string
 	// Via is how it came: "message", "edit", "repl", "slash" or "button".
 	Via string
-	// Action is "run" for code, else the debugging command, such as "reset".
+	// Action is "run" for code, else the chat command, such as "reset".
 	Action string
-	// Code is the code, or the debugging command's argument.
+	// Code is the code, or the chat command's argument.
 	Code string
 	// Public marks a run in the public tier.
 	Public bool
@@ -47,12 +47,12 @@ const (
 	viaButton  = "button"
 )
 
-// audit reports on a request. event holds the outcome.
-func (c *Command) audit(req *request, event AuditEvent) {
+// audit completes event from inv, and passes it to Config.Audit and the log.
+func (c *Command) audit(inv *invocation, event AuditEvent) {
 	defer c.tasks.Recover()
-	event.Time, event.Caller, event.MessageID = c.tasks.Now(), req.caller, req.to.Origin
-	event.Via, event.Action, event.Public = req.via, c.secrets.Mask(req.action), req.public
-	event.Code, event.Reason = c.secrets.Mask(req.text), c.secrets.Mask(event.Reason)
+	event.Time, event.Caller, event.MessageID = c.tasks.Now(), inv.caller, inv.to.Origin
+	event.Via, event.Action, event.Public = inv.via, c.secrets.Mask(inv.action), inv.public
+	event.Code, event.Reason = c.secrets.Mask(inv.text), c.secrets.Mask(event.Reason)
 	event.Caller.Roles = slices.Clone(event.Caller.Roles)
 
 	attrs := []slog.Attr{
@@ -61,7 +61,7 @@ func (c *Command) audit(req *request, event AuditEvent) {
 		slog.String("guild", event.Caller.GuildID), slog.String("channel", event.Caller.ChannelID),
 		slog.String("message", event.MessageID), slog.Bool("public", event.Public),
 	}
-	if req.run != nil && event.Outcome != OutcomeStarted { // the code was logged at the start
+	if inv.run != nil && event.Outcome != OutcomeStarted { // the code was logged at the start
 		attrs = append(attrs, slog.Duration("duration", event.Duration), slog.Duration("cpu", event.CPUTime))
 	} else {
 		attrs = append(attrs, slog.String("code", event.Code))
@@ -69,13 +69,13 @@ func (c *Command) audit(req *request, event AuditEvent) {
 	if event.Reason != "" {
 		attrs = append(attrs, slog.String("reason", fmt.Sprintf("%.500s", event.Reason)))
 	}
-	// Last, so that what the log shows the hook already has, and even if that panics.
+	// Deferred, so that an event is logged after the hook has seen it, and even if the hook panics.
 	defer c.logger.LogAttrs(context.Background(), slog.LevelInfo, "exec audit", attrs...)
 	if c.config.Audit != nil {
 		c.config.Audit(event)
 	}
 }
 
-func (c *Command) auditRefusal(req *request, reason string) {
-	c.audit(req, AuditEvent{Outcome: OutcomeRefused, Reason: reason})
+func (c *Command) auditRefusal(inv *invocation, reason string) {
+	c.audit(inv, AuditEvent{Outcome: OutcomeRefused, Reason: reason})
 }

@@ -21,7 +21,7 @@ import (
 	"github.com/execbot/execbot/sandbox"
 )
 
-// maxWaiting is how many messages of one user in one channel may wait to be looked at.
+// maxWaiting is how many invocations of one user in one channel may wait in their queue.
 const maxWaiting = 1000
 
 // Command is the exec command. One serves any number of shards.
@@ -33,37 +33,40 @@ type Command struct {
 	logger  *slog.Logger
 	hub     *objects.Hub
 
-	// patience is how long a check of the caller may delay an interaction's first
-	// response, which Discord wants within three seconds.
-	patience time.Duration
+	// firstResponseWait is how long the check of a caller may delay an
+	// interaction's first response, which Discord wants within three seconds.
+	firstResponseWait time.Duration
 	// shutdownStep bounds, in real time, each wait of a shutdown after its context has ended.
 	shutdownStep time.Duration
-	// eventPatience is how long events wait for an earlier one, which a proxy may have dropped.
-	eventPatience time.Duration
+	// eventOrderWait is how long gateway events wait for an earlier one, which a proxy may have dropped.
+	eventOrderWait time.Duration
 
-	tasks  *task.Group
-	lanes  *task.Lanes[seat]
+	tasks *task.Group
+	// queues keeps each user's invocations in a channel in order.
+	queues *task.Queues[sessionKey]
 	outbox *outbox.Outbox
 
+	access       *authorizer
+	code         codeFinder
+	chatCommands chatCommands
+	format       formatter
+	recorder     *recorder
+
 	seen         *seenMessages
-	interactions *bounded.Map[struct{}]
+	interactions *bounded.Map[struct{}] // the IDs of those already handled
 	replies      replyStore
-	sessions     sessionTable
+	sessions     *sessionTable
 	public       *publicTier
 
-	unfinished   task.Counter // the size of running, to wait on
-	lateMessages atomic.Int64 // numbers them, for their buttons
+	unfinished   task.Counter // the size of running, for a shutdown to wait on
+	lateMessages atomic.Int64 // counts the messages of late output, to give their buttons IDs
 
 	mu        sync.Mutex
 	closing   bool
 	listeners map[*discordgo.Session]*listener
-	apps      map[string]*application // by token
 	running   map[*run]struct{}
-	backlog   map[*lateOutput]struct{} // those with output in hand
+	backlog   map[*lateOutput]struct{} // those with unsent output or a timer
 }
-
-// seat is one user in one channel. It has one session, and its messages are taken in order.
-type seat struct{ channelID, userID string }
 
 // New returns a command that runs code on engine, whose clock it shares.
 // The engine stays the caller's to close, after Shutdown.
@@ -78,19 +81,27 @@ func New(engine *sandbox.Engine, config Config) (*Command, error) {
 	secrets := redact.New(config.Secrets...)
 	logger := slog.New(secrets.Handler(config.Logger.Handler()))
 	tasks := task.NewGroup(engine.Clock(), logger)
-	return &Command{
+	c := &Command{
 		config: config, engine: engine, secrets: secrets, logger: logger,
-		patience: time.Second, shutdownStep: 5 * time.Second, eventPatience: 250 * time.Millisecond,
+		firstResponseWait: time.Second, shutdownStep: 5 * time.Second, eventOrderWait: 250 * time.Millisecond,
 		trigger: trigger.Trigger{Prefix: config.Prefix, Names: config.names()},
 		hub: objects.New(objects.Config{
 			Clock: engine.Clock(), Mask: secrets.Mask, Logger: logger, AllowMentions: !config.ForbidPings,
 		}),
-		tasks: tasks, lanes: task.NewLanes[seat](tasks, maxWaiting), outbox: outbox.New(tasks),
-		seen: newSeenMessages(tasks.Now), interactions: bounded.NewMap[struct{}](maxSeen),
+		tasks: tasks, queues: task.NewQueues[sessionKey](tasks, maxWaiting), outbox: outbox.New(tasks),
+		access: &authorizer{config: config, tasks: tasks, logger: logger, apps: map[string]*application{}},
+		format: formatter{secrets: secrets, command: config.Prefix + config.Name},
+		seen:   newSeenMessages(tasks.Now), interactions: bounded.NewMap[struct{}](maxSeen),
 		replies: newReplyStore(), sessions: newSessionTable(), public: newPublicTier(config.Public),
-		listeners: map[*discordgo.Session]*listener{}, apps: map[string]*application{},
-		running: map[*run]struct{}{}, backlog: map[*lateOutput]struct{}{},
-	}, nil
+		listeners: map[*discordgo.Session]*listener{}, running: map[*run]struct{}{}, backlog: map[*lateOutput]struct{}{},
+	}
+	c.code = codeFinder{trigger: c.trigger, seen: c.seen, format: c.format, logger: logger}
+	c.chatCommands = chatCommands{c}
+	c.recorder = &recorder{
+		config: config, tasks: tasks, queues: c.queues, sessions: c.sessions, secrets: secrets, logger: logger,
+		notify: c.notify, inMemory: bounded.NewMap[*session](maxRecordingsInMemory),
+	}
+	return c, nil
 }
 
 // Shutdown refuses new commands and lets running ones finish until ctx ends.
@@ -112,11 +123,11 @@ func (c *Command) Shutdown(ctx context.Context) (err error) {
 	for _, r := range keys(&c.mu, c.running) {
 		r.cancel(shuttingDown)
 	}
-	c.briefly(c.unfinished.Wait)
+	c.waitBriefly(c.unfinished.Wait)
 	for _, r := range keys(&c.mu, c.running) {
 		r.session.Reset()
 	}
-	c.briefly(c.unfinished.Wait)
+	c.waitBriefly(c.unfinished.Wait)
 	sessions := c.sessions.drain()
 	for _, s := range sessions {
 		c.stopBackground(s)
@@ -128,9 +139,9 @@ func (c *Command) Shutdown(ctx context.Context) (err error) {
 		l.remove()
 	}
 
-	c.briefly(c.tasks.Wait)
+	c.waitBriefly(c.tasks.Wait)
 	c.tasks.Abort()
-	c.briefly(c.tasks.Wait)
+	c.waitBriefly(c.tasks.Wait)
 	for _, s := range sessions {
 		c.closeSession(s)
 	}
@@ -145,25 +156,17 @@ func (c *Command) isClosing() bool {
 	return c.closing
 }
 
-// briefly waits in real time, since nobody may be moving a virtual clock during a shutdown.
-func (c *Command) briefly(wait func(context.Context) bool) {
+// waitBriefly gives wait one step of a shutdown. The step is measured in real
+// time, since nobody may be moving a virtual clock during a shutdown.
+func (c *Command) waitBriefly(wait func(context.Context) bool) {
 	ctx, cancel := context.WithTimeout(context.Background(), c.shutdownStep)
 	defer cancel()
 	wait(ctx)
 }
 
+// keys returns the keys of m, which mu guards.
 func keys[K comparable, V any](mu *sync.Mutex, m map[K]V) []K {
 	mu.Lock()
 	defer mu.Unlock()
 	return slices.Collect(maps.Keys(m))
-}
-
-// within returns a context for a task that ends after d on the engine's clock.
-func (c *Command) within(t *task.Task, d time.Duration) (context.Context, func()) {
-	ctx, cancel := context.WithCancelCause(t.Context())
-	stop := c.tasks.After(d, func() { cancel(errors.New("no answer within " + d.String())) })
-	return ctx, func() {
-		stop()
-		cancel(nil)
-	}
 }

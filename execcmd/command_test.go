@@ -30,7 +30,7 @@ func TestWaitsForAMessage(t *testing.T) {
 	b.sayAs(b.MemberID, "not this")
 	b.say("say this back")
 	assert.Equal(t, "say this back", b.sent(b.ChannelID)[0].Content)
-	assert.Contains(t, foot(b.replyTo(command)), "✅")
+	assert.Contains(t, statusText(b.replyTo(command)), "✅")
 }
 
 func TestWaysToCallIt(t *testing.T) {
@@ -129,7 +129,7 @@ func TestOwnRouter(t *testing.T) {
 	b.do(b.Edit(command.ID, "?run time = __import__('time'); time.sleep(60)"))
 	b.pass(time.Second)
 	b.press(b.replyTo(command), b.OwnerID, "Cancel")
-	assert.Contains(t, foot(b.replyTo(command)), "Cancelled")
+	assert.Contains(t, statusText(b.replyTo(command)), "Cancelled")
 
 	assert.Empty(t, b.repliesTo(b.say("!exec 1")), "the router alone decides what is a command")
 	assert.Empty(t, b.repliesTo(b.sayAs(b.MemberID, "?run 1")))
@@ -197,7 +197,7 @@ func TestShutdownCancelsTheRestAndTellsTheirAuthors(t *testing.T) {
 
 	reply := b.replyTo(command)
 	assert.Contains(t, output(reply), "tidied")
-	assert.Equal(t, "🛑 Cancelled after 0 ms\nThe bot is shutting down.", foot(reply))
+	assert.Equal(t, "🛑 Cancelled after 0 ms\nThe bot is shutting down.", statusText(reply))
 	assert.Contains(t, output(b.repliesTo(background)[1]), "background tasks were stopped: the bot is shutting down")
 	assert.Zero(t, sharedEngine.Stats().Commands)
 	require.NoError(t, b.cmd.Shutdown(ended))

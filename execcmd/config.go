@@ -89,7 +89,7 @@ type Config struct {
 
 // Public sets up the public tier, in which anyone may run plain Python in a
 // throwaway session. Such code sees no Discord objects, globals or modules of
-// the bot's, and never takes a place or a turn from an owner's.
+// the bot's, and never delays an owner's code or crowds out an owner's session.
 type Public struct {
 	// Enabled switches the tier on.
 	Enabled bool
@@ -137,7 +137,7 @@ func (c Config) withDefaults() (Config, error) {
 			(*list)[i] = strings.TrimSpace(item)
 		}
 	}
-	// An unset environment variable is no secret, and no reason not to start.
+	// An empty secret, as from an unset environment variable, is ignored.
 	c.Secrets = slices.DeleteFunc(c.Secrets, func(s string) bool { return s == "" })
 	if err := c.check(); err != nil {
 		return c, fmt.Errorf("execcmd: %w", err)

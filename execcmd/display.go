@@ -5,26 +5,26 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"github.com/bwmarrin/discordgo"
 
 	"github.com/execbot/execbot/execcmd/internal/outbox"
 	"github.com/execbot/execbot/execcmd/internal/page"
-	"github.com/execbot/execbot/sandbox"
 )
 
 const (
 	outputName = "output.txt"
 	// labelRoom is kept free on each page for " · page 12345/12345 (the line goes on)".
 	labelRoom = 40
-	// maxFoot leaves a page room for some output, however much there is to remark.
-	maxFoot = 1500
+	// maxStatusAndRemarks bounds the text under the code block, so that a page
+	// always has room for some output.
+	maxStatusAndRemarks = 1500
 )
 
-// display is a message at rest: output in a code block, and under it a status
-// line and remarks. Only the output may hold text that is not escaped.
+// display is the final content of a message: output in a code block, and under it
+// a status line and remarks. The output may be any text. The status and the remarks
+// are Markdown, so text from users must be escaped before it goes there.
 type display struct {
 	output  string // masked
 	status  string
@@ -34,14 +34,14 @@ type display struct {
 	fromEnd bool
 }
 
-// book is a display laid out in pages.
-type book struct {
+// layout is a display laid out in pages.
+type layout struct {
 	pages           []string
 	status, remarks string
 }
 
-// layOut returns the pages and files of d, as far as trouble allows.
-func (d display) layOut(trouble outbox.Fallback, channelID string) (*book, []outbox.File) {
+// layOut returns the pages and files of d, less what trouble says that Discord has refused.
+func (d display) layOut(trouble outbox.Fallback, channelID string) (*layout, []outbox.File) {
 	remarks, files := slices.Clone(d.remarks), d.files
 	if trouble.Moved {
 		remarks = append(remarks, fmt.Sprintf("This could not be shown in <#%s>.", channelID))
@@ -51,46 +51,47 @@ func (d display) layOut(trouble outbox.Fallback, channelID string) (*book, []out
 			remarks = append(remarks, "Discord would not take "+listFiles(d.files)+" here.")
 		}
 	}
-	b := newBook(d.output, d.status, remarks, 0)
+	l := newLayout(d.output, d.status, remarks, 0)
 	switch {
-	case len(b.pages) <= 1:
-		return b, files
+	case len(l.pages) <= 1:
+		return l, files
 	case trouble.NoFiles || len(d.output) > maxFileSize:
 		remarks = append(remarks, "The whole output could not be attached; the pages have all of it.")
 	default:
 		files = slices.Insert(slices.Clone(files), 0, outbox.File{Name: outputName, Data: []byte(d.output)})
 	}
-	return newBook(d.output, d.status, remarks, labelRoom), files
+	return newLayout(d.output, d.status, remarks, labelRoom), files
 }
 
-func newBook(output, status string, remarks []string, reserved int) *book {
-	b := &book{status: fmt.Sprintf("%.*s", maxFoot, status)}
+// newLayout splits output into pages, each of which keeps reserved characters free.
+func newLayout(output, status string, remarks []string, reserved int) *layout {
+	l := &layout{status: fmt.Sprintf("%.*s", maxStatusAndRemarks, status)}
 	if len(remarks) > 0 {
-		b.remarks = fmt.Sprintf("%.*s", maxFoot-utf8.RuneCountInString(b.status), "\n"+strings.Join(remarks, "\n"))
+		l.remarks = fmt.Sprintf("%.*s", maxStatusAndRemarks-utf8.RuneCountInString(l.status), "\n"+strings.Join(remarks, "\n"))
 	}
 	if reserved == 0 {
-		// Only whether it fits matters, so spare splitting all of it twice.
+		// The caller only asks whether the output fits on one page, and its start tells that.
 		output = output[:min(len(output), 2*utf8.UTFMax*page.MessageLimit)]
 	}
-	b.pages = page.Split(output, page.MessageLimit-reserved-utf8.RuneCountInString("\n"+b.status+b.remarks))
-	return b
+	l.pages = page.Split(output, page.MessageLimit-reserved-utf8.RuneCountInString("\n"+l.status+l.remarks))
+	return l
 }
 
 // body returns page n, counted from 0. Its buttons' IDs start with buttonID.
-func (b *book) body(n int, buttonID string) outbox.Body {
-	switch len(b.pages) {
+func (l *layout) body(n int, buttonID string) outbox.Body {
+	switch len(l.pages) {
 	case 0:
-		return outbox.Body{Content: b.status + b.remarks}
+		return outbox.Body{Content: l.status + l.remarks}
 	case 1:
-		return outbox.Body{Content: page.Block(b.pages[0]) + "\n" + b.status + b.remarks}
+		return outbox.Body{Content: page.Block(l.pages[0]) + "\n" + l.status + l.remarks}
 	}
-	last := len(b.pages) - 1
+	last := len(l.pages) - 1
 	n = min(max(n, 0), last)
 	label := fmt.Sprintf(" · page %d/%d", n+1, last+1)
-	if n < last && !strings.HasSuffix(b.pages[n], "\n") {
+	if n < last && !strings.HasSuffix(l.pages[n], "\n") {
 		label += " (the line goes on)"
 	}
-	turn := func(label string, to int) discordgo.Button {
+	button := func(label string, to int) discordgo.Button {
 		to = min(max(to, 0), last)
 		return discordgo.Button{
 			Label: label, Style: discordgo.SecondaryButton, Disabled: to == n,
@@ -98,77 +99,7 @@ func (b *book) body(n int, buttonID string) outbox.Body {
 		}
 	}
 	return outbox.Body{
-		Content: page.Block(b.pages[n]) + "\n" + b.status + label + b.remarks,
-		Buttons: []discordgo.Button{turn("First", 0), turn("Previous", n-1), turn("Next", n+1), turn("Last", last)},
+		Content: page.Block(l.pages[n]) + "\n" + l.status + label + l.remarks,
+		Buttons: []discordgo.Button{button("First", 0), button("Previous", n-1), button("Next", n+1), button("Last", last)},
 	}
 }
-
-// displayResult puts a command's result into words, masked.
-func (c *Command) displayResult(result sandbox.Result) display {
-	d := display{status: statusLine(result), output: c.secrets.Mask(result.Output)}
-	if failure, ok := result.Err.(*sandbox.Error); ok {
-		d.output = c.secrets.MaskCut(result.Output) // it may have been stopped in mid-secret
-		if failure.Status != sandbox.StatusExit || failure.Message != "" {
-			if d.output != "" && !strings.HasSuffix(d.output, "\n") {
-				d.output += "\n"
-			}
-			d.output, d.fromEnd = d.output+c.secrets.Mask(failure.Report()), true
-		}
-	}
-	d.files, d.remarks = c.attachable(result.Files, maxUploadSize-min(len(d.output), maxFileSize))
-	if d.output == "" && len(result.Files) == 0 {
-		d.status += " · no output"
-	}
-	if result.Tasks > 0 {
-		d.status += " · " + count(result.Tasks, "task") + " still running"
-	}
-	d.remarks = append(c.sessionRemarks(result), d.remarks...)
-	return d
-}
-
-// sessionRemarks say what has become of the session's variables.
-func (c *Command) sessionRemarks(result sandbox.Result) (remarks []string) {
-	if result.Notice != "" {
-		remarks = append(remarks, strings.ReplaceAll(page.Line(c.secrets.Mask(result.Notice), 300), "`", "'"))
-	}
-	if result.Reset {
-		remarks = append(remarks, "The session was reset: its variables are gone.")
-	}
-	return remarks
-}
-
-func statusLine(result sandbox.Result) string {
-	words := map[sandbox.Status]string{
-		sandbox.StatusOK:        "✅ Done in ",
-		sandbox.StatusError:     "❌ Failed after ",
-		sandbox.StatusExit:      "🚪 Exited after ",
-		sandbox.StatusTimeout:   "⌛ Timed out after ",
-		sandbox.StatusCancelled: "🛑 Cancelled after ",
-		sandbox.StatusLimit:     "⛔ Stopped by a limit after ",
-	}
-	return words[result.Status] + span(result.Duration)
-}
-
-// span words a duration to the precision that a person cares about.
-func span(d time.Duration) string {
-	switch seconds := int(d.Round(time.Second).Seconds()); {
-	case d.Round(time.Millisecond) < time.Second:
-		return fmt.Sprintf("%d ms", d.Round(time.Millisecond).Milliseconds())
-	case seconds < 60:
-		return fmt.Sprintf("%.1f s", d.Seconds())
-	case seconds < 3600:
-		return fmt.Sprintf("%d min %d s", seconds/60, seconds%60)
-	default:
-		return fmt.Sprintf("%d h %d min", seconds/3600, seconds/60%60)
-	}
-}
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return strconv.Itoa(n) + " " + noun
-}
-
-// quote makes someone's text safe to use in a status line.
-func (c *Command) quote(text string) string { return page.Inline(c.secrets.Mask(text)) }

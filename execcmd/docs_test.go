@@ -32,20 +32,20 @@ func TestGoInTheDocsIsCompiledAsAnExample(t *testing.T) {
 	}
 }
 
-// A "chat" block has turns that start with "you: " or "bot: " and go on in indented lines.
+// A "chat" block has messages that start with "you: " or "bot: " and go on in indented lines.
 func TestExchangesInTheDocs(t *testing.T) {
 	blocks := regexp.MustCompile("(?s)( *)````chat\n(.*?)\n *````")
-	turns := regexp.MustCompile(`(you|bot): (.*(?:\n     .*)*)`)
+	messages := regexp.MustCompile(`(you|bot): (.*(?:\n     .*)*)`)
 	for _, name := range []string{"chat.md", "jishaku.md"} {
 		exchanges := blocks.FindAllStringSubmatch(readText(t, "../docs/"+name), -1)
 		require.NotEmpty(t, exchanges)
 		for i, exchange := range exchanges {
 			t.Run(fmt.Sprint(name, i), func(t *testing.T) {
 				b := newBot(t, execcmd.Config{})
-				script := turns.FindAllStringSubmatch(strings.ReplaceAll(exchange[2], "\n"+exchange[1], "\n"), -1)
+				script := messages.FindAllStringSubmatch(strings.ReplaceAll(exchange[2], "\n"+exchange[1], "\n"), -1)
 				require.NotEmpty(t, script)
-				for _, turn := range script {
-					if text := strings.ReplaceAll(turn[2], "\n     ", "\n"); turn[1] == "you" {
+				for _, message := range script {
+					if text := strings.ReplaceAll(message[2], "\n     ", "\n"); message[1] == "you" {
 						b.say(text)
 					} else {
 						assert.Equal(t, text, b.last(b.ChannelID).Content)

@@ -59,12 +59,12 @@ func TestWithoutAttachmentsThePagesServeAndFilesComeByDM(t *testing.T) {
 	b := newBot(t, execcmd.Config{})
 	b.do(b.Deny(b.ChannelID, discordgo.PermissionAttachFiles))
 	reply := b.exec("'x' * 5000")
-	assert.Contains(t, foot(reply), "could not be attached")
+	assert.Contains(t, statusText(reply), "could not be attached")
 	assert.Equal(t, strings.Repeat("x", 5000)+"\n", b.readPages(reply))
 	assert.Empty(t, b.sent(b.DM(b.OwnerID)))
 
 	reply = b.exec("with open('/out/a.txt', 'w') as f: f.write('data');")
-	assert.Contains(t, foot(reply), "Discord would not take `a.txt` here.")
+	assert.Contains(t, statusText(reply), "Discord would not take `a.txt` here.")
 	assert.Equal(t, "data", string(b.last(b.DM(b.OwnerID)).Files[0].Data))
 }
 
@@ -99,9 +99,9 @@ func TestResultOfADeletedChannelComesByDM(t *testing.T) {
 	b.do(b.DeleteChannel(b.ChannelID))
 	b.pass(time.Minute)
 	direct := b.last(b.DM(b.MemberID))
-	assert.Contains(t, foot(direct), "This could not be shown in <#"+b.ChannelID+">.")
+	assert.Contains(t, statusText(direct), "This could not be shown in <#"+b.ChannelID+">.")
 	assert.Equal(t, []string{"output.txt"}, fileNames(direct))
-	assert.Contains(t, foot(b.press(direct, b.MemberID, "Next").Message), "page 2/2")
+	assert.Contains(t, statusText(b.press(direct, b.MemberID, "Next").Message), "page 2/2")
 }
 
 func TestWithoutLeaveToSendTheReplyComesByDM(t *testing.T) {
@@ -111,7 +111,7 @@ func TestWithoutLeaveToSendTheReplyComesByDM(t *testing.T) {
 	b.pass(time.Second)
 	direct := b.last(b.DM(b.OwnerID))
 	b.press(direct, b.OwnerID, "Cancel")
-	assert.Contains(t, foot(b.now(direct)), "🛑 Cancelled")
+	assert.Contains(t, statusText(b.now(direct)), "🛑 Cancelled")
 }
 
 func TestResultThatCannotBeDeliveredIsLogged(t *testing.T) {
@@ -232,8 +232,8 @@ func TestEveryCommandEndsInOneReplyAmidEditsClicksAndFaults(t *testing.T) {
 		b.pass(5 * time.Minute)
 		for i, command := range commands {
 			reply := b.replyTo(command)
-			assert.Regexp(t, "^(✅|🛑)", foot(reply))
-			if strings.HasPrefix(foot(reply), "✅") {
+			assert.Regexp(t, "^(✅|🛑)", statusText(reply))
+			if strings.HasPrefix(statusText(reply), "✅") {
 				assert.True(t, strings.HasPrefix(output(reply), fmt.Sprintf("version %d\n", versions[i])), "seed %d", seed)
 			}
 		}

@@ -23,7 +23,7 @@ import (
 	"github.com/execbot/execbot/sandbox"
 )
 
-// Loading the interpreter is slow, so the tests take turns on one engine and one virtual clock.
+// Loading the interpreter is slow, so the tests share one engine and one virtual clock.
 var (
 	virtual      = loopbridge.NewVirtualClock(time.Date(2030, 1, 2, 3, 4, 5, 0, time.UTC))
 	sharedEngine *sandbox.Engine
@@ -259,8 +259,8 @@ func output(m discordtest.Message) string {
 	return ""
 }
 
-// foot returns what follows the code block.
-func foot(m discordtest.Message) string { return codeBlock.ReplaceAllString(m.Content, "") }
+// statusText returns what follows the code block.
+func statusText(m discordtest.Message) string { return codeBlock.ReplaceAllString(m.Content, "") }
 
 func fileNames(m discordtest.Message) (names []string) {
 	for _, file := range m.Files {

@@ -22,22 +22,22 @@ func TestSessionTableKeepsOnlyWhatIsInUse(t *testing.T) {
 	defer engine.Close()
 	table := newSessionTable()
 	use := func(name string) *session {
-		at := seat{name, "user"}
-		defer table.sweep()
-		return table.acquire(at, func() *session { return &session{seat: at, Session: engine.NewSession(sandbox.SessionConfig{})} })
+		at := sessionKey{name, "user"}
+		defer table.sweep(func(s *session) bool { return s.Stats().Live })
+		return table.acquire(at, func() *session { return &session{key: at, Session: engine.NewSession(sandbox.SessionConfig{})} })
 	}
 	use("busy")
 	live, repl := use("live"), use("repl")
 	require.NoError(t, live.Set(t.Context(), "x", 1))
 	repl.repl.Store(true)
-	live.users.Add(-1)
-	repl.users.Add(-1)
+	live.references.Add(-1)
+	repl.references.Add(-1)
 	for i := range 10 * firstSweep {
-		use(fmt.Sprint(i)).users.Add(-1)
+		use(fmt.Sprint(i)).references.Add(-1)
 		require.LessOrEqual(t, len(table.channels), firstSweep)
 	}
 	for _, name := range []string{"busy", "live", "repl"} {
-		assert.NotNil(t, table.get(seat{name, "user"}), name)
+		assert.NotNil(t, table.get(sessionKey{name, "user"}), name)
 	}
 }
 

@@ -27,15 +27,15 @@ func (c *Command) Handle(dg *discordgo.Session, message *discordgo.Message, text
 		return
 	}
 	l := c.listenerFor(dg, func(l *listener) { l.routed.Store(true) })
-	call := call{text: text, via: viaMessage}
+	typed := commandText{text: text, via: viaMessage}
 	if at := strings.LastIndex(m.Content, text); at >= 0 {
-		call.head = strings.TrimSpace(m.Content[:at])
+		typed.head = strings.TrimSpace(m.Content[:at])
 	}
-	l.consider(m, call)
+	l.consider(m, typed)
 }
 
-// call is what a message asks for.
-type call struct {
+// commandText is the part of a message that follows the command's name, and how it was recognised.
+type commandText struct {
 	text, via string
 	// head is what the bot's router took for the prefix and name.
 	head string
@@ -43,58 +43,62 @@ type call struct {
 	pasted bool
 }
 
-// byPerson leaves out notices too. That of a new thread bears its maker's name and the
-// thread's, which by default is the start of someone's message.
+// byPerson reports whether a person typed m. System notices do not count: a new
+// thread's notice has a human author and can look like a command.
 func byPerson(m *discordgo.Message) bool {
 	return m != nil && !m.Author.Bot && !m.Author.System && m.WebhookID == "" &&
 		(m.Type == discordgo.MessageTypeDefault || m.Type == discordgo.MessageTypeReply)
 }
 
-func (c *Command) match(dg *discordgo.Session, content string) (text string, ok bool) {
+// matchCommand returns the text after the command's name, if content starts with the command.
+func matchCommand(t trigger.Trigger, dg *discordgo.Session, content string) (text string, ok bool) {
 	bot, _ := identity(dg)
-	return c.trigger.Match(content, bot.ID)
+	return t.Match(content, bot.ID)
 }
 
-// onMessage reports whether code that waits for a message should see this one.
+// onMessage handles a new message. It reports whether code that is waiting for a
+// message should see this one too.
 func (l *listener) onMessage(m *discordgo.Message) (forWaits bool) {
 	c := l.command
 	if !byPerson(m) {
-		c.overhearMessage(l.dg, conversation.Say, m, false)
+		c.recorder.addChannelMessage(l.dg, conversation.Say, m, false)
 		return true
 	}
-	at := seat{m.ChannelID, m.Author.ID}
+	key := sessionKey{m.ChannelID, m.Author.ID}
 	asked := c.hub.AwaitingInput(m.ChannelID, m.Author.ID)
-	text, prefixed := c.match(l.dg, m.Content)
-	// Otherwise ".cancel" would answer the very wait that it is meant to end.
-	var debugging bool
+	text, prefixed := matchCommand(c.trigger, l.dg, m.Content)
+	// Waiting code never sees a chat command, or ".cancel" would answer the very
+	// wait that it is meant to end.
+	var isChatCommand bool
 	if prefixed {
-		_, _, debugging = debugCommand(text)
-	} else if c.sessions.inREPL(at) && c.forREPL(m.Content) {
-		_, _, debugging = debugCommand(m.Content)
+		_, _, isChatCommand = cutChatCommand(text)
+	} else if c.sessions.inREPL(key) && c.forREPL(m.Content) {
+		_, _, isChatCommand = cutChatCommand(m.Content)
 	}
 	ours := true
 	switch {
 	case prefixed && l.attached.Load() > 0:
-		l.consider(m, call{text: text, via: viaMessage})
-	case prefixed: // the router decides
-	case asked && !debugging:
+		l.consider(m, commandText{text: text, via: viaMessage})
+	case prefixed: // the bot's router decides whether to call Handle
+	case asked && !isChatCommand:
 		ours = false
 		c.seen.claim(m, "")
-		c.answered(at)
-	// The message that switches REPL mode on may still be in the lane, or leave it
-	// between these two looks, so the lane comes first.
-	case c.forREPL(m.Content) && (c.lanes.Busy(at) || c.sessions.inREPL(at)):
-		l.consider(m, call{text: m.Content, via: viaREPL})
+		c.answered(key)
+	// A ".repl" may still be in the queue. It could also finish between these two
+	// checks, so the queue is checked first.
+	case c.forREPL(m.Content) && (c.queues.Busy(key) || c.sessions.inREPL(key)):
+		l.consider(m, commandText{text: m.Content, via: viaREPL})
 	case m.Content == "" && l.attached.Load() > 0 && slices.ContainsFunc(m.Attachments, isPaste):
-		l.consider(m, call{via: viaMessage, pasted: true})
+		l.consider(m, commandText{via: viaMessage, pasted: true})
 	default:
 		ours = false
 	}
-	c.overhearMessage(l.dg, conversation.Say, m, ours)
-	return !debugging && (!prefixed || !asked)
+	c.recorder.addChannelMessage(l.dg, conversation.Say, m, ours)
+	return !isChatCommand && (!prefixed || !asked)
 }
 
-// forREPL leaves the bot's other commands alone, even if they hold code.
+// forREPL reports whether REPL mode would take a message: one that is all code in
+// backticks, or "quit". It leaves the bot's other commands alone, even if they hold code.
 func (c *Command) forREPL(content string) bool {
 	return transform.IsFormatted(content) && !strings.HasPrefix(content, c.config.Prefix) || quits(content)
 }
@@ -119,23 +123,23 @@ func (l *listener) onUpdate(m *discordgo.Message) {
 	if known {
 		age = c.tasks.Now().Sub(earlier.heard)
 	}
-	text, ours := c.match(l.dg, m.Content)
+	text, ours := matchCommand(c.trigger, l.dg, m.Content)
 	rest, routed := cutHead(m.Content, earlier.head)
 	switch {
 	case age > c.config.EditWindow, !known && !c.seen.wouldKnow(m):
 		ours = false
 	case routed:
 		ours = true
-		l.consider(m, call{text: rest, via: viaEdit, head: earlier.head})
+		l.consider(m, commandText{text: rest, via: viaEdit, head: earlier.head})
 	case ours && l.attached.Load() > 0:
-		l.consider(m, call{text: text, via: viaEdit})
+		l.consider(m, commandText{text: text, via: viaEdit})
 	case known && !ours && c.forREPL(m.Content) && c.replies.has(m.ID):
 		ours = true
-		l.consider(m, call{text: m.Content, via: viaREPL})
+		l.consider(m, commandText{text: m.Content, via: viaREPL})
 	case known && !ours:
 		c.seen.claim(m, earlier.head)
 	}
-	c.overhearMessage(l.dg, conversation.Edit, m, ours)
+	c.recorder.addChannelMessage(l.dg, conversation.Edit, m, ours)
 }
 
 // editedAfter is how long after it was sent m was last edited, if it says.
@@ -154,34 +158,35 @@ func cutHead(content, head string) (text string, ok bool) {
 	return trigger.Trigger{Names: []string{head}}.Match(content, "")
 }
 
-// consider queues a message that may be a command. Waits hear of events from now on.
-func (l *listener) consider(m *discordgo.Message, call call) {
+// consider queues a message that may be an invocation. When its time comes, the
+// message is checked for being new, its author for their rights, and it is served.
+func (l *listener) consider(m *discordgo.Message, typed commandText) {
 	c := l.command
-	req := c.messageRequest(l.dg, m, call)
-	c.enqueue(req, func(t *task.Task) {
+	inv := c.messageInvocation(l.dg, m, typed)
+	c.enqueue(inv, func(t *task.Task) {
 		l.install()
-		if call.via == viaREPL && !c.sessions.inREPL(req.seat()) {
-			c.sessions.get(req.seat()).note(c.eventOf(req))
-			if m.EditedTimestamp != nil { // or a later unfurl would pass for the edit
+		if typed.via == viaREPL && !c.sessions.inREPL(inv.sessionKey()) {
+			c.sessions.get(inv.sessionKey()).annotate(c.recorder.eventOf(inv))
+			if m.EditedTimestamp != nil { // or a later link preview would be taken for this edit
 				c.seen.claim(m, "")
 			}
 			return
 		}
-		fresh, edited := c.seen.claim(m, call.head)
+		fresh, edited := c.seen.claim(m, typed.head)
 		if !fresh {
 			return
 		}
 		if edited {
-			req.via = viaEdit
+			inv.via = viaEdit
 		}
-		refusal := c.authorize(t, req)
-		if call.pasted && (refusal != nil || req.public || !c.readPaste(t, req)) {
+		refusal := c.access.authorize(t, inv)
+		if typed.pasted && (refusal != nil || inv.public || !c.code.readPaste(t, inv)) {
 			return
 		}
 		if refusal != nil {
-			c.turnAway(req, refusal)
+			c.refuse(inv, refusal)
 			return
 		}
-		c.serve(t, req)
+		c.serve(t, inv)
 	})
 }

@@ -28,7 +28,7 @@ func TestQuickCommandGetsOneReplyAndNoChatter(t *testing.T) {
 
 func TestEndStates(t *testing.T) {
 	b := newBot(t, execcmd.Config{Limits: sandbox.Limits{WallTime: 90 * time.Second, Output: 100, Source: 50}})
-	for _, c := range []struct{ code, output, foot string }{
+	for _, c := range []struct{ code, output, statusText string }{
 		{"x = 1", "", "✅ Done in 0 ms · no output"},
 		{"print('kept', end=''); 1/0", "kept\nTraceback", "❌ Failed after 0 ms"},
 		{"1 +", "SyntaxError", "❌ Failed after 0 ms"},
@@ -41,7 +41,7 @@ func TestEndStates(t *testing.T) {
 		command := b.say("!exec " + c.code)
 		b.pass(2 * time.Minute)
 		assert.Contains(t, output(b.replyTo(command)), c.output, c.code)
-		assert.Equal(t, c.foot, foot(b.replyTo(command)), c.code)
+		assert.Equal(t, c.statusText, statusText(b.replyTo(command)), c.code)
 	}
 }
 
@@ -49,7 +49,7 @@ func TestIdleExpiryIsAnnounced(t *testing.T) {
 	b := newBot(t, execcmd.Config{})
 	b.exec("x = 1")
 	b.pass(2 * time.Hour)
-	assert.Contains(t, foot(b.exec("x")), "\nThis is a fresh session")
+	assert.Contains(t, statusText(b.exec("x")), "\nThis is a fresh session")
 }
 
 func TestSlowCommandStreamsIntoItsReply(t *testing.T) {
@@ -96,7 +96,7 @@ func TestCancelButton(t *testing.T) {
 
 	b.press(reply, b.OwnerID, "Cancel")
 	assert.Contains(t, output(b.now(reply)), "tidied")
-	assert.Equal(t, "🛑 Cancelled after 1.0 s", foot(b.now(reply)))
+	assert.Equal(t, "🛑 Cancelled after 1.0 s", statusText(b.now(reply)))
 	assert.Equal(t, "1", output(b.exec("x")))
 }
 
@@ -115,7 +115,7 @@ func (b *bot) readPages(reply discordtest.Message) string {
 	var text strings.Builder
 	for {
 		reply = b.now(reply)
-		if text.WriteString(strings.TrimPrefix(output(reply), "\u200b")); !strings.Contains(foot(reply), "the line goes on") {
+		if text.WriteString(strings.TrimPrefix(output(reply), "\u200b")); !strings.Contains(statusText(reply), "the line goes on") {
 			text.WriteString("\n")
 		}
 		if buttons := reply.Buttons(); len(buttons) == 0 || buttons[2].Disabled {
@@ -148,15 +148,15 @@ func TestPages(t *testing.T) {
 	b := newBot(t, execcmd.Config{})
 	reply := b.exec("for i in range(1500): i")
 	require.Equal(t, []string{"output.txt"}, fileNames(reply))
-	assert.Equal(t, "✅ Done in 0 ms · page 1/4", foot(reply))
+	assert.Equal(t, "✅ Done in 0 ms · page 1/4", statusText(reply))
 	assert.Equal(t, string(reply.Files[0].Data), b.readPages(reply))
 	for _, step := range [][2]string{{"Previous", "3/4"}, {"First", "1/4"}, {"Last", "4/4"}} {
-		assert.Contains(t, foot(b.press(reply, b.OwnerID, step[0]).Message), step[1])
+		assert.Contains(t, statusText(b.press(reply, b.OwnerID, step[0]).Message), step[1])
 	}
 	assert.Equal(t, reply.Files, b.now(reply).Files)
 
 	assert.True(t, b.press(reply, b.MemberID, "First").Message.Ephemeral)
-	assert.Contains(t, foot(b.now(reply)), "4/4")
+	assert.Contains(t, statusText(b.now(reply)), "4/4")
 
 	assert.Contains(t, output(b.exec("for i in range(1500): i\n1/0")), "ZeroDivisionError", "a failure opens at its traceback")
 }
@@ -216,7 +216,7 @@ func TestWrittenFilesAreAttached(t *testing.T) {
 
 	reply = b.exec("save('big', bytes(10 * 2**20 + 1)); save('small', b'1')")
 	assert.Equal(t, []string{"small"}, fileNames(reply))
-	assert.Contains(t, foot(reply), "Too large to attach: `big`.")
+	assert.Contains(t, statusText(reply), "Too large to attach: `big`.")
 }
 
 func TestLateOutputAndErrorsReachTheChannel(t *testing.T) {
@@ -226,7 +226,7 @@ func TestLateOutputAndErrorsReachTheChannel(t *testing.T) {
 	b.pass(time.Minute)
 	var late, want string
 	for _, m := range b.repliesTo(command)[1:] {
-		assert.Equal(t, "📨 Output from a background task", foot(m))
+		assert.Equal(t, "📨 Output from a background task", statusText(m))
 		late += output(m) + "\n"
 	}
 	for i := range 30 {
@@ -243,8 +243,8 @@ func TestFloodOfLateOutputIsCutAloud(t *testing.T) {
 	b.pass(time.Minute)
 	late := b.last(b.ChannelID)
 	assert.Len(t, late.Files[0].Data, 1<<20)
-	assert.Contains(t, foot(late), "1 MiB more were dropped")
-	assert.Contains(t, foot(b.press(late, b.OwnerID, "Next").Message), "page 2/")
+	assert.Contains(t, statusText(late), "1 MiB more were dropped")
+	assert.Contains(t, statusText(b.press(late, b.OwnerID, "Next").Message), "page 2/")
 }
 
 func TestOutputOfACallbackReachesTheChannel(t *testing.T) {

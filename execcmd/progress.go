@@ -40,7 +40,7 @@ func (r *run) beginProgress() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.progress = progress{masked: r.c.secrets.Stream(), changed: true, stopTimer: r.c.tasks.After(slowAfter, r.tick)}
-	if r.req.to.Private {
+	if r.inv.to.Private {
 		// The last chance to edit a private reply.
 		r.progress.stopExpiry = r.c.tasks.After(outbox.TokenLife-30*time.Second, func() {
 			r.change(func(p *progress) bool { p.expiring = true; return true })
@@ -48,7 +48,7 @@ func (r *run) beginProgress() {
 	}
 }
 
-func (r *run) endProgress() {
+func (r *run) stopProgressTimersLocked() {
 	for _, stop := range []func() bool{r.progress.stopTimer, r.progress.stopExpiry} {
 		if stop != nil {
 			stop()
@@ -56,7 +56,8 @@ func (r *run) endProgress() {
 	}
 }
 
-// change applies edit, and shows the result when its turn comes, or at once if edit says so.
+// change applies edit to the progress. The reply shows the change with its next
+// paced update, or at once if edit reports that it is urgent.
 func (r *run) change(edit func(*progress) (urgent bool)) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -68,9 +69,9 @@ func (r *run) change(edit func(*progress) (urgent bool)) {
 	p.changed = true
 	switch {
 	case urgent:
-		r.showProgress(false)
+		r.showProgressLocked(false)
 	case p.stopTimer == nil:
-		// A moment's delay gathers the rest of a burst, and often the result.
+		// After a short delay the rest of a burst has arrived, and often the result too.
 		p.stopTimer = r.c.tasks.After(slowAfter/4, r.tick)
 	}
 }
@@ -80,14 +81,14 @@ func (r *run) tick() {
 	defer r.mu.Unlock()
 	p := &r.progress
 	if p.stopTimer = nil; p.changed && !r.ended {
-		r.showProgress(true)
+		r.showProgressLocked(true)
 		p.stopTimer = r.c.tasks.After(streamEvery, r.tick)
 	}
 }
 
-func (r *run) showProgress(paced bool) {
+func (r *run) showProgressLocked(paced bool) {
 	r.progress.changed = false
-	r.req.reply.show(r.req.turn, outbox.Update{Paced: paced, Render: r.renderProgress})
+	r.inv.reply.show(r.inv.revision, outbox.Update{Paced: paced, Render: r.renderProgress})
 }
 
 func (r *run) stream(text string) {
@@ -99,8 +100,8 @@ func (r *run) stream(text string) {
 	})
 }
 
-// prompt shows the question of input(). Only an answer earns the next one the
-// right to skip the queue, so a loop cannot flood the channel.
+// prompt shows the question of input(). A question is shown at once only if the one
+// before it was answered, so that a loop of them cannot flood the channel.
 func (r *run) prompt(text string) {
 	defer r.c.tasks.Recover()
 	text, shown := r.c.secrets.Mask(text), false
@@ -130,7 +131,7 @@ func (r *run) renderProgress(outbox.Fallback) outbox.Body {
 	r.mu.Unlock()
 
 	status := outbox.Running
-	if p.asking && r.c.hub.AwaitingInput(r.req.caller.ChannelID, r.req.caller.UserID) {
+	if p.asking && r.c.hub.AwaitingInput(r.inv.caller.ChannelID, r.inv.caller.UserID) {
 		status = "💬 Waiting for your next message"
 		if text != "" && p.question != "" && !strings.HasSuffix(text, "\n") {
 			text += "\n"
@@ -150,6 +151,6 @@ func (r *run) renderProgress(outbox.Fallback) outbox.Body {
 		status = fmt.Sprintf("%s\n%s", page.Block(tail), status)
 	}
 	return outbox.Body{Content: status + remark, Buttons: []discordgo.Button{
-		{Label: "Cancel", Style: discordgo.DangerButton, CustomID: r.c.buttonID(r.req.reply) + ":cancel"},
+		{Label: "Cancel", Style: discordgo.DangerButton, CustomID: r.c.buttonID(r.inv.reply) + ":cancel"},
 	}}
 }

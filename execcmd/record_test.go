@@ -31,9 +31,9 @@ func readConversation(t *testing.T, data []byte) (setup conversation.Setup, even
 		var entry recording.Entry
 		require.NoError(t, json.Unmarshal(line, &entry))
 		switch entry.Name {
-		case conversation.SetupNote:
+		case conversation.SetupAnnotation:
 			require.NoError(t, json.Unmarshal(entry.Data, &setup))
-		case conversation.EventNote:
+		case conversation.EventAnnotation:
 			var event conversation.Event
 			require.NoError(t, json.Unmarshal(entry.Data, &event))
 			events = append(events, fmt.Sprintf("%s %s %s %.24q", event.At.Sub(setup.At), event.Kind, event.User.Name, event.Text))
@@ -150,7 +150,7 @@ func TestRecordDirThatCannotBeWritten(t *testing.T) {
 	b := newBot(t, execcmd.Config{RecordDir: filepath.Join(file, "recordings")})
 	reply := b.exec("x = 1; x")
 	assert.Equal(t, "1", output(reply))
-	assert.Contains(t, foot(reply), "This session is not being recorded: ")
+	assert.Contains(t, statusText(reply), "This session is not being recorded: ")
 	assert.NotContains(t, reply.Content, file)
 	assert.Contains(t, b.exec(".record start").Content, "could not start")
 	assert.Equal(t, "1", output(b.exec("x")))

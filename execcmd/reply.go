@@ -10,27 +10,29 @@ import (
 	"github.com/execbot/execbot/execcmd/internal/task"
 )
 
-// What is remembered for edits and buttons, in bytes. Each reply counts as at least replyCost.
+// How many bytes of replies are remembered, for edits and buttons. Each reply counts
+// as replyCost plus its output.
 const (
 	replyBudget      = 64 << 20
 	minorReplyBudget = 16 << 20
 	replyCost        = 32 << 10
 )
 
-// reply is the bot's one message for a command, through all its runs.
+// reply is the bot's one message for an invocation. When the invocation is edited
+// and runs again, the same reply is updated.
 type reply struct {
-	// id names it in its buttons.
-	id     string
-	slot   *outbox.LiveMessage
-	caller Caller
+	// id is part of the IDs of its buttons.
+	id      string
+	message *outbox.LiveMessage
+	caller  Caller
 	// minor marks public replies and late output, which must not crowd out the rest.
 	minor bool
 
-	mu     sync.Mutex
-	turn   int
-	public bool
-	run    *run  // the latest, while there may be something of it to cancel
-	book   *book // while it has several pages
+	mu       sync.Mutex
+	revision int // counts the invocations that have used it; only the latest may update it
+	public   bool
+	run      *run    // the latest, while there may be something of it to cancel
+	layout   *layout // while it has several pages
 }
 
 // replyStore finds replies by ID.
@@ -64,70 +66,72 @@ func (s replyStore) put(r *reply, size int) {
 	store.Put(r.id, r, replyCost+size)
 }
 
-// takeReply gives req the reply of an earlier version of its message, or a new
+// takeReply gives inv the reply of an earlier version of its message, or a new
 // one. An earlier run is cancelled, and has ended when takeReply returns.
-func (c *Command) takeReply(t *task.Task, req *request) {
-	r := c.replies.get(req.to.Origin)
+func (c *Command) takeReply(t *task.Task, inv *invocation) {
+	r := c.replies.get(inv.to.Origin)
 	if r == nil {
-		r = &reply{id: req.to.Origin, slot: c.outbox.Answer(req.to), caller: req.caller, minor: req.public}
+		r = &reply{id: inv.to.Origin, message: c.outbox.Answer(inv.to), caller: inv.caller, minor: inv.public}
 		c.replies.put(r, 0)
 	}
 	r.mu.Lock()
-	r.turn++
-	req.reply, req.turn = r, r.turn
+	r.revision++
+	inv.reply, inv.revision = r, r.revision
 	earlier := r.run
-	r.run, r.public = nil, req.public
+	r.run, r.public = nil, inv.public
 	r.mu.Unlock()
 	if earlier == nil {
 		return
 	}
 	earlier.cancel("")
 	if t.Await(&earlier.finished) {
-		req.remarks = earlier.unsaid
+		inv.remarks = earlier.carriedRemarks
 	}
 }
 
-// show updates the reply, and reports false if a later request has taken it over.
-func (r *reply) show(turn int, update outbox.Update) bool {
+// show updates the reply, and reports false if a later invocation has taken it over.
+func (r *reply) show(revision int, update outbox.Update) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if turn == r.turn {
-		r.slot.Show(update)
+	if revision == r.revision {
+		r.message.Show(update)
 	}
-	return turn == r.turn
+	return revision == r.revision
 }
 
-func (r *reply) setBook(b *book) {
+func (r *reply) setLayout(l *layout) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.book = b
+	r.layout = l
 }
 
-// answer brings the request's reply to rest. done, if set, is called when that has worked or failed.
-func (c *Command) answer(req *request, d display, done func()) {
-	d.remarks = slices.Concat(req.remarks, d.remarks)
-	c.settle(req, req.reply, req.turn, d, false, done)
+// answer shows d as the final state of the invocation's reply. done, if set, is
+// called when that has worked or failed.
+func (c *Command) answer(inv *invocation, d display, done func()) {
+	d.remarks = slices.Concat(inv.remarks, d.remarks)
+	c.showFinal(inv, inv.reply, inv.revision, d, false, done)
 }
 
-// settle shows d in r, which belongs to req or follows from it.
-func (c *Command) settle(req *request, r *reply, turn int, d display, paced bool, done func()) {
+// showFinal shows d as the final state of r, which is inv's reply or a message of
+// its late output.
+func (c *Command) showFinal(inv *invocation, r *reply, revision int, d display, paced bool, done func()) {
 	if done == nil {
 		done = func() {}
 	}
 	update := outbox.Update{Paced: paced}
 	update.Render = func(trouble outbox.Fallback) outbox.Body {
-		b, files := d.layOut(trouble, req.caller.ChannelID)
+		laidOut, files := d.layOut(trouble, inv.caller.ChannelID)
 		opening := 0
-		if len(b.pages) > 1 {
-			r.setBook(b)
+		if len(laidOut.pages) > 1 {
+			r.setLayout(laidOut)
 			c.replies.put(r, len(d.output))
 		} else {
-			r.setBook(nil)
+			r.setLayout(nil)
 		}
 		if d.fromEnd {
-			opening = len(b.pages) - 1
+			opening = len(laidOut.pages) - 1
 		}
-		body := b.body(opening, c.buttonID(r))
+		body := laidOut.body(opening, c.buttonID(r))
 		body.Files = files
 		return body
 	}
@@ -136,29 +140,29 @@ func (c *Command) settle(req *request, r *reply, turn int, d display, paced bool
 		switch {
 		case errors.Is(delivery.Err, outbox.ErrSuperseded):
 		case delivery.Err != nil:
-			c.logLost(req, d, delivery.Err)
+			c.logLost(inv, d, delivery.Err)
 		default:
-			c.noteReply(req, delivery.MessageID, delivery.Body)
+			c.recorder.addReply(inv, delivery.MessageID, delivery.Body)
 			if delivery.Fallback.NoFiles && !delivery.Fallback.Moved && len(d.files) > 0 {
-				c.sendFiles(req, d.files)
+				c.sendFiles(inv, d.files)
 			}
 		}
 	}
-	if !r.show(turn, update) {
+	if !r.show(revision, update) {
 		done()
 	}
 }
 
-// logLost is the last resort for a result.
-func (c *Command) logLost(req *request, d display, err error) {
+// logLost logs a result that could not be delivered anywhere.
+func (c *Command) logLost(inv *invocation, d display, err error) {
 	c.logger.Error("exec: could not deliver a result", "error", err,
-		"user", req.caller.UserID, "channel", req.caller.ChannelID, "message", req.to.Origin,
+		"user", inv.caller.UserID, "channel", inv.caller.ChannelID, "message", inv.to.Origin,
 		"status", d.status, "output", d.output, "files", len(d.files))
 }
 
 // sendFiles tries a direct message for files that the channel would not take.
-func (c *Command) sendFiles(req *request, files []outbox.File) {
-	to := req.to
+func (c *Command) sendFiles(inv *invocation, files []outbox.File) {
+	to := inv.to
 	to.Interaction, to.Private = nil, true
 	c.outbox.Extra(to).Show(outbox.Update{Render: func(trouble outbox.Fallback) outbox.Body {
 		if trouble.NoFiles {
@@ -169,12 +173,12 @@ func (c *Command) sendFiles(req *request, files []outbox.File) {
 }
 
 // notify sends the caller a message beside the reply.
-func (c *Command) notify(req *request, text string) {
-	c.outbox.Extra(req.to).Show(outbox.Update{
+func (c *Command) notify(inv *invocation, text string) {
+	c.outbox.Extra(inv.to).Show(outbox.Update{
 		Render: func(outbox.Fallback) outbox.Body { return outbox.Body{Content: text} },
 		Done: func(delivery outbox.Delivery) {
 			if delivery.Err != nil {
-				c.logLost(req, display{status: text}, delivery.Err)
+				c.logLost(inv, display{status: text}, delivery.Err)
 			}
 		},
 	})

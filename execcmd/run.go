@@ -11,16 +11,16 @@ import (
 	"github.com/execbot/execbot/sandbox"
 )
 
-// run is one execution of a request's code, from its start to its reply.
+// run is one execution of an invocation's code, from its start to its reply.
 type run struct {
 	c       *Command
-	req     *request
+	inv     *invocation
 	session *sandbox.Session
 	late    *lateOutput
-	// finished fires when the code has ended. From then on unsaid holds the
-	// remarks that a run which takes over the reply must make in its place.
-	finished task.Signal
-	unsaid   []string
+	// finished fires when the code has ended. From then on carriedRemarks says what
+	// became of the session, for an edit that replaces this run's reply to repeat.
+	finished       task.Signal
+	carriedRemarks []string
 
 	mu        sync.Mutex
 	command   *sandbox.Command // from its start until it is forgotten
@@ -31,35 +31,35 @@ type run struct {
 	progress  progress
 }
 
-// execute runs the request's code in the given mode.
-func (c *Command) execute(t *task.Task, req *request, mode sandbox.Mode) {
-	r := &run{c: c, req: req}
-	if req.public {
-		if refusal := c.public.enter(req.caller.UserID); refusal != nil {
-			if req.turn > 1 { // the reply may still say that the earlier run is running
-				c.reject(req, refusal.Error())
+// execute runs the invocation's code in the given mode.
+func (c *Command) execute(t *task.Task, inv *invocation, mode sandbox.Mode) {
+	r := &run{c: c, inv: inv}
+	if inv.public {
+		if refusal := c.public.enter(inv.caller.UserID); refusal != nil {
+			if inv.revision > 1 { // the reply may still say that the earlier run is running
+				c.reject(inv, refusal.Error())
 			} else {
-				c.turnAway(req, refusal)
+				c.refuse(inv, refusal)
 			}
 			return
 		}
 		r.session = c.engine.NewSession(sandbox.SessionConfig{
-			Name: "public user " + req.caller.UserID, Limits: c.config.Public.Limits, Untrusted: true,
+			Name: "public user " + inv.caller.UserID, Limits: c.config.Public.Limits, Untrusted: true,
 		})
 	} else {
-		r.session = req.session.Session
+		r.session = inv.session.Session
 	}
-	files, err := c.gather(t, req, r.session.Stats().Limits)
+	files, err := c.code.find(t, inv, r.session.Stats().Limits)
 	if err == nil && !c.admit(r) {
 		err = errors.New("the bot is shutting down")
 	}
 	if err != nil {
-		if req.public {
+		if inv.public {
 			r.session.Close()
-			c.public.leave(req.caller.UserID)
+			c.public.leave(inv.caller.UserID)
 			c.public.delivered()
 		}
-		c.explain(req, err)
+		c.explainMissingCode(inv, err)
 		return
 	}
 	r.start(sandbox.Options{
@@ -67,20 +67,20 @@ func (c *Command) execute(t *task.Task, req *request, mode sandbox.Mode) {
 	})
 }
 
-// explain says why a request's code could not be had.
-func (c *Command) explain(req *request, err error) {
+// explainMissingCode answers an invocation whose code could not be found or read.
+func (c *Command) explainMissingCode(inv *invocation, err error) {
 	switch {
 	case !errors.Is(err, errNoCode):
-		c.reject(req, "Nothing was run: "+c.secrets.Mask(err.Error())+".")
-	case req.action == actionRun:
-		req.action = "help"
-		c.help(req)
+		c.reject(inv, "Nothing was run: "+c.secrets.Mask(err.Error())+".")
+	case inv.action == actionRun:
+		inv.action = "help"
+		c.chatCommands.help(inv)
 	default:
-		c.reject(req, "Give it some code, as in "+c.usage("."+req.action+" sum(range(100))")+".")
+		c.reject(inv, "Give it some code, as in "+c.format.usage("."+inv.action+" sum(range(100))")+".")
 	}
 }
 
-// admit makes a shutdown wait for r, unless one has begun.
+// admit adds r to the runs that a shutdown waits for. It reports false if a shutdown has begun.
 func (c *Command) admit(r *run) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -92,23 +92,23 @@ func (c *Command) admit(r *run) bool {
 }
 
 func (r *run) start(options sandbox.Options) {
-	c, req := r.c, r.req
-	req.run, r.late = r, c.newLateOutput(req, "Output from a background task")
-	req.reply.mu.Lock()
-	req.reply.run = r
-	req.reply.mu.Unlock()
-	c.replies.running.Store(req.reply.id, req.reply)
-	if !req.public {
-		options.Vars = req.scope.Vars()
-		req.session.users.Add(1)
-		req.session.track(r)
+	c, inv := r.c, r.inv
+	inv.run, r.late = r, c.newLateOutput(inv, "Output from a background task")
+	inv.reply.mu.Lock()
+	inv.reply.run = r
+	inv.reply.mu.Unlock()
+	c.replies.running.Store(inv.reply.id, inv.reply)
+	if !inv.public {
+		options.Vars = inv.scope.Vars()
+		inv.session.references.Add(1)
+		inv.session.track(r)
 	}
 	options.Output = r.output
 	options.Done = func(result sandbox.Result) { c.tasks.Go(func(*task.Task) { r.finish(result) }) }
 
-	c.audit(req, AuditEvent{Outcome: OutcomeStarted})
+	c.audit(inv, AuditEvent{Outcome: OutcomeStarted})
 	r.beginProgress()
-	command, err := r.session.Start(context.Background(), req.text, options)
+	command, err := r.session.Start(context.Background(), inv.text, options)
 	if err != nil {
 		failure, ok := errors.AsType[*sandbox.Error](err)
 		if !ok {
@@ -151,17 +151,18 @@ func (r *run) output(out sandbox.Output) {
 	switch {
 	case !out.Late:
 		r.stream(out.Text)
-	case !r.req.public:
+	case !r.inv.public:
 		r.late.write(out.Text)
 	}
 }
 
+// finish audits the result and shows it in the reply.
 func (r *run) finish(result sandbox.Result) {
-	c, req := r.c, r.req
+	c, inv := r.c, r.inv
 	defer func() { r.retire(result) }()
 	r.mu.Lock()
 	r.ended = true
-	r.endProgress()
+	r.stopProgressTimersLocked()
 	why := r.why
 	r.mu.Unlock()
 
@@ -170,21 +171,21 @@ func (r *run) finish(result sandbox.Result) {
 		reason = result.Err.Error()
 	}
 	delivered := r.late.open
-	if req.public {
+	if inv.public {
 		r.session.Close()
-		c.public.leave(req.caller.UserID)
+		c.public.leave(inv.caller.UserID)
 		result.Tasks, result.Reset, delivered = 0, false, c.public.delivered
-	} else if req.via == viaSlash {
-		req.session.keepForModal(req.typed, result.Status == sandbox.StatusError)
+	} else if inv.via == viaSlash {
+		inv.session.keepForModal(inv.typed, result.Status == sandbox.StatusError)
 	}
-	r.unsaid = c.sessionRemarks(result)
-	c.audit(req, AuditEvent{Outcome: string(result.Status), Reason: reason, Duration: result.Duration, CPUTime: result.CPUTime})
+	r.carriedRemarks = c.format.sessionRemarks(result)
+	c.audit(inv, AuditEvent{Outcome: string(result.Status), Reason: reason, Duration: result.Duration, CPUTime: result.CPUTime})
 
-	d := c.displayResult(result)
+	d := c.format.displayResult(result)
 	if why != "" && result.Status == sandbox.StatusCancelled {
 		d.remarks = append(d.remarks, why)
 	}
-	c.answer(req, d, delivered)
+	c.answer(inv, d, delivered)
 }
 
 // forget drops the references that served to cancel the run.
@@ -192,10 +193,10 @@ func (r *run) forget() {
 	r.mu.Lock()
 	r.command, r.forgotten = nil, true
 	r.mu.Unlock()
-	if r.req.session != nil {
-		r.req.session.untrack(r)
+	if r.inv.session != nil {
+		r.inv.session.untrack(r)
 	}
-	reply := r.req.reply
+	reply := r.inv.reply
 	reply.mu.Lock()
 	defer reply.mu.Unlock()
 	if reply.run == r {
@@ -203,21 +204,22 @@ func (r *run) forget() {
 	}
 }
 
+// retire releases what the run needed while its code was running.
 func (r *run) retire(result sandbox.Result) {
-	c, req := r.c, r.req
-	req.scope.End()
-	if req.session != nil {
-		req.session.users.Add(-1)
+	c, inv := r.c, r.inv
+	inv.scope.End()
+	if inv.session != nil {
+		inv.session.references.Add(-1)
 	}
-	held := 0
-	if result.Tasks > 0 { // the command is kept for its tasks, and holds on to its result
-		held = len(result.Output)
+	kept := 0
+	if result.Tasks > 0 { // the sandbox keeps the command, and so its result, until those tasks end
+		kept = len(result.Output)
 		for _, file := range result.Files {
-			held += len(file.Data)
+			kept += len(file.Data)
 		}
 	}
-	c.replies.put(req.reply, held+len(result.Output))
-	c.replies.running.Delete(req.reply.id)
+	c.replies.put(inv.reply, kept+len(result.Output))
+	c.replies.running.Delete(inv.reply.id)
 	if result.Tasks == 0 {
 		r.forget()
 	}

@@ -27,14 +27,14 @@ func (c *Command) ApplicationCommand() *discordgo.ApplicationCommand {
 	}
 }
 
-// registerSlash creates the one command, which leaves the bot's others as they
-// are. After a failure it is tried again on the next connection.
+// registerSlash creates the slash command, and leaves the bot's other commands as
+// they are. After a failure it is tried again on the next connection.
 func (c *Command) registerSlash(dg *discordgo.Session) {
 	_, appID := identity(dg)
 	if !c.config.Slash || appID == "" {
 		return
 	}
-	registered := &c.application(dg).slashRegistered
+	registered := &c.access.application(dg).slashRegistered
 	if registered.Swap(true) {
 		return
 	}
@@ -47,8 +47,8 @@ func (c *Command) registerSlash(dg *discordgo.Session) {
 	}
 	for _, url := range urls {
 		c.tasks.Go(func(t *task.Task) {
-			request := outbox.Request{Method: http.MethodPost, URL: url, Bucket: url, JSON: c.ApplicationCommand()}
-			if err := outbox.Retry(t, func() error { return request.Do(t.Context(), dg, nil) }); err != nil {
+			create := outbox.Request{Method: http.MethodPost, URL: url, Bucket: url, JSON: c.ApplicationCommand()}
+			if err := outbox.Retry(t, func() error { return create.Do(t.Context(), dg, nil) }); err != nil {
 				registered.Store(false)
 				c.logger.Error("exec: could not register the slash command", "url", url, "error", err)
 			}
@@ -56,7 +56,7 @@ func (c *Command) registerSlash(dg *discordgo.Session) {
 	}
 }
 
-// onInteraction picks out the command's own interactions, and takes each once.
+// onInteraction handles the interactions that belong to the command, each only once.
 func (c *Command) onInteraction(dg *discordgo.Session, i *discordgo.Interaction) {
 	if i == nil {
 		return
@@ -65,32 +65,32 @@ func (c *Command) onInteraction(dg *discordgo.Session, i *discordgo.Interaction)
 	if i.Member != nil {
 		user = i.Member.User
 	}
-	var handle func(*request)
+	var handle func(*invocation)
 	switch data := i.Data.(type) {
 	case discordgo.ApplicationCommandInteractionData:
 		if c.config.Slash && i.Type == discordgo.InteractionApplicationCommand && data.TargetID == "" && data.Name == strings.ToLower(c.config.Name) {
-			handle = func(req *request) { c.onSlash(req, user, data) }
+			handle = func(inv *invocation) { c.onSlash(inv, user, data) }
 		}
 	case discordgo.ModalSubmitInteractionData:
 		if kind, ours := strings.CutPrefix(data.CustomID, c.customID("modal:")); ours && c.config.Slash {
-			handle = func(req *request) { c.onCode(req, user, modalText(data), kind == "private") }
+			handle = func(inv *invocation) { c.onCode(inv, user, modalText(data), kind == "private") }
 		}
 	case discordgo.MessageComponentInteractionData:
 		if button, ours := strings.CutPrefix(data.CustomID, c.customID("reply:")); ours {
-			handle = func(req *request) { c.onButton(req, button, i.Message) }
+			handle = func(inv *invocation) { c.onButton(inv, button, i.Message) }
 		}
 	}
 	if handle == nil || user == nil {
 		return
 	}
 	if fresh, _ := c.interactions.Put(i.ID, struct{}{}, 1); fresh {
-		req := newRequest(dg, i.ID, i.GuildID, i.ChannelID, user, i.Member)
-		req.to.Interaction, req.via, req.action = c.outbox.Interaction(dg, i), viaSlash, actionRun
-		handle(req)
+		inv := newInvocation(dg, i.ID, i.GuildID, i.ChannelID, user, i.Member)
+		inv.to.Interaction, inv.via, inv.action = c.outbox.Interaction(dg, i), viaSlash, actionRun
+		handle(inv)
 	}
 }
 
-func (c *Command) onSlash(req *request, user *discordgo.User, data discordgo.ApplicationCommandInteractionData) {
+func (c *Command) onSlash(inv *invocation, user *discordgo.User, data discordgo.ApplicationCommandInteractionData) {
 	var code string
 	var private bool
 	for _, option := range data.Options {
@@ -101,12 +101,12 @@ func (c *Command) onSlash(req *request, user *discordgo.User, data discordgo.App
 			private = option.Value == true
 		case "file":
 			if data.Resolved != nil && data.Resolved.Attachments[text] != nil {
-				req.attachments = []*discordgo.MessageAttachment{data.Resolved.Attachments[text]}
+				inv.attachments = []*discordgo.MessageAttachment{data.Resolved.Attachments[text]}
 			}
 		}
 	}
-	if code != "" || len(req.attachments) > 0 {
-		c.onCode(req, user, code, private)
+	if code != "" || len(inv.attachments) > 0 {
+		c.onCode(inv, user, code, private)
 		return
 	}
 
@@ -119,15 +119,15 @@ func (c *Command) onSlash(req *request, user *discordgo.User, data discordgo.App
 	}
 	c.tasks.Go(func(t *task.Task) {
 		// An empty form gives nothing away, and what is submitted is checked again.
-		blank := func(ctx context.Context) error { return req.to.Interaction.Modal(ctx, customID, title, input) }
-		if !c.authorizeInTime(t, req, blank) {
+		blank := func(ctx context.Context) error { return inv.to.Interaction.Modal(ctx, customID, title, input) }
+		if !c.authorizeInTime(t, inv, blank) {
 			return
 		}
 		filled := input
-		if s := c.sessions.get(req.seat()); s != nil && !req.public {
+		if s := c.sessions.get(inv.sessionKey()); s != nil && !inv.public {
 			filled.Value = s.codeForModal(c.secrets.Mask)
 		}
-		c.warnIf(req.to.Interaction.Modal(t.Context(), customID, title, filled))
+		c.warnIf(inv.to.Interaction.Modal(t.Context(), customID, title, filled))
 	})
 }
 
@@ -143,34 +143,34 @@ func modalText(data discordgo.ModalSubmitInteractionData) string {
 }
 
 // onCode runs what came through the slash command or its modal.
-func (c *Command) onCode(req *request, user *discordgo.User, text string, private bool) {
-	req.to.Private = private
-	req.setText(text)
-	c.begin(req, user)
+func (c *Command) onCode(inv *invocation, user *discordgo.User, text string, private bool) {
+	inv.to.Private = private
+	inv.setText(text)
+	c.openScope(inv, user)
 	c.tasks.Go(func(t *task.Task) {
-		promise := func(ctx context.Context) error { return req.to.Interaction.Defer(ctx, private) }
-		if !c.authorizeInTime(t, req, promise) {
-			req.scope.End()
+		deferReply := func(ctx context.Context) error { return inv.to.Interaction.Defer(ctx, private) }
+		if !c.authorizeInTime(t, inv, deferReply) {
+			inv.scope.End()
 			return
 		}
-		if err := promise(t.Context()); err != nil {
+		if err := deferReply(t.Context()); err != nil {
 			// Discord has told the user that it failed, and they will try again.
-			req.scope.End()
-			c.auditRefusal(req, "the interaction could not be answered: "+err.Error())
+			inv.scope.End()
+			c.auditRefusal(inv, "the interaction could not be answered: "+err.Error())
 			return
 		}
-		c.enqueue(req, func(t *task.Task) { c.serve(t, req) })
+		c.enqueue(inv, func(t *task.Task) { c.serve(t, inv) })
 	})
 }
 
-// authorizeInTime checks the caller of an interaction and turns them away if need
-// be. If that takes long, stall gives Discord its first response meanwhile.
-func (c *Command) authorizeInTime(t *task.Task, req *request, stall func(context.Context) error) bool {
-	stop := c.tasks.After(c.patience, func() { c.warnIf(stall(t.Context())) })
-	refusal := c.authorize(t, req)
+// authorizeInTime checks the caller of an interaction, and refuses one who may not
+// run code. If the check is slow, it calls respond to give Discord a first response.
+func (c *Command) authorizeInTime(t *task.Task, inv *invocation, respond func(context.Context) error) bool {
+	stop := c.tasks.After(c.firstResponseWait, func() { c.warnIf(respond(t.Context())) })
+	refusal := c.access.authorize(t, inv)
 	stop()
 	if refusal != nil {
-		c.turnAway(req, refusal)
+		c.refuse(inv, refusal)
 	}
 	return refusal == nil
 }

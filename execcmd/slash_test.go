@@ -74,7 +74,7 @@ discord.Embed(title='embed')
 asyncio.get_running_loop().call_later(5, print, 'late');
 'x' * 3000`)
 	b.pass(time.Minute)
-	assert.Contains(t, foot(b.press(reply, b.OwnerID, "Next").Message), "page 2/2")
+	assert.Contains(t, statusText(b.press(reply, b.OwnerID, "Next").Message), "page 2/2")
 	sent := b.sent(b.ChannelID)
 	require.Len(t, sent, 4)
 	assert.Equal(t, "changed", sent[1].Content)
@@ -119,7 +119,7 @@ func TestTokenExpiry(t *testing.T) {
 	b.pass(16 * time.Minute)
 	assert.Contains(t, b.now(private).Content, "The result will come by direct message.")
 	b.press(cancelled, b.OwnerID, "Cancel")
-	assert.Contains(t, foot(b.now(cancelled)), "🛑 Cancelled", "a click brings a fresh token")
+	assert.Contains(t, statusText(b.now(cancelled)), "🛑 Cancelled", "a click brings a fresh token")
 	b.pass(5 * time.Minute)
 
 	assert.Equal(t, "result", output(b.now(public)))

@@ -1,4 +1,4 @@
-// Package conversation defines the notes in which a recording keeps the chat
+// Package conversation defines the annotations in which a recording keeps the chat
 // around a session, so that it can be exported as a transcript.
 //
 // They are stored data: add fields and kinds, but change none.
@@ -6,12 +6,12 @@ package conversation
 
 import "time"
 
-// The names of the notes.
+// The names of the annotations.
 const (
-	// SetupNote holds a Setup. It comes first, once.
-	SetupNote = "conversation.setup"
-	// EventNote holds an Event.
-	EventNote = "conversation.event"
+	// SetupAnnotation holds a Setup. It comes first, once.
+	SetupAnnotation = "conversation.setup"
+	// EventAnnotation holds an Event.
+	EventAnnotation = "conversation.event"
 )
 
 // Named is a user, guild or channel. Name is empty if the bot did not know it.
@@ -62,7 +62,7 @@ const (
 	Reply Kind = "reply"
 )
 
-// Event is one step of the conversation. Other people's are noted only while
+// Event is one step of the conversation. Other people's are recorded only while
 // the session has code running that could be waiting for them.
 type Event struct {
 	At      time.Time `json:"at"`

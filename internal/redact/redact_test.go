@@ -99,7 +99,7 @@ func TestStreamHoldsBackOnlyWhatCouldBeASecret(t *testing.T) {
 	} {
 		assert.Equal(t, step[1], stream.Write(step[0]))
 	}
-	assert.False(t, stream.Holding())
+	assert.False(t, stream.Buffered())
 	assert.NotEmpty(t, stream.Write(strings.Repeat("x", 100)), "no secret is that long")
 }
 

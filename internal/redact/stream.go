@@ -10,21 +10,21 @@ import (
 // the whole, unless a shortened secret is split further. It is for one goroutine at a time.
 type Stream struct {
 	redactor *Redactor
-	held     string // may turn out to be the start of a secret
-	covered  int    // how much of held the last placeholder already stands for
+	buffer   string // may turn out to be the start of a secret
+	covered  int    // how much of buffer the last placeholder already stands for
 }
 
 // Stream starts a stream.
 func (r *Redactor) Stream() *Stream { return &Stream{redactor: r} }
 
 // Write takes the next piece and returns what is now safe to show.
-func (s *Stream) Write(piece string) string { return s.advance(s.held+piece, true) }
+func (s *Stream) Write(piece string) string { return s.advance(s.buffer+piece, true) }
 
-// Flush ends the stream and returns what it held back.
-func (s *Stream) Flush() string { return s.advance(s.held, false) }
+// Flush ends the stream and returns what was buffered.
+func (s *Stream) Flush() string { return s.advance(s.buffer, false) }
 
-// Holding reports whether Flush would return anything.
-func (s *Stream) Holding() bool { return len(s.held) > s.covered }
+// Buffered reports whether Flush would return anything.
+func (s *Stream) Buffered() bool { return len(s.buffer) > s.covered }
 
 func (s *Stream) advance(text string, more bool) string {
 	patterns, lowered := s.redactor.current(), lower(text)
@@ -47,7 +47,7 @@ func (s *Stream) advance(text string, more bool) string {
 	if at < safe {
 		out.WriteString(text[at:safe])
 	}
-	s.held, s.covered = strings.Clone(text[safe:]), max(at-safe, 0)
+	s.buffer, s.covered = strings.Clone(text[safe:]), max(at-safe, 0)
 	return out.String()
 }
 

@@ -38,15 +38,15 @@ func (g *Group) Recover() {
 	}
 }
 
-// Go runs f on a new goroutine. f must wait for time, people and commands
-// through its Task alone.
+// Go runs f on a new goroutine. To wait for time, people or commands, f must use
+// its Task: any other wait would keep a virtual clock from moving.
 func (g *Group) Go(f func(*Task)) {
-	t := &Task{group: g, release: clock.BeginWork(g.clock)}
+	t := &Task{group: g, endWork: clock.BeginWork(g.clock)}
 	g.active.Add(1)
 	go func() {
 		defer func() {
 			g.active.Add(-1)
-			t.release()
+			t.endWork()
 		}()
 		defer g.Recover()
 		f(t)
@@ -67,14 +67,25 @@ func (g *Group) Wait(ctx context.Context) bool { return g.active.Wait(ctx) }
 // Abort ends the context and the waits of every task, later ones included.
 func (g *Group) Abort() { g.abort() }
 
-// Task is one goroutine of a Group. It holds a virtual clock still, except while it waits.
+// Task is one goroutine of a Group. It counts as a virtual clock's pending work,
+// except while it is in Sleep or Await.
 type Task struct {
 	group   *Group
-	release func()
+	endWork func()
 }
 
 // Context ends when the group is aborted.
 func (t *Task) Context() context.Context { return t.group.ctx }
+
+// WithTimeout returns a context that also ends once d has passed on the group's clock.
+func (t *Task) WithTimeout(d time.Duration) (ctx context.Context, cancel func()) {
+	ctx, end := context.WithCancelCause(t.Context())
+	stop := t.group.After(d, func() { end(fmt.Errorf("no answer within %s", d)) })
+	return ctx, func() {
+		stop()
+		end(nil)
+	}
+}
 
 // Sleep waits for d, and reports false if the group was aborted first.
 func (t *Task) Sleep(d time.Duration) bool {
@@ -85,13 +96,14 @@ func (t *Task) Sleep(d time.Duration) bool {
 
 // Await waits for s, and reports false if the group was aborted first.
 func (t *Task) Await(s *Signal) bool {
-	// Whoever wakes the task takes the hold for it, so the clock sees no gap.
+	// Whoever wakes the task begins its pending work, so that a virtual clock
+	// cannot jump between the waking and the task's next step.
 	woken := make(chan func(), 1)
 	wake := sync.OnceFunc(func() { woken <- clock.BeginWork(t.group.clock) })
 	defer context.AfterFunc(t.group.ctx, wake)()
 	s.then(wake)
-	t.release()
-	t.release = <-woken
+	t.endWork()
+	t.endWork = <-woken
 	return t.group.ctx.Err() == nil
 }
 

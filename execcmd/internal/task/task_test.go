@@ -13,25 +13,25 @@ import (
 	"github.com/execbot/execbot/internal/clock"
 )
 
-func TestLaneKeepsOrderThroughSleepsAndPanics(t *testing.T) {
+func TestQueueKeepsOrderThroughSleepsAndPanics(t *testing.T) {
 	var log bytes.Buffer
 	virtual := clock.NewVirtual(time.Unix(0, 0))
-	lanes := task.NewLanes[string](task.NewGroup(virtual, slog.New(slog.NewTextHandler(&log, nil))), 2)
+	queues := task.NewQueues[string](task.NewGroup(virtual, slog.New(slog.NewTextHandler(&log, nil))), 2)
 	var woke []int64
 	nap := func(t *task.Task) {
 		t.Sleep(time.Second)
 		woke = append(woke, virtual.Now().Unix())
 	}
-	lanes.Add("a", nap)
+	queues.Add("a", nap)
 	require.NoError(t, virtual.Settle(t.Context()))
-	assert.True(t, lanes.Add("a", func(*task.Task) { panic("oops") }))
-	assert.True(t, lanes.Add("a", nap))
-	assert.False(t, lanes.Add("a", nap), "the lane is full")
+	assert.True(t, queues.Add("a", func(*task.Task) { panic("oops") }))
+	assert.True(t, queues.Add("a", nap))
+	assert.False(t, queues.Add("a", nap), "the queue is full")
 
 	require.NoError(t, virtual.Advance(t.Context(), time.Hour))
 	assert.Equal(t, []int64{1, 2}, woke)
 	assert.Contains(t, log.String(), "oops")
-	assert.False(t, lanes.Busy("a"))
+	assert.False(t, queues.Busy("a"))
 }
 
 func TestAbortEndsWaits(t *testing.T) {
@@ -51,7 +51,7 @@ func TestSequenceRestoresTheOrder(t *testing.T) {
 		{[]int64{0, 0, 0}, []int64{0, 0, 0}},
 	} {
 		var ran []int64
-		sequence := task.Sequence{Patience: time.Hour}
+		sequence := task.Sequence{MaxWait: time.Hour}
 		for _, n := range c.arrive {
 			sequence.Do(n, func() { ran = append(ran, n) })
 		}

@@ -1,4 +1,4 @@
-// Package trigger recognises the command in a message, and a debugging command in its text.
+// Package trigger recognises the command in a message, and a chat command in its text.
 package trigger
 
 import (
@@ -43,7 +43,7 @@ func (t Trigger) cutName(content string) (text string, ok bool) {
 		if unicode.Is(unicode.Zs, next) {
 			return rest[size:], true
 		}
-		if _, _, debugging := Debug(rest); rest == "" || next == '`' || blank(next) || debugging {
+		if _, _, isChatCommand := ChatCommand(rest); rest == "" || next == '`' || blank(next) || isChatCommand {
 			return rest, true
 		}
 	}
@@ -70,9 +70,9 @@ func cutFold(text, prefix string) (rest string, ok bool) {
 	return text, true
 }
 
-// Debug splits ".name argument" into its lower-case name and the rest. No Python
+// ChatCommand splits ".name argument" into its lower-case name and the rest. No Python
 // starts with a dot and a letter.
-func Debug(text string) (name, argument string, ok bool) {
+func ChatCommand(text string) (name, argument string, ok bool) {
 	text = TrimStart(text)
 	if text == "" || text[0] != '.' {
 		return "", "", false
@@ -94,9 +94,9 @@ func blank(r rune) bool { return unicode.IsSpace(r) || invisible(r) }
 
 func invisible(r rune) bool { return unicode.Is(unicode.Cf, r) }
 
-// Nearest returns the name that word is most likely a slip or a short form of, or "".
+// Nearest returns the name that word is most likely a misspelling or a short form of, or "".
 func Nearest(word string, names []string) string {
-	if nearest, slips := spell.Nearest(word, names); word != "" && nearest != "" && slips <= 2 {
+	if nearest, edits := spell.Nearest(word, names); word != "" && nearest != "" && edits <= 2 {
 		return nearest
 	}
 	for _, name := range names {

@@ -34,12 +34,12 @@ func TestDebug(t *testing.T) {
 	for text, want := range map[string][2]string{
 		".tasks": {"tasks", ""}, " \u200e.CANCEL 3": {"cancel", "3"}, ".Vars": {"vars", ""}, ".time```1```": {"time", "```1```"},
 	} {
-		name, argument, ok := trigger.Debug(text)
+		name, argument, ok := trigger.ChatCommand(text)
 		assert.True(t, ok)
 		assert.Equal(t, want, [2]string{name, argument})
 	}
 	for _, code := range []string{"", ".", ".5", "...", "tasks", "x.tasks", ":smile:"} {
-		_, _, ok := trigger.Debug(code)
+		_, _, ok := trigger.ChatCommand(code)
 		assert.False(t, ok, code)
 	}
 }
@@ -63,7 +63,7 @@ func FuzzParse(f *testing.F) {
 		text, ok := match("!exec " + content)
 		require.True(t, ok)
 		require.Equal(t, content, text, "the code must arrive as it was typed")
-		if name, argument, ok := trigger.Debug(content); ok {
+		if name, argument, ok := trigger.ChatCommand(content); ok {
 			require.True(t, strings.HasSuffix(content, argument))
 			require.NotContains(t, name, " ")
 			trigger.Nearest(name, []string{"tasks"})

@@ -56,9 +56,9 @@ func FromRecording(parsed *recording.Recording) (*Draft, error) {
 		var err error
 		switch {
 		case entry.Kind != recording.Note:
-		case entry.Name == conversation.SetupNote:
+		case entry.Name == conversation.SetupAnnotation:
 			err = json.Unmarshal(entry.Data, &b.setup)
-		case entry.Name == conversation.EventNote:
+		case entry.Name == conversation.EventAnnotation:
 			var event conversation.Event
 			err = json.Unmarshal(entry.Data, &event)
 			events = append(events, event)

@@ -14,7 +14,8 @@ import (
 // maxSeen is how many messages, and interactions, are remembered so that none runs twice.
 const maxSeen = 20_000
 
-// seenMessages knows the latest version of each recent command.
+// seenMessages remembers the latest version of each recent invocation by message,
+// so that no version runs twice.
 type seenMessages struct {
 	now func() time.Time
 
@@ -32,8 +33,9 @@ type version struct {
 	heard time.Time
 }
 
-// plainlyDiffers recognises an edit from a server that does not date them. A
-// router may have changed the text that it handed over, so that proves nothing.
+// plainlyDiffers reports whether m is an edit of v, for servers that put no date on
+// edits. It reports false for a message that came through Handle, since the bot's
+// router may have changed the text.
 func (v version) plainlyDiffers(m *discordgo.Message) bool {
 	return v.edited.IsZero() && v.head == "" && m.Content != "" && v.content != sha256.Sum256([]byte(m.Content))
 }
@@ -44,7 +46,8 @@ func newSeenMessages(now func() time.Time) *seenMessages {
 
 func (s *seenMessages) get(id string) (version, bool) { return s.versions.Get(id) }
 
-// wouldKnow reports whether m would be remembered, had it ever been a command.
+// wouldKnow reports whether m is recent enough that it would be remembered if it had
+// ever been an invocation.
 func (s *seenMessages) wouldKnow(m *discordgo.Message) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// lateDelay gathers a burst of late output into one message, and lateEvery
-	// is the pause after each.
+	// lateDelay is how long late output waits, so that a burst becomes one
+	// message. lateEvery is the pause after each such message.
 	lateDelay = time.Second
 	lateEvery = 10 * time.Second
 	// maxLate is how many bytes one such message takes.
@@ -26,29 +26,31 @@ type lateOutput struct {
 	title string
 
 	mu      sync.Mutex
-	req     *request
+	inv     *invocation
 	masked  *redact.Stream
 	text    strings.Builder
 	dropped int
 	fresh   bool // something was written since the last flush
 	sent    int
-	// blocked holds the next message until the one before it has been delivered.
+	// blocked delays the next message until the one before it has been delivered.
 	blocked   bool
 	stopTimer func() bool
 	hurried   bool
 }
 
-// newLateOutput starts blocked, so that the command's own reply comes first.
-func (c *Command) newLateOutput(req *request, title string) *lateOutput {
-	return &lateOutput{c: c, req: req, title: "📨 " + title, masked: c.secrets.Stream(), blocked: true}
+// newLateOutput returns a lateOutput that sends nothing until open is called, so
+// that the command's own reply comes first.
+func (c *Command) newLateOutput(inv *invocation, title string) *lateOutput {
+	return &lateOutput{c: c, inv: inv, title: "📨 " + title, masked: c.secrets.Stream(), blocked: true}
 }
 
-// follow sends further output where req's goes, but never in public once it has been private.
-func (l *lateOutput) follow(req *request) {
+// follow sends further output to where inv's reply goes. Output that has been
+// private stays private.
+func (l *lateOutput) follow(inv *invocation) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if req.to.Private || !l.req.to.Private {
-		l.req = req
+	if inv.to.Private || !l.inv.to.Private {
+		l.inv = inv
 	}
 }
 
@@ -64,25 +66,25 @@ func (l *lateOutput) write(text string) {
 	}
 	l.text.WriteString(text)
 	l.fresh = true
-	l.schedule(lateDelay)
+	l.scheduleLocked(lateDelay)
 }
 
-// open lets the next message go.
+// open allows the next message to be sent.
 func (l *lateOutput) open() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.blocked = false
 	if l.sent > 0 && !l.hurried {
 		l.stopTimer = l.c.tasks.After(lateEvery, l.flush)
-	} else if l.pending() {
-		l.schedule(lateDelay)
+	} else if l.hasOutputLocked() {
+		l.scheduleLocked(lateDelay)
 	}
 }
 
-func (l *lateOutput) pending() bool { return l.text.Len() > 0 || l.masked.Holding() }
+func (l *lateOutput) hasOutputLocked() bool { return l.text.Len() > 0 || l.masked.Buffered() }
 
-func (l *lateOutput) schedule(delay time.Duration) {
-	l.list(true)
+func (l *lateOutput) scheduleLocked(delay time.Duration) {
+	l.setBacklogged(true)
 	switch {
 	case l.blocked || l.stopTimer != nil:
 	case l.hurried:
@@ -93,8 +95,9 @@ func (l *lateOutput) schedule(delay time.Duration) {
 	}
 }
 
-// list keeps the command's backlog, through which a shutdown finds unsent output and timers.
-func (l *lateOutput) list(busy bool) {
+// setBacklogged adds l to the command's backlog or removes it. A shutdown finds
+// unsent output and timers there.
+func (l *lateOutput) setBacklogged(busy bool) {
 	l.c.mu.Lock()
 	defer l.c.mu.Unlock()
 	if busy {
@@ -112,13 +115,14 @@ func (l *lateOutput) hurry() {
 	if l.stopTimer != nil && l.stopTimer() {
 		l.stopTimer = nil
 	}
-	l.schedule(0)
+	l.scheduleLocked(0)
 }
 
 func (l *lateOutput) flush() {
 	l.mu.Lock()
 	l.stopTimer = nil
-	// What looked like the start of a secret is let go once nothing has followed it for a while.
+	// Text that could be the start of a secret is buffered. It is sent once nothing
+	// has followed it for a while.
 	if !l.fresh || l.hurried {
 		l.text.WriteString(l.masked.Flush())
 	}
@@ -128,17 +132,17 @@ func (l *lateOutput) flush() {
 	}
 	l.text, l.dropped, l.fresh = strings.Builder{}, 0, false
 	if d.output == "" {
-		if l.list(false); l.pending() {
-			l.schedule(lateEvery)
+		if l.setBacklogged(false); l.hasOutputLocked() {
+			l.scheduleLocked(lateEvery)
 		}
 		l.mu.Unlock()
 		return
 	}
 	l.sent++
 	l.blocked = true
-	req, id := l.req, l.req.to.Origin+"-"+strconv.FormatInt(l.c.lateMessages.Add(1), 10)
+	inv, id := l.inv, l.inv.to.Origin+"-"+strconv.FormatInt(l.c.lateMessages.Add(1), 10)
 	l.mu.Unlock()
 
-	r := &reply{id: id, slot: l.c.outbox.Extra(req.to), caller: req.caller, minor: true}
-	l.c.settle(req, r, 0, d, true, l.open)
+	r := &reply{id: id, message: l.c.outbox.Extra(inv.to), caller: inv.caller, minor: true}
+	l.c.showFinal(inv, r, 0, d, true, l.open)
 }

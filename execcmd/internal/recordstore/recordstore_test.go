@@ -1,4 +1,4 @@
-package tape_test
+package recordstore_test
 
 import (
 	"testing"
@@ -6,13 +6,13 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/execbot/execbot/execcmd/internal/tape"
+	"github.com/execbot/execbot/execcmd/internal/recordstore"
 )
 
-func TestTapeNeverOverwritesAnother(t *testing.T) {
+func TestStoreNeverOverwritesAnother(t *testing.T) {
 	dir := t.TempDir()
 	for _, name := range []string{"a.jsonl", "a-2.jsonl"} {
-		recording, err := tape.New(dir, "a")
+		recording, err := recordstore.New(dir, "a")
 		require.NoError(t, err)
 		_, err = recording.Write([]byte(name))
 		require.NoError(t, err)

@@ -24,7 +24,9 @@ type listener struct {
 	routed   atomic.Bool
 	order    task.Sequence
 
-	mu            sync.Mutex // held while discordgo's handlers change, which waits for those that are running
+	// mu is held while the handler is added or removed, which waits for the
+	// handlers that discordgo is running. No event handler takes it.
+	mu            sync.Mutex
 	removeHandler func()
 	removed       atomic.Bool
 }
@@ -54,7 +56,7 @@ func (c *Command) listenerFor(dg *discordgo.Session, claim func(*listener)) *lis
 	defer c.mu.Unlock()
 	l := c.listeners[dg]
 	if l == nil {
-		l = &listener{command: c, dg: dg, order: task.Sequence{Patience: c.eventPatience}}
+		l = &listener{command: c, dg: dg, order: task.Sequence{MaxWait: c.eventOrderWait}}
 		l.removed.Store(c.closing)
 		c.listeners[dg] = l
 	}
@@ -90,17 +92,18 @@ func (l *listener) remove() {
 // goroutine for each, so a burst, as after a reconnection, arrives shuffled.
 func (l *listener) onEvent(dg *discordgo.Session, event any) {
 	if dg.SyncEvents {
-		l.take(event)
+		l.dispatch(event)
 	} else if e, ok := event.(*discordgo.Event); ok {
 		l.order.Do(e.Sequence, func() {
-			l.take(e.Struct)
-			l.take(e)
+			l.dispatch(e.Struct)
+			l.dispatch(e)
 		})
 	}
 }
 
-// take may run on the gateway's reader, so it never waits.
-func (l *listener) take(event any) {
+// dispatch hands an event to the part that handles it. It may run on the goroutine
+// that reads the gateway, so it never waits, and calls no code of the bot's author.
+func (l *listener) dispatch(event any) {
 	c, dg := l.command, l.dg
 	defer c.tasks.Recover()
 	if l.removed.Load() {
@@ -120,17 +123,17 @@ func (l *listener) take(event any) {
 	case *discordgo.InteractionCreate:
 		c.onInteraction(dg, e.Interaction)
 	case *discordgo.MessageReactionAdd:
-		c.overhearReaction(conversation.React, e.MessageReaction, dg)
+		c.recorder.addReaction(dg, conversation.React, e.MessageReaction)
 	case *discordgo.MessageReactionRemove:
-		c.overhearReaction(conversation.Unreact, e.MessageReaction, dg)
+		c.recorder.addReaction(dg, conversation.Unreact, e.MessageReaction)
 	}
 	if forWaits {
 		c.hub.Dispatch(dg, event)
 	}
 }
 
-// onUndecoded rescues a message that discordgo gave up on, as it does when the
-// message replies to one with components that it does not know.
+// onUndecoded handles a message that discordgo failed to decode. That happens when
+// the message replies to one with components that discordgo does not know.
 func (l *listener) onUndecoded(e *discordgo.Event) (forWaits bool) {
 	switch typed := e.Struct.(type) {
 	case *discordgo.MessageCreate:
@@ -154,7 +157,7 @@ func decodeMessage(data json.RawMessage) *discordgo.Message {
 	quoted := fields["referenced_message"]
 	delete(fields, "components")
 	delete(fields, "referenced_message")
-	data, _ = json.Marshal(fields) // it has just been read
+	data, _ = json.Marshal(fields) // cannot fail: the fields have just been decoded
 	m := new(discordgo.Message)
 	if json.Unmarshal(data, m) != nil || m.Author == nil {
 		return nil

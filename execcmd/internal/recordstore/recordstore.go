@@ -1,5 +1,5 @@
-// Package tape stores a recording, in a file that only its owner can read or in memory.
-package tape
+// Package recordstore stores a recording, in a file that only its owner can read or in memory.
+package recordstore
 
 import (
 	"errors"
@@ -12,8 +12,8 @@ import (
 
 const extension = ".jsonl"
 
-// Tape is one recording. Its methods may be called from any goroutine.
-type Tape struct {
+// Store is one recording. Its methods may be called from any goroutine.
+type Store struct {
 	// Name is the file's name, without a directory.
 	Name string
 	path string // empty when it is kept in memory
@@ -25,10 +25,10 @@ type Tape struct {
 
 // New starts a recording named after stem in dir, which it creates if need be.
 // It never overwrites a file. With no dir, the recording is kept in memory.
-func New(dir, stem string) (*Tape, error) {
+func New(dir, stem string) (*Store, error) {
 	name := stem + extension
 	if dir == "" {
-		return &Tape{Name: name}, nil
+		return &Store{Name: name}, nil
 	}
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
@@ -37,7 +37,7 @@ func New(dir, stem string) (*Tape, error) {
 		path := filepath.Join(dir, name)
 		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL|os.O_APPEND, 0o600)
 		if err == nil {
-			return &Tape{Name: name, path: path, file: file}, nil
+			return &Store{Name: name, path: path, file: file}, nil
 		}
 		if !errors.Is(err, fs.ErrExist) {
 			return nil, err
@@ -47,34 +47,34 @@ func New(dir, stem string) (*Tape, error) {
 }
 
 // Write appends p.
-func (t *Tape) Write(p []byte) (int, error) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.file != nil {
-		return t.file.Write(p)
+func (s *Store) Write(p []byte) (int, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.file != nil {
+		return s.file.Write(p)
 	}
-	t.memory = append(t.memory, p...)
+	s.memory = append(s.memory, p...)
 	return len(p), nil
 }
 
 // Bytes returns what has been written, up to the end of a Write. Do not change it.
-func (t *Tape) Bytes() ([]byte, error) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.file != nil {
-		return os.ReadFile(t.path)
+func (s *Store) Bytes() ([]byte, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.file != nil {
+		return os.ReadFile(s.path)
 	}
-	return t.memory, nil
+	return s.memory, nil
 }
 
 // Close closes the file. Bytes still works, and closing again does nothing.
-func (t *Tape) Close() error {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.file == nil {
+func (s *Store) Close() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.file == nil {
 		return nil
 	}
-	if err := t.file.Close(); !errors.Is(err, os.ErrClosed) {
+	if err := s.file.Close(); !errors.Is(err, os.ErrClosed) {
 		return err
 	}
 	return nil

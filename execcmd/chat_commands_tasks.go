@@ -15,11 +15,11 @@ import (
 
 const nothingRunning = "💤 Nothing is running."
 
-func (c *Command) listTasks(_ *task.Task, req *request) {
-	c.ask(req, func(ctx context.Context) (string, string, error) {
+func (cc chatCommands) listTasks(_ *task.Task, inv *invocation) {
+	cc.query(inv, func(ctx context.Context) (string, string, error) {
 		// A session that is stuck cannot list its tasks, but its commands are known.
-		tasks, err := req.session.Tasks(ctx)
-		commands := req.session.Commands()
+		tasks, err := inv.session.Tasks(ctx)
+		commands := inv.session.Commands()
 		if len(commands) == 0 {
 			return nothingRunning, "", nil
 		}
@@ -29,13 +29,13 @@ func (c *Command) listTasks(_ *task.Task, req *request) {
 		}
 		var rows [][]string
 		for _, command := range commands {
-			state := "running for " + span(c.tasks.Now().Sub(command.Started()))
+			state := "running for " + formatDuration(cc.tasks.Now().Sub(command.Started()))
 			select {
 			case <-command.Done():
 				state = "ended, with tasks left"
 			default:
 			}
-			rows = append(rows, []string{fmt.Sprint(command.ID()), state, page.Line(c.secrets.Mask(command.Code()), 50)})
+			rows = append(rows, []string{fmt.Sprint(command.ID()), state, page.Line(cc.secrets.Mask(command.Code()), 50)})
 			for _, t := range byCommand[command.ID()] {
 				rows = append(rows, []string{fmt.Sprint(t.ID), "└ " + t.Name, t.Where})
 			}
@@ -44,24 +44,24 @@ func (c *Command) listTasks(_ *task.Task, req *request) {
 		if err != nil {
 			status = "📋 " + count(len(commands), "command") + ". The session is too busy to list its tasks."
 		}
-		return status, c.table(rows), nil
+		return status, cc.format.table(rows), nil
 	})
 }
 
-func (c *Command) cancelTasks(_ *task.Task, req *request) {
-	word, commands := strings.TrimPrefix(trigger.Word(req.text), "#"), req.session.Commands()
+func (cc chatCommands) cancelTasks(_ *task.Task, inv *invocation) {
+	word, commands := strings.TrimPrefix(trigger.Word(inv.text), "#"), inv.session.Commands()
 	id, err := strconv.ParseInt(word, 10, 64)
 	switch {
 	case word == "all" || word == "~":
 	case word == "" || word == "-1":
 		commands = commands[max(len(commands)-1, 0):]
 	case err != nil:
-		c.reject(req, "Say `.cancel`, `.cancel all`, or `.cancel` and an ID from `.tasks`.")
+		cc.reject(inv, "Say `.cancel`, `.cancel all`, or `.cancel` and an ID from `.tasks`.")
 		return
 	default:
 		commands = slices.DeleteFunc(commands, func(command *sandbox.Command) bool { return command.ID() != id })
 		if len(commands) == 0 {
-			c.cancelTask(req, id)
+			cc.cancelTask(inv, id)
 			return
 		}
 	}
@@ -70,19 +70,19 @@ func (c *Command) cancelTasks(_ *task.Task, req *request) {
 	}
 	switch len(commands) {
 	case 0:
-		c.report(req, nothingRunning, "")
+		cc.report(inv, nothingRunning, "")
 	case 1:
-		c.report(req, fmt.Sprintf("🛑 Cancelled command %d.", commands[0].ID()), "")
+		cc.report(inv, fmt.Sprintf("🛑 Cancelled command %d.", commands[0].ID()), "")
 	default:
-		c.report(req, "🛑 Cancelled "+count(len(commands), "command")+".", "")
+		cc.report(inv, "🛑 Cancelled "+count(len(commands), "command")+".", "")
 	}
 }
 
-func (c *Command) cancelTask(req *request, id int64) {
-	c.ask(req, func(ctx context.Context) (string, string, error) {
-		found, err := req.session.CancelTask(ctx, id)
+func (cc chatCommands) cancelTask(inv *invocation, id int64) {
+	cc.query(inv, func(ctx context.Context) (string, string, error) {
+		found, err := inv.session.CancelTask(ctx, id)
 		if !found {
-			return fmt.Sprintf("💤 Nothing with the ID %d is running. See %s.", id, c.usage(".tasks")), "", err
+			return fmt.Sprintf("💤 Nothing with the ID %d is running. See %s.", id, cc.format.usage(".tasks")), "", err
 		}
 		return fmt.Sprintf("🛑 Cancelled task %d.", id), "", err
 	})

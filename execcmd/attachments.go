@@ -13,7 +13,7 @@ import (
 	"github.com/execbot/execbot/sandbox"
 )
 
-// Discord's limits where a guild has no boosts. One file is left for the output.
+// Discord's limits in a guild without boosts. Of its ten files, one is kept for output.txt.
 const (
 	maxFiles      = 10 - 1
 	maxFileSize   = 10 << 20
@@ -46,10 +46,10 @@ func (taken uniqueNames) take(name string) string {
 
 // attachable masks the files that code wrote and fits them into room bytes of
 // one message. Those beyond Discord's count go into an archive.
-func (c *Command) attachable(written []sandbox.File, room int) (files []outbox.File, remarks []string) {
+func (f formatter) attachable(written []sandbox.File, room int) (files []outbox.File, remarks []string) {
 	names := uniqueNames{outputName: true}
 	for _, file := range written {
-		files = append(files, outbox.File{Name: names.take(c.secrets.Mask(file.Name)), Data: c.secrets.Bytes(file.Data)})
+		files = append(files, outbox.File{Name: names.take(f.secrets.Mask(file.Name)), Data: f.secrets.Bytes(file.Data)})
 	}
 	if len(files) > maxFiles {
 		rest := files[maxFiles-1:]
@@ -69,7 +69,7 @@ func (c *Command) attachable(written []sandbox.File, room int) (files []outbox.F
 	return fitting, remarks
 }
 
-// archive ignores errors, since it writes to memory.
+// archive zips files. It ignores errors, since it writes to memory.
 func archive(files []outbox.File) []byte {
 	var out bytes.Buffer
 	zipped := zip.NewWriter(&out)
@@ -87,16 +87,4 @@ func listFiles(files []outbox.File) string {
 		return page.Inline(files[0].Name)
 	}
 	return fmt.Sprintf("%s and %d more", page.Inline(files[0].Name), len(files)-1)
-}
-
-func byteSize(n int64) string {
-	switch {
-	case n < 1<<10:
-		return count(int(n), "byte")
-	case n < 1<<20:
-		return fmt.Sprintf("%.4g KiB", float64(n)/(1<<10))
-	case n < 1<<30:
-		return fmt.Sprintf("%.4g MiB", float64(n)/(1<<20))
-	}
-	return fmt.Sprintf("%.4g GiB", float64(n)/(1<<30))
 }

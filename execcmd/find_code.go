@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"log/slog"
 	"path"
 	"slices"
 	"strings"
@@ -22,10 +23,18 @@ import (
 // pasteName is what Discord calls a message that was too long to send as text.
 const pasteName = "message.txt"
 
-// maxAttached bounds a message's files where the scratch space does not.
+// maxAttached bounds a message's files, also when the scratch space has no limit.
 const maxAttached = 256 << 20
 
 var errNoCode = errors.New("no code")
+
+// codeFinder finds the code of an invocation, which may be in an attachment or in a quoted message.
+type codeFinder struct {
+	trigger trigger.Trigger
+	seen    *seenMessages
+	format  formatter
+	logger  *slog.Logger
+}
 
 func isPaste(a *discordgo.MessageAttachment) bool {
 	return a != nil && strings.EqualFold(a.Filename, pasteName)
@@ -35,19 +44,19 @@ func isScript(name string) bool { return strings.EqualFold(path.Ext(name), ".py"
 
 func isBlank(text string) bool { return trigger.TrimStart(text) == "" }
 
-// gather finds a request's code and downloads its files. The code is the first
-// of: the text, an attached script, the quoted message's script, its text. It
-// also becomes req.text, for the audit log.
-func (c *Command) gather(t *task.Task, req *request, limits sandbox.Limits) ([]sandbox.File, error) {
-	code, attachments := transform.Extract(req.text), req.attachments
-	if isBlank(code) && codeFile(attachments) < 0 && req.message != nil && req.message.MessageReference != nil {
-		quoted, err := c.quoted(t, req)
+// find sets inv.text to the invocation's code, and downloads its files. The code is
+// the first of these that exists: the invocation's text, an attached script, the
+// quoted message's script, and the quoted message's text.
+func (f codeFinder) find(t *task.Task, inv *invocation, limits sandbox.Limits) ([]sandbox.File, error) {
+	code, attachments := transform.Extract(inv.text), inv.attachments
+	if isBlank(code) && codeFile(attachments) < 0 && inv.message != nil && inv.message.MessageReference != nil {
+		quoted, err := f.quoted(t, inv)
 		if err != nil {
 			return nil, err
 		}
 		attachments = slices.Concat(attachments, quoted.Attachments)
-		text := c.withoutCommand(req, quoted.Content)
-		// Plain words beside a script are about the script.
+		text := f.withoutCommand(inv, quoted.Content)
+		// If the quoted message has a script, its plain text is taken for a comment on it.
 		if codeFile(attachments) < 0 || text != quoted.Content || transform.IsFormatted(text) {
 			code = transform.Extract(text)
 		}
@@ -59,14 +68,14 @@ func (c *Command) gather(t *task.Task, req *request, limits sandbox.Limits) ([]s
 	if isBlank(code) && script < 0 {
 		return nil, errNoCode
 	}
-	files, err := download(t, req.to.Session, attachments, min(limits.Scratch, maxAttached))
+	files, err := download(t, inv.to.Session, attachments, min(limits.Scratch, maxAttached))
 	if err == nil && isBlank(code) {
-		code, err = c.decodeCode(req, attachments[script].Filename, files[script].Data)
+		code, err = f.decodeCode(inv, attachments[script].Filename, files[script].Data)
 	}
 	if err != nil {
 		return nil, err
 	}
-	req.text = code
+	inv.text = code
 	return files, nil
 }
 
@@ -78,40 +87,40 @@ func codeFile(attachments []*discordgo.MessageAttachment) int {
 	return slices.IndexFunc(attachments, func(a *discordgo.MessageAttachment) bool { return isScript(a.Filename) })
 }
 
-func (c *Command) decodeCode(req *request, name string, data []byte) (string, error) {
+func (f codeFinder) decodeCode(inv *invocation, name string, data []byte) (string, error) {
 	code, err := textfile.DecodePython(data)
 	switch {
 	case err != nil:
-		return "", fmt.Errorf("%s cannot be read as code: %w", c.quote(name), err)
+		return "", fmt.Errorf("%s cannot be read as code: %w", f.format.quote(name), err)
 	case isScript(name):
 		return code, nil
 	}
-	return transform.Extract(c.withoutCommand(req, code)), nil
+	return transform.Extract(f.withoutCommand(inv, code)), nil
 }
 
-// withoutCommand leaves the code of what may be a whole command.
-func (c *Command) withoutCommand(req *request, content string) string {
-	text, ok := c.match(req.to.Session, content)
+// withoutCommand drops the prefix, the name and any chat command from the start of content.
+func (f codeFinder) withoutCommand(inv *invocation, content string) string {
+	text, ok := matchCommand(f.trigger, inv.to.Session, content)
 	if !ok {
-		own, _ := c.seen.get(req.to.Origin)
+		own, _ := f.seen.get(inv.to.Origin)
 		if text, ok = cutHead(content, own.head); !ok {
 			return content
 		}
 	}
-	if _, argument, debugging := trigger.Debug(text); debugging {
+	if _, argument, isChatCommand := trigger.ChatCommand(text); isChatCommand {
 		return argument
 	}
 	return text
 }
 
-func (c *Command) quoted(t *task.Task, req *request) (*discordgo.Message, error) {
-	m := req.message
+func (f codeFinder) quoted(t *task.Task, inv *invocation) (*discordgo.Message, error) {
+	m := inv.message
 	if m.ReferencedMessage != nil {
 		return m.ReferencedMessage, nil
 	}
 	var raw json.RawMessage
 	url := discordgo.EndpointChannelMessage(m.ChannelID, m.MessageReference.MessageID)
-	if err := outbox.Fetch(t, req.to.Session, url, discordgo.EndpointChannelMessage(m.ChannelID, ""), &raw); err != nil {
+	if err := outbox.Fetch(t, inv.to.Session, url, discordgo.EndpointChannelMessage(m.ChannelID, ""), &raw); err != nil {
 		return nil, fmt.Errorf("the quoted message cannot be read (%w)", err)
 	}
 	if quoted := decodeMessage(raw); quoted != nil {
@@ -121,17 +130,17 @@ func (c *Command) quoted(t *task.Task, req *request) (*discordgo.Message, error)
 }
 
 // readPaste reports whether a message.txt that came alone starts with the command.
-func (c *Command) readPaste(t *task.Task, req *request) bool {
-	paste := req.attachments[slices.IndexFunc(req.attachments, isPaste)]
+func (f codeFinder) readPaste(t *task.Task, inv *invocation) bool {
+	paste := inv.attachments[slices.IndexFunc(inv.attachments, isPaste)]
 	const longest = 8 << 20
-	data, err := outbox.Download(t, req.to.Session, paste.URL, longest)
+	data, err := outbox.Download(t, inv.to.Session, paste.URL, longest)
 	if err != nil {
-		c.logger.Warn("exec: could not see whether a pasted file is a command", "message", req.to.Origin, "error", err)
+		f.logger.Warn("exec: could not see whether a pasted file is a command", "message", inv.to.Origin, "error", err)
 		return false
 	}
 	content, _ := textfile.DecodePython(data) // what is not text is not a command
-	text, ok := c.match(req.to.Session, content)
-	req.setText(text)
+	text, ok := matchCommand(f.trigger, inv.to.Session, content)
+	inv.setText(text)
 	return ok
 }
 
