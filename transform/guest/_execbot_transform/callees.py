@@ -11,7 +11,7 @@ from types import MemberDescriptorType, ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .schedulers import METHODS, Scheduler, identify
-from .sites import sites_of
+from .call_sites import sites_of
 
 if TYPE_CHECKING:
     from types import FrameType

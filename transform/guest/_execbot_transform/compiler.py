@@ -7,12 +7,12 @@ import traceback
 from types import CodeType
 from typing import TYPE_CHECKING, Any
 
-from . import runtime
-from .command import Command, Mention
+from . import helpers
+from .command_helpers import Command, Mention
 from .nodes import COMMAND, RUNTIME
 from .rewrite import Rewriter
-from .sites import Analysis, Sites
-from .source import SilencedWarnings, is_incomplete, parse
+from .call_sites import Analysis, Sites
+from .parsing import SilencedWarnings, is_incomplete, parse
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
@@ -65,7 +65,7 @@ def compile_command(
     if code is None:
         code = _compile(Rewriter(parsed.read(filename), echo, semicolon, shallow=True), filename)
     code = _link(
-        code, {RUNTIME: runtime, COMMAND: command}, Analysis(parsed.python, command.callees)
+        code, {RUNTIME: helpers, COMMAND: command}, Analysis(parsed.python, command.callees)
     )
     return Compiled(parsed.text, code, command)
 

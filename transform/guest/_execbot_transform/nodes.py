@@ -6,7 +6,7 @@ from ast import AST, Attribute, Call, Constant, Load, expr, stmt
 from typing import Any
 
 # Rewritten code reaches its helpers through these constants, which `compiler` swaps for objects.
-# So they have no name that a program could see or shadow.
+# The helpers therefore have no name that a program could see or shadow.
 RUNTIME = "\0execbot runtime\0"
 COMMAND = "\0execbot command\0"
 
@@ -21,7 +21,7 @@ def start(node: Any) -> Position:
 
 
 def end(node: Any) -> Position:
-    """Where node ends, which no two calls, attributes or subscripts have in common."""
+    """Where node ends. This identifies a call: two calls can start together, but not end so."""
     return node.end_lineno, node.end_col_offset
 
 

@@ -9,21 +9,21 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from .nodes import COMMAND, become, constant, end, helper, located, moved
-from .returns import lower_returns
+from .top_level_return import lower_returns
 from .schedulers import NAMES as SCHEDULER_NAMES
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from .source import Parsed
+    from .parsing import Parsed
 
 ECHO_MODES = ("all", "last_expr", "last_expr_or_assign", "none")
 
 # Where code stands: outside every function and class, in other synchronous code, in `async def`.
 _TOP, _SYNC, _ASYNC = range(3)
 
-# The children to visit, for nodes that need no rule. Annotations, type aliases and patterns are
-# left as typed, because Python can show the first two as text and the last hold no calls.
+# The children to visit, for nodes that need no rule. Annotations and type aliases are left out,
+# because Python can show their code as text. Patterns are left out because they contain no calls.
 _CHILDREN: dict[type, tuple[str, ...]] = {
     ast.AnnAssign: ("target", "value"),
     ast.Assert: ("test", "msg"),
@@ -131,7 +131,10 @@ class Rewriter:
 
     @staticmethod
     def _take_head(body: list[ast.stmt]) -> list[ast.stmt]:
-        """Removes what must stay first: the docstring, which is still echoed, and futures."""
+        """Removes and returns what must stay first: the docstring and `__future__` imports.
+
+        A copy of the docstring stays in body, so that it is echoed like any other string.
+        """
         first = body[0]
         documented = (
             type(first) is ast.Expr
@@ -214,7 +217,7 @@ class Rewriter:
         pending.append(func.value if type(func) is Attribute else func)
         if self._mode == _ASYNC:
             return
-        # A callee that is more than a name cannot be looked up again later, so it is noted now.
+        # A callee that is more than a name cannot be looked up again later, so it is recorded now.
         if type(func) is Name:
             name = func.id
             if name in _TAKE_FUNCTION and args:
@@ -223,10 +226,10 @@ class Rewriter:
             name = func.attr
             if name in SCHEDULER_NAMES and type(func.value) is not Name:
                 args = [func.value, constant(end(node)), constant(name)]
-                func.value = helper("note_method", func.value, args, COMMAND)
+                func.value = helper("record_method", func.value, args, COMMAND)
         else:
             if (args or node.keywords) and type(func) not in _DISPLAYS:
-                node.func = helper("note", func, [func, constant(end(node))], COMMAND)
+                node.func = helper("record_callee", func, [func, constant(end(node))], COMMAND)
             return
         if name in _TAKE_KEY:
             for keyword in node.keywords:

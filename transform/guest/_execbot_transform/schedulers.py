@@ -1,4 +1,4 @@
-"""The functions that take coroutines: how to know them, and making them take plain values too.
+"""Recognises the functions that schedule coroutines, and makes them accept plain values too.
 
 They are changed in asyncio itself, because a value that was awaited early can reach them by any
 path, through `async def` and imported code as well.
@@ -14,12 +14,12 @@ from types import CoroutineType, MethodType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .awaitables import is_awaitable, resolved
-from .sites import give_verdict
+from .call_sites import give_verdict
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-type Slot = int | str  # an argument's index or keyword
+type Parameter = int | str  # an argument's index or keyword
 
 
 class Scheduler(NamedTuple):
@@ -29,10 +29,10 @@ class Scheduler(NamedTuple):
     depths: tuple[int, ...] = (0,)  # 0 for an awaitable, 1 for a collection of them
     first_only: bool = False
 
-    def wants(self, slot: Slot, depth: int) -> bool:
+    def wants(self, parameter: Parameter, depth: int) -> bool:
         if depth not in self.depths:
             return False
-        return slot == self.keyword if isinstance(slot, str) else slot == 0 or not self.first_only
+        return parameter == self.keyword if isinstance(parameter, str) else parameter == 0 or not self.first_only
 
 
 TAKES_COROUTINE = Scheduler("coro")

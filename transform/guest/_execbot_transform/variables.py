@@ -174,7 +174,7 @@ class Variables:
             self._add(node.items, place)
             self._add(node.body, place._replace(guarded=True))
         else:
-            self._note_bindings(node, place)
+            self._record_bindings(node, place)
             if kind is ast.Try or kind is ast.TryStar:
                 place = place._replace(guarded=True)
             for field, child in vars(node).items():
@@ -222,7 +222,7 @@ class Variables:
         self._add(node.body, inner)
         self._add_block(node.orelse, place)
 
-    def _note_bindings(self, node: ast.AST, place: Place) -> None:
+    def _record_bindings(self, node: ast.AST, place: Place) -> None:
         match node:
             case ast.Call(func=ast.Attribute(value=target, attr=method), args=args):
                 added = Binding(end(node), place, args[-1] if args else None, replaces=False)
@@ -243,13 +243,13 @@ class Variables:
             case ast.withitem(context_expr=value, optional_vars=ast.expr() as target):
                 self._bind(target, Binding(end(target), place, None, origin=value))
             case ast.Import() | ast.ImportFrom():
-                self._note_import(node, place)
+                self._record_import(node, place)
             case ast.Global():
                 place.scope.globals.update(node.names)
             case ast.Nonlocal():
                 place.scope.nonlocals.update(node.names)
 
-    def _note_import(self, node: ast.Import | ast.ImportFrom, place: Place) -> None:
+    def _record_import(self, node: ast.Import | ast.ImportFrom, place: Place) -> None:
         for alias in node.names:
             if isinstance(node, ast.ImportFrom):
                 names = SCHEDULER_NAMES if alias.name == "*" and node.module == "asyncio" else ()

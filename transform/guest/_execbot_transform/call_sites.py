@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from types import FrameType
 
-    from .demand import Site
     from .nodes import Position
-    from .schedulers import Scheduler
 
 _CALL_SIZE = 8  # bytes of the longest call instruction, with its caches
 
@@ -19,10 +17,10 @@ class Analysis:
 
     __slots__ = ("callees", "python", "sites")
 
-    def __init__(self, python: str, callees: dict[Position, Scheduler | None]) -> None:
+    def __init__(self, python: str, callees: dict[Position, Any]) -> None:
         self.python = python
         self.callees = callees
-        self.sites: dict[Position, Site] | None = None  # found on first need
+        self.sites: dict[Position, Any] | None = None  # found on first need
 
 
 class Sites:
@@ -32,7 +30,7 @@ class Sites:
 
     def __init__(self, analysis: Analysis) -> None:
         self.analysis = analysis
-        self.by_offset: dict[int, Site] | None = None  # found on first need
+        self.by_offset: dict[int, Any] | None = None  # found on first need
         self.verdicts: dict[int, tuple[int, int, bool]] = {}  # by the frame's identity
 
 

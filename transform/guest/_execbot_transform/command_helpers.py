@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from . import runtime
+from . import helpers
 from .callees import attribute
 from .schedulers import Scheduler, identify
 
@@ -16,7 +16,11 @@ type Mention = Callable[[str, int], object]
 
 
 class Command:
-    """Code objects hold this, and the collector cannot see that: it must not lead back to them."""
+    """The state of one command, which its code objects have as a constant.
+
+    It must not refer to those code objects: the garbage collector does not look into code objects,
+    so it could never free such a cycle.
+    """
 
     __slots__ = ("_leaving", "callees", "mention", "value")
 
@@ -31,10 +35,10 @@ class Command:
 
     def show_last(self, value: object) -> None:
         self.value = value
-        runtime.emit(value)
+        helpers.emit(value)
 
     def leave(self, value: object, show: bool, loops: tuple[int, ...]) -> None:
-        runtime.show_yield(value, show)
+        helpers.show_yield(value, show)
         self.value = value
         self._leaving.update(loops)
 
@@ -44,11 +48,11 @@ class Command:
     def is_leaving(self, loop: int) -> bool:
         return loop in self._leaving
 
-    def note[T](self, callee: T, call: Position) -> T:
+    def record_callee[T](self, callee: T, call: Position) -> T:
         """Remembers whether the callee of a call is a scheduler, for the sake of its arguments."""
         self.callees[call] = identify(callee)
         return callee
 
-    def note_method[T](self, owner: T, call: Position, name: str) -> T:
-        self.note(attribute(owner, name), call)
+    def record_method[T](self, owner: T, call: Position, name: str) -> T:
+        self.record_callee(attribute(owner, name), call)
         return owner

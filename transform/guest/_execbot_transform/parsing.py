@@ -8,7 +8,7 @@ import warnings
 from codeop import PyCF_ALLOW_INCOMPLETE_INPUT, PyCF_DONT_IMPLY_DEDENT  # pyright: ignore
 from typing import TYPE_CHECKING, Any
 
-from .layout import dedent, remove_prompts
+from .line_repairs import dedent, remove_prompts
 from .lexer import Lexer
 
 if TYPE_CHECKING:
@@ -18,7 +18,10 @@ _MENTION_KINDS = {"@": "user", "@!": "user", "@&": "role", "#": "channel"}
 
 
 class SilencedWarnings:
-    """Hides syntax warnings. Unlike `catch_warnings`, it does not make shown ones show again."""
+    """Hides syntax warnings within a `with` block.
+
+    `warnings.catch_warnings` would also make Python forget which warnings it has already shown.
+    """
 
     def __init__(self, message: str = "") -> None:
         pattern = re.compile(message) if message else None
@@ -34,7 +37,11 @@ class SilencedWarnings:
 
 
 class Parsed:
-    """`text` is the source after repairs. In `python`, calls of equal length replace mentions."""
+    """A command's source and syntax tree.
+
+    `text` is the source after repairs. `python` is what was parsed: the same text, with each
+    Discord mention replaced by a call of the same length, so that columns stay right.
+    """
 
     __slots__ = ("_async_words", "mentions", "python", "text", "tree")
 

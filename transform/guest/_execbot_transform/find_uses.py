@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 from .callees import DottedName, dotted_name, guess
 from .nodes import Position, end
-from .schedulers import Scheduler, Slot
-from .source import SilencedWarnings
+from .schedulers import Scheduler, Parameter
+from .parsing import SilencedWarnings
 from .variables import ANY, MAX_PATH, Path, Place, Variables, step, steps_meet
 
 
 class Use(Enum):
-    """A need that, except for the first, holds only if the value is fit for that use."""
+    """A need that, except for the first, applies only if the value is fit for that use."""
 
     AWAITED = auto()
     ENTERED = auto()
@@ -28,23 +28,23 @@ class Use(Enum):
 
 
 class Argument(NamedTuple):
-    """A need that holds if the callee turns out to be a scheduler."""
+    """A need that applies if the callee turns out to be a scheduler."""
 
     call: Position
     callee: DottedName | None
     guess: Scheduler | None
-    slot: Slot
+    parameter: Parameter
     depth: int
 
 
 class Returned(NamedTuple):
-    """A need that holds if the caller wants the function's result, or at depth 1 its items."""
+    """A need that applies if the caller wants the function's result, or at depth 1 its items."""
 
     depth: int
 
 
 class Method(NamedTuple):
-    """A need that holds if the awaitable itself has the method, as in `query().limit(5)`."""
+    """A need that applies if the awaitable itself has the method, as in `query().limit(5)`."""
 
     name: str
 
@@ -137,7 +137,7 @@ class _Search:
 
     def _seed_call(self, call: ast.Call) -> None:
         callee = call.func
-        arguments: list[tuple[Slot, ast.expr, Path]] = [
+        arguments: list[tuple[Parameter, ast.expr, Path]] = [
             (index, arg.value, (ANY,)) if type(arg) is ast.Starred else (index, arg, ())
             for index, arg in enumerate(call.args)
         ]
@@ -162,9 +162,9 @@ class _Search:
             return
         name = dotted_name(callee, self._variables)
         likely = guess(callee, self._variables, self._namespace)
-        for slot, node, path in arguments:
+        for parameter, node, path in arguments:
             for depth in likely.depths if likely else (0, 1):
-                need = Argument(end(call), name, likely, slot, depth)
+                need = Argument(end(call), name, likely, parameter, depth)
                 self._want(node, need, path + _AS_ITEMS[depth])
 
     def _trace(self, node: ast.expr, need: Need, path: Path) -> None:
@@ -248,7 +248,7 @@ class _Search:
             return
         if isinstance(need, Argument):
             # The assignment runs before the callee is known, so the guess must do.
-            if need.guess is None or not need.guess.wants(need.slot, need.depth):
+            if need.guess is None or not need.guess.wants(need.parameter, need.depth):
                 return
             need = Use.AWAITED
         for binding in self._variables.reaching(use, (need, path)):

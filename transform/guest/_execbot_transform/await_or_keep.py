@@ -8,15 +8,15 @@ from types import BuiltinFunctionType, FunctionType, MethodDescriptorType, Metho
 from typing import TYPE_CHECKING, Any
 
 from .callees import UNKNOWN, look_up
-from .demand import Argument, Method, Returned, Use, find_sites
+from .find_uses import Argument, Method, Returned, Use, find_sites
 from .schedulers import identify
-from .sites import Sites, sites_of
+from .call_sites import Sites, sites_of
 
 if TYPE_CHECKING:
     from collections.abc import Callable
     from types import FrameType
 
-    from .demand import Need, Site
+    from .find_uses import Need, Site
 
 _CACHE, _GET_AWAITABLE = opmap["CACHE"], opmap["GET_AWAITABLE"]
 
@@ -41,7 +41,7 @@ def is_kept(value: object, frame: FrameType, depth: int = 0) -> bool:
             if need_depth == depth:
                 if type(need) is Returned:
                     returned = need
-                elif _holds(need, value, frame, sites):
+                elif _applies(need, value, frame, sites):
                     return True
         if returned is None or frame.f_back is None or frame.f_code.co_flags & CO_GENERATOR:
             return False
@@ -63,7 +63,7 @@ def _current_site(sites: Sites, frame: FrameType) -> Site | None:
     return sites.by_offset.get(frame.f_lasti)
 
 
-def _holds(need: Need, value: object, frame: FrameType, sites: Sites) -> bool:
+def _applies(need: Need, value: object, frame: FrameType, sites: Sites) -> bool:
     if type(need) is Argument:
         callees = sites.analysis.callees
         if need.call in callees:
@@ -71,7 +71,7 @@ def _holds(need: Need, value: object, frame: FrameType, sites: Sites) -> bool:
         else:
             callee = look_up(need.callee, frame)
             scheduler = need.guess if callee is UNKNOWN else identify(callee)
-        return scheduler is not None and scheduler.wants(need.slot, need.depth)
+        return scheduler is not None and scheduler.wants(need.parameter, need.depth)
     kind = type(value)
     match need:
         case Use.ENTERED:

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 from . import schedulers
 from .awaitables import NOTHING, is_awaitable, is_started, resolved
 from .callees import attribute
-from .keep import call_keeping, is_kept
-from .sites import take_verdict
+from .await_or_keep import call_keeping, is_kept
+from .call_sites import take_verdict
 
 if TYPE_CHECKING:
     from collections.abc import AsyncIterator, Awaitable, Callable, Generator, Iterable
@@ -37,12 +37,12 @@ def install(
 ) -> None:
     """Connects the helpers to the host. Call it once, after asyncio has got its final form."""
     globals().update(block=block, emit=emit, check=check_awaitable)
-    set_awaitable_handler(settle)
+    set_awaitable_handler(auto_await)
     schedulers.install()
     builtins.__dict__["noawait"] = schedulers.noawait
 
 
-def settle(value: object) -> object:
+def auto_await(value: object) -> object:
     """Auto-await: `check` sends here each result of a call whose type has `__await__`."""
     frame = _getframe(1)
     return block(value) if _is_due(value, frame) and not is_kept(value, frame) else value
