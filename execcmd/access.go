@@ -13,7 +13,7 @@ import (
 
 	"github.com/bwmarrin/discordgo"
 
-	"github.com/execbot/execbot/execcmd/internal/outbox"
+	"github.com/execbot/execbot/execcmd/internal/rest"
 	"github.com/execbot/execbot/execcmd/internal/task"
 )
 
@@ -143,7 +143,7 @@ func fetchOwners(ctx context.Context, dg *discordgo.Session) (owners []string, e
 		}
 	}
 	url := discordgo.EndpointOAuth2Application("@me")
-	if err := (outbox.Request{Method: http.MethodGet, URL: url, Bucket: url}).Do(ctx, dg, &app); err != nil {
+	if err := (rest.Request{Method: http.MethodGet, URL: url, Bucket: url}).Do(ctx, dg, &app); err != nil {
 		return nil, err
 	}
 	if app.Team == nil {
@@ -172,7 +172,7 @@ func (a *authorizer) authorize(t *task.Task, inv *invocation) (refusal error) {
 	refusal = errStranger
 	if !caller.Allowed {
 		owners, err := a.owners(t.Context(), inv.to.Session)
-		if outbox.Temporary(err) && t.Sleep(ownersPause) {
+		if rest.Temporary(err) && t.Sleep(ownersPause) {
 			owners, err = a.owners(t.Context(), inv.to.Session)
 		}
 		listed := slices.Contains(owners, caller.UserID)
@@ -220,7 +220,7 @@ func (a *authorizer) roles(t *task.Task, inv *invocation) []string {
 	}
 	var member struct{ Roles []string }
 	url := discordgo.EndpointGuildMember(caller.GuildID, caller.UserID)
-	if err := outbox.Fetch(t, inv.to.Session, url, discordgo.EndpointGuildMember(caller.GuildID, ""), &member); err != nil {
+	if err := rest.Fetch(t, inv.to.Session, url, discordgo.EndpointGuildMember(caller.GuildID, ""), &member); err != nil {
 		a.logger.Warn("exec: could not look up a member's roles", "user", caller.UserID, "error", err)
 	}
 	return member.Roles

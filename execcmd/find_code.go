@@ -11,8 +11,8 @@ import (
 
 	"github.com/bwmarrin/discordgo"
 
-	"github.com/execbot/execbot/execcmd/internal/outbox"
 	"github.com/execbot/execbot/execcmd/internal/page"
+	"github.com/execbot/execbot/execcmd/internal/rest"
 	"github.com/execbot/execbot/execcmd/internal/task"
 	"github.com/execbot/execbot/execcmd/internal/trigger"
 	"github.com/execbot/execbot/internal/textfile"
@@ -120,7 +120,7 @@ func (f codeFinder) quoted(t *task.Task, inv *invocation) (*discordgo.Message, e
 	}
 	var raw json.RawMessage
 	url := discordgo.EndpointChannelMessage(m.ChannelID, m.MessageReference.MessageID)
-	if err := outbox.Fetch(t, inv.to.Session, url, discordgo.EndpointChannelMessage(m.ChannelID, ""), &raw); err != nil {
+	if err := rest.Fetch(t, inv.to.Session, url, discordgo.EndpointChannelMessage(m.ChannelID, ""), &raw); err != nil {
 		return nil, fmt.Errorf("the quoted message cannot be read (%w)", err)
 	}
 	if quoted := decodeMessage(raw); quoted != nil {
@@ -133,7 +133,7 @@ func (f codeFinder) quoted(t *task.Task, inv *invocation) (*discordgo.Message, e
 func (f codeFinder) readPaste(t *task.Task, inv *invocation) bool {
 	paste := inv.attachments[slices.IndexFunc(inv.attachments, isPaste)]
 	const longest = 8 << 20
-	data, err := outbox.Download(t, inv.to.Session, paste.URL, longest)
+	data, err := rest.Download(t, inv.to.Session, paste.URL, longest)
 	if err != nil {
 		f.logger.Warn("exec: could not see whether a pasted file is a command", "message", inv.to.Origin, "error", err)
 		return false
@@ -154,8 +154,8 @@ func download(t *task.Task, dg *discordgo.Session, attachments []*discordgo.Mess
 	}
 	files, names := make([]sandbox.File, len(attachments)), uniqueNames{}
 	for i, a := range attachments {
-		data, err := outbox.Download(t, dg, a.URL, limit)
-		if errors.Is(err, outbox.ErrTooLarge) {
+		data, err := rest.Download(t, dg, a.URL, limit)
+		if errors.Is(err, rest.ErrTooLarge) {
 			return nil, tooLarge
 		}
 		if err != nil {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/bwmarrin/discordgo"
 
-	"github.com/execbot/execbot/execcmd/internal/outbox"
+	"github.com/execbot/execbot/execcmd/internal/rest"
 	"github.com/execbot/execbot/execcmd/internal/task"
 )
 
@@ -47,8 +47,8 @@ func (c *Command) registerSlash(dg *discordgo.Session) {
 	}
 	for _, url := range urls {
 		c.tasks.Go(func(t *task.Task) {
-			create := outbox.Request{Method: http.MethodPost, URL: url, Bucket: url, JSON: c.ApplicationCommand()}
-			if err := outbox.Retry(t, func() error { return create.Do(t.Context(), dg, nil) }); err != nil {
+			create := rest.Request{Method: http.MethodPost, URL: url, Bucket: url, JSON: c.ApplicationCommand()}
+			if err := rest.Retry(t, func() error { return create.Do(t.Context(), dg, nil) }); err != nil {
 				registered.Store(false)
 				c.logger.Error("exec: could not register the slash command", "url", url, "error", err)
 			}

@@ -1,19 +1,15 @@
 package outbox
 
 import (
-	"bytes"
-	"mime"
-	"path"
 	"strconv"
 
 	"github.com/bwmarrin/discordgo"
+
+	"github.com/execbot/execbot/execcmd/internal/rest"
 )
 
 // File is an upload.
-type File struct {
-	Name string
-	Data []byte
-}
+type File = rest.File
 
 // Body is all that a message shows.
 type Body struct {
@@ -47,7 +43,7 @@ type reference struct {
 	FailIfNotExists bool   `json:"fail_if_not_exists"`
 }
 
-// payload replaces the text and buttons of a message, and keeps its files.
+// payload returns the JSON that replaces a message's text and buttons, and keeps its files.
 func (b Body) payload() payload {
 	p := payload{Content: b.Content, Components: []discordgo.ActionsRow{}}
 	p.AllowedMentions.Parse = []discordgo.AllowedMentionType{}
@@ -61,22 +57,12 @@ func (b Body) payload() payload {
 	return p
 }
 
-// whole replaces the files too.
-func (b Body) whole() payload {
+// payloadWithFiles is like payload, but replaces the message's files too.
+func (b Body) payloadWithFiles() payload {
 	p, list := b.payload(), make([]attachment, len(b.Files))
 	for i, file := range b.Files {
 		list[i] = attachment{strconv.Itoa(i), file.Name}
 	}
 	p.Attachments = &list
 	return p
-}
-
-func uploads(files []File) []*discordgo.File {
-	list := make([]*discordgo.File, len(files))
-	for i, file := range files {
-		list[i] = &discordgo.File{
-			Name: file.Name, ContentType: mime.TypeByExtension(path.Ext(file.Name)), Reader: bytes.NewReader(file.Data),
-		}
-	}
-	return list
 }

@@ -4,10 +4,11 @@ import (
 	"context"
 	"io"
 	"net/http"
-	"sync"
 	"time"
 
 	"github.com/bwmarrin/discordgo"
+
+	"github.com/execbot/execbot/execcmd/internal/rest"
 )
 
 // TokenLife is how long an interaction's token is used: Discord's 15 minutes, less a margin.
@@ -22,41 +23,58 @@ type Interaction struct {
 	webhook   string
 	received  time.Time
 
-	mu       sync.Mutex // held during a request that answers or fills in
-	answered bool
-	failure  error
-	// loading says that the answer is a placeholder, which the first follow-up would take over.
+	// semaphore lets one request at a time use the fields below. It is no mutex,
+	// because a caller must be able to give up while another request is under way.
+	semaphore chan struct{}
+	answered  bool
+	failure   error
+	// loading says that the answer is still Discord's "thinking" placeholder.
+	// Discord would put the first follow-up in its place.
 	loading bool
 }
 
-// Interaction wraps one that has just arrived.
+// Interaction wraps an interaction that has just arrived.
 func (o *Outbox) Interaction(dg *discordgo.Session, i *discordgo.Interaction) *Interaction {
 	return &Interaction{
 		outbox: o, dg: dg, id: i.ID, token: i.Token, received: o.tasks.Now(),
-		webhook: discordgo.EndpointWebhookToken(i.AppID, i.Token),
+		webhook: discordgo.EndpointWebhookToken(i.AppID, i.Token), semaphore: make(chan struct{}, 1),
 	}
 }
+
+// acquire waits until no other request of the interaction is under way.
+func (i *Interaction) acquire(ctx context.Context) error {
+	select {
+	case i.semaphore <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (i *Interaction) release() { <-i.semaphore }
 
 func (i *Interaction) expired() bool { return i.outbox.tasks.Now().Sub(i.received) >= TokenLife }
 
 // answer gives the first response, unless one has been given. There is no time
 // to back off before Discord's deadline, so it retries at once.
 func (i *Interaction) answer(ctx context.Context, kind discordgo.InteractionResponseType, data any) (first bool, err error) {
-	i.mu.Lock()
-	defer i.mu.Unlock()
+	if err := i.acquire(ctx); err != nil {
+		return false, err
+	}
+	defer i.release()
 	if i.answered {
 		return false, i.failure
 	}
-	request := Request{Method: http.MethodPost, URL: discordgo.EndpointInteractionResponse(i.id, i.token), JSON: struct {
+	request := rest.Request{Method: http.MethodPost, URL: discordgo.EndpointInteractionResponse(i.id, i.token), JSON: struct {
 		Type discordgo.InteractionResponseType `json:"type"`
 		Data any                               `json:"data,omitempty"`
 	}{kind, data}}
 	for attempt := range 3 {
 		err = request.Do(ctx, i.dg, nil)
-		if attempt > 0 && hasCode(err, discordgo.ErrCodeInteractionHasAlreadyBeenAcknowledged) {
+		if attempt > 0 && rest.HasCode(err, discordgo.ErrCodeInteractionHasAlreadyBeenAcknowledged) {
 			err = nil // an earlier attempt got through
 		}
-		if !Temporary(err) {
+		if !rest.Temporary(err) {
 			break
 		}
 	}
@@ -105,33 +123,38 @@ func (i *Interaction) TellPrivately(ctx context.Context, text string) error {
 	if first || err != nil {
 		return err
 	}
-	return Request{Method: http.MethodPost, URL: i.webhook, JSON: p}.Do(ctx, i.dg, nil)
+	return rest.Request{Method: http.MethodPost, URL: i.webhook, JSON: p}.Do(ctx, i.dg, nil)
 }
 
 const original = "@original"
 
 func (i *Interaction) edit(ctx context.Context, messageID string, body any, files []File, into any) error {
-	i.mu.Lock()
-	defer i.mu.Unlock()
-	err := Request{Method: http.MethodPatch, URL: i.webhook + "/messages/" + messageID, JSON: body, Files: files}.Do(ctx, i.dg, into)
+	if err := i.acquire(ctx); err != nil {
+		return err
+	}
+	defer i.release()
+	err := rest.Request{Method: http.MethodPatch, URL: i.webhook + "/messages/" + messageID, JSON: body, Files: files}.Do(ctx, i.dg, into)
 	if err == nil && messageID == original {
 		i.loading = false
 	}
 	return err
 }
 
-// followUp posts another message, first filling in a placeholder so that it stays the command's own.
+// followUp posts another message. If the answer is still a placeholder, it first fills
+// that in, so that the answer remains available for the command's result.
 func (i *Interaction) followUp(ctx context.Context, p payload, files []File, into any) error {
-	i.mu.Lock()
-	defer i.mu.Unlock()
+	if err := i.acquire(ctx); err != nil {
+		return err
+	}
+	defer i.release()
 	if i.loading {
-		fill := Request{Method: http.MethodPatch, URL: i.webhook + "/messages/" + original, JSON: Body{Content: Running}.payload()}
-		if err := fill.Do(ctx, i.dg, nil); Temporary(err) {
+		fill := rest.Request{Method: http.MethodPatch, URL: i.webhook + "/messages/" + original, JSON: Body{Content: Running}.payload()}
+		if err := fill.Do(ctx, i.dg, nil); rest.Temporary(err) {
 			return err
 		}
 		i.loading = false
 	}
-	return Request{Method: http.MethodPost, URL: i.webhook, JSON: p, Files: files}.Do(ctx, i.dg, into)
+	return rest.Request{Method: http.MethodPost, URL: i.webhook, JSON: p, Files: files}.Do(ctx, i.dg, into)
 }
 
 // Running is what a reply says until there is more to show.
@@ -151,14 +174,14 @@ func (o *Outbox) Send(ctx context.Context, to Address, send *discordgo.MessageSe
 	if err != nil {
 		return nil, err
 	}
-	p := Body{Content: send.Content, Files: files}.whole()
+	p := Body{Content: send.Content, Files: files}.payloadWithFiles()
 	p.Embeds, p.TTS, p.Flags = send.Embeds, send.TTS, send.Flags|flags(to.Private)
 	if send.AllowedMentions != nil {
 		p.AllowedMentions = *send.AllowedMentions
 	}
 	sent := new(discordgo.Message)
 	if !to.Interaction.expired() {
-		return sent, patiently(ctx, func() error { return to.Interaction.followUp(ctx, p, files, sent) })
+		return sent, rest.Persist(ctx, false, func() error { return to.Interaction.followUp(ctx, p, files, sent) })
 	}
 	channelID := to.ChannelID
 	if p.Flags&flags(true) != 0 {
@@ -168,7 +191,7 @@ func (o *Outbox) Send(ctx context.Context, to Address, send *discordgo.MessageSe
 	}
 	p.Flags &^= flags(true)
 	p.Nonce, p.EnforceNonce = o.nonce(to), true
-	return sent, patiently(ctx, func() error { return create(channelID, p, files).Do(ctx, to.Session, sent) })
+	return sent, rest.Persist(ctx, false, func() error { return create(channelID, p, files).Do(ctx, to.Session, sent) })
 }
 
 // Edit changes a private message that Send returned.
@@ -190,30 +213,14 @@ func (i *Interaction) Edit(ctx context.Context, messageID string, edit *discordg
 		body.Attachments = &kept
 	}
 	edited := new(discordgo.Message)
-	return edited, patiently(ctx, func() error { return i.edit(ctx, messageID, body, files, edited) })
+	return edited, rest.Persist(ctx, false, func() error { return i.edit(ctx, messageID, body, files, edited) })
 }
 
 // Delete removes a private message that Send returned.
 func (i *Interaction) Delete(ctx context.Context, messageID string) error {
-	return patiently(ctx, func() error {
-		return Request{Method: http.MethodDelete, URL: i.webhook + "/messages/" + messageID}.Do(ctx, i.dg, nil)
+	return rest.Persist(ctx, false, func() error {
+		return rest.Request{Method: http.MethodDelete, URL: i.webhook + "/messages/" + messageID}.Do(ctx, i.dg, nil)
 	})
-}
-
-// patiently waits out rate limits for a call that code is making. Like
-// discordgo it waits in real time, since a running call holds a virtual clock still.
-func patiently(ctx context.Context, attempt func() error) error {
-	for tries := 1; ; tries++ {
-		err := attempt()
-		if !rateLimited(err) || tries == maxAttempts {
-			return err
-		}
-		select {
-		case <-time.After(err.(*Error).RetryAfter):
-		case <-ctx.Done():
-			return err
-		}
-	}
 }
 
 func readFiles(uploads []*discordgo.File) (files []File, err error) {
@@ -222,7 +229,7 @@ func readFiles(uploads []*discordgo.File) (files []File, err error) {
 		if err != nil {
 			return nil, err
 		}
-		files = append(files, File{upload.Name, data})
+		files = append(files, File{Name: upload.Name, Data: data})
 	}
 	return files, nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bwmarrin/discordgo"
 
+	"github.com/execbot/execbot/execcmd/internal/rest"
 	"github.com/execbot/execbot/execcmd/internal/task"
 )
 
@@ -19,11 +20,11 @@ var ErrSuperseded = errors.New("a newer update replaced it")
 
 var errExpired = errors.New("the interaction has expired")
 
-// Fallback says how a message falls short of what was meant.
+// Fallback says what had to be given up to deliver a message.
 type Fallback struct {
 	// NoFiles says that Discord refused the files, so the body must do without.
 	NoFiles bool
-	// Moved says that the message goes by DM, for want of the place it was meant for.
+	// Moved says that the message goes by DM, because the bot cannot post where it was asked.
 	Moved bool
 }
 
@@ -55,20 +56,20 @@ const (
 	noRoute
 )
 
-// LiveMessage is one message that is kept up to date: posted, then edited, and posted
-// anew if it has gone. Its methods may be called from any goroutine.
+// LiveMessage is one message that is kept up to date: it is posted, then edited, and
+// posted again if someone deletes it. Its methods may be called from any goroutine.
 type LiveMessage struct {
 	outbox *Outbox
 	to     Address
 
 	mu      sync.Mutex
-	waiting *Update // paced, and not yet admitted
-	inLine  bool
-	next    *Update
-	working bool
+	waiting *Update // a paced update that waits for room in its channel
+	queued  bool    // the message is in its channel's queue
+	next    *Update // the update to send next
+	working bool    // a task is sending updates
 	renewed *Interaction
 
-	// The rest belongs to the one task that is working.
+	// Only the task that sends updates uses the fields below.
 	interaction *Interaction
 	route       route
 	ownsAnswer  bool // the message is the interaction's own answer
@@ -78,244 +79,249 @@ type LiveMessage struct {
 	nonce       string // of a post that may or may not have got through
 }
 
-// Answer returns the slot for the reply to to's origin. An interaction must have been deferred.
+// Answer returns the message that replies to an invocation. If that is an
+// interaction, it must have been deferred.
 func (o *Outbox) Answer(to Address) *LiveMessage {
-	s := o.Extra(to)
+	m := o.Extra(to)
 	if to.Interaction != nil {
-		s.ownsAnswer, s.route = true, byInteraction
+		m.ownsAnswer, m.route = true, byInteraction
 	}
-	return s
+	return m
 }
 
-// Extra returns the slot for a further message.
+// Extra returns a further message to the same address.
 func (o *Outbox) Extra(to Address) *LiveMessage {
-	s := &LiveMessage{outbox: o, to: to, interaction: to.Interaction, noReference: to.Interaction != nil}
-	s.route = s.firstRoute()
-	return s
+	m := &LiveMessage{outbox: o, to: to, interaction: to.Interaction, noReference: to.Interaction != nil}
+	m.route = m.firstRoute()
+	return m
 }
 
-// firstRoute prefers the channel to a follow-up, which takes no nonce.
-func (s *LiveMessage) firstRoute() route {
+// firstRoute prefers the channel to a follow-up. A follow-up takes no nonce, so it cannot be retried safely.
+func (m *LiveMessage) firstRoute() route {
 	switch {
-	case s.interaction != nil && s.to.Private:
+	case m.interaction != nil && m.to.Private:
 		return byInteraction
-	case s.to.Private:
+	case m.to.Private:
 		return byDM
 	}
 	return byChannel
 }
 
-// Renew gives the slot the fresh token of an acknowledged click on its message.
-func (s *LiveMessage) Renew(click *Interaction) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.renewed = click
+// Renew makes later edits use the token of an acknowledged click on the message,
+// which outlives the token that posted it.
+func (m *LiveMessage) Renew(click *Interaction) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.renewed = click
 }
 
 // Show queues an update, in place of any that has not been sent. It never waits.
-func (s *LiveMessage) Show(update Update) {
-	s.mu.Lock()
-	s.drop(&s.waiting)
-	join := update.Paced && !s.inLine
+func (m *LiveMessage) Show(update Update) {
+	m.mu.Lock()
+	m.dropLocked(&m.waiting)
+	join := update.Paced && !m.queued
 	if update.Paced {
-		s.waiting, s.inLine = &update, true
+		m.waiting, m.queued = &update, true
 	} else {
-		s.start(&update)
+		m.startLocked(&update)
 	}
-	s.mu.Unlock()
+	m.mu.Unlock()
 	if join {
-		s.outbox.pace(s)
+		m.outbox.pace(m)
 	}
 }
 
-func (s *LiveMessage) drop(queued **Update) {
-	if update := *queued; update != nil && update.Done != nil {
-		s.outbox.tasks.Go(func(*task.Task) { update.Done(Delivery{Err: ErrSuperseded}) })
+func (m *LiveMessage) dropLocked(pending **Update) {
+	if update := *pending; update != nil && update.Done != nil {
+		m.outbox.tasks.Go(func(*task.Task) { update.Done(Delivery{Err: ErrSuperseded}) })
 	}
-	*queued = nil
+	*pending = nil
 }
 
-// stillWaiting reports whether the slot needs its place in line, and gives it up if not.
-func (s *LiveMessage) stillWaiting() bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.inLine = s.waiting != nil
-	return s.inLine
+// stillWaiting reports whether a paced update still waits. If none does, the
+// caller must take the message out of its queue.
+func (m *LiveMessage) stillWaiting() bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.queued = m.waiting != nil
+	return m.queued
 }
 
-func (s *LiveMessage) admitted() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.waiting != nil {
-		s.start(s.waiting)
+func (m *LiveMessage) admitted() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.waiting != nil {
+		m.startLocked(m.waiting)
 	}
-	s.waiting, s.inLine = nil, false
+	m.waiting, m.queued = nil, false
 }
 
-func (s *LiveMessage) start(update *Update) {
-	s.drop(&s.next)
-	if s.next = update; !s.working {
-		s.working = true
-		s.outbox.tasks.Go(func(t *task.Task) {
-			for update := s.take(); update != nil; update = s.take() {
-				s.work(t, update)
+func (m *LiveMessage) startLocked(update *Update) {
+	m.dropLocked(&m.next)
+	if m.next = update; !m.working {
+		m.working = true
+		m.outbox.tasks.Go(func(t *task.Task) {
+			for update := m.take(); update != nil; update = m.take() {
+				m.work(t, update)
 			}
 		})
 	}
 }
 
-func (s *LiveMessage) take() *Update {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	update := s.next
-	s.next, s.working = nil, update != nil
-	if s.renewed != nil && s.route == byInteraction {
-		s.interaction, s.ownsAnswer = s.renewed, true
+func (m *LiveMessage) take() *Update {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	update := m.next
+	m.next, m.working = nil, update != nil
+	if m.renewed != nil && m.route == byInteraction {
+		m.interaction, m.ownsAnswer = m.renewed, true
 	}
-	s.renewed = nil
+	m.renewed = nil
 	return update
 }
 
-func (s *LiveMessage) superseded() bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.next != nil
+func (m *LiveMessage) superseded() bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.next != nil
 }
 
-func (s *LiveMessage) work(t *task.Task, update *Update) {
-	defer s.outbox.tasks.Recover()
+func (m *LiveMessage) work(t *task.Task, update *Update) {
+	defer m.outbox.tasks.Recover()
 	if update.Done == nil {
-		s.deliver(t, update)
+		m.deliver(t, update)
 		return
 	}
-	if s.route == noRoute {
-		s.route = s.firstRoute()
+	if m.route == noRoute {
+		m.route = m.firstRoute()
 	}
-	update.Done(s.deliver(t, update))
+	update.Done(m.deliver(t, update))
 }
 
-// deliver gives up one thing after another: the files, the earlier message, the route.
-func (s *LiveMessage) deliver(t *task.Task, update *Update) (d Delivery) {
-	for s.route != noRoute {
-		d.Fallback.Moved = s.route == byDM && (s.to.Interaction != nil || !s.to.Private)
+// deliver sends an update. After each refusal it tries with less: first without the
+// files, then as a new message instead of an edit, then by the next route.
+func (m *LiveMessage) deliver(t *task.Task, update *Update) (d Delivery) {
+	for m.route != noRoute {
+		d.Fallback.Moved = m.route == byDM && (m.to.Interaction != nil || !m.to.Private)
 		d.Body = update.Render(d.Fallback)
-		d.Err = Retry(t, func() error {
-			if s.superseded() {
+		d.Err = rest.Retry(t, func() error {
+			if m.superseded() {
 				return ErrSuperseded
 			}
-			return s.put(t.Context(), d.Body)
+			return m.put(t.Context(), d.Body)
 		})
 		switch {
 		case d.Err == nil:
-			d.MessageID = s.messageID
+			d.MessageID = m.messageID
 			return d
-		case errors.Is(d.Err, ErrSuperseded), t.Context().Err() != nil, update.Done == nil && Temporary(d.Err):
+		case errors.Is(d.Err, ErrSuperseded), t.Context().Err() != nil, update.Done == nil && rest.Temporary(d.Err):
 			return d
 		case len(d.Body.Files) > 0 && !d.Fallback.NoFiles:
 			d.Fallback.NoFiles = true
-		case s.route == byChannel && s.messageID != "":
-			s.messageID, d.Fallback.NoFiles = "", false
+		case m.route == byChannel && m.messageID != "":
+			m.messageID, d.Fallback.NoFiles = "", false
 		default:
-			s.nextRoute()
+			m.nextRoute()
 			d.Fallback.NoFiles = false
 		}
 	}
 	return d
 }
 
-func (s *LiveMessage) nextRoute() {
+func (m *LiveMessage) nextRoute() {
 	// The channel's own route can go on editing a public answer whose token has expired.
-	if s.route++; s.route == byChannel && s.to.Private {
-		s.route++
+	if m.route++; m.route == byChannel && m.to.Private {
+		m.route++
 	}
-	if s.route != byChannel {
-		s.messageID = ""
+	if m.route != byChannel {
+		m.messageID = ""
 	}
-	s.ownsAnswer, s.nonce = false, ""
+	m.ownsAnswer, m.nonce = false, ""
 }
 
 // put makes the message show body, by the current route.
-func (s *LiveMessage) put(ctx context.Context, body Body) (err error) {
-	if s.route == byInteraction && s.interaction.expired() {
+func (m *LiveMessage) put(ctx context.Context, body Body) (err error) {
+	if m.route == byInteraction && m.interaction.expired() {
 		return errExpired
 	}
-	if s.route == byDM && s.dmID == "" {
-		if s.dmID, err = openDM(ctx, s.to); err != nil {
+	if m.route == byDM && m.dmID == "" {
+		if m.dmID, err = openDM(ctx, m.to); err != nil {
 			return err
 		}
 	}
-	if s.messageID != "" || s.ownsAnswer {
-		if err := s.edit(ctx, body); !hasCode(err, discordgo.ErrCodeUnknownMessage) {
+	if m.messageID != "" || m.ownsAnswer {
+		if err := m.edit(ctx, body); !rest.HasCode(err, discordgo.ErrCodeUnknownMessage) {
 			return err
 		}
-		s.messageID, s.ownsAnswer = "", false
+		m.messageID, m.ownsAnswer = "", false
 	}
-	if s.route == byInteraction {
-		return s.followUp(ctx, body)
+	if m.route == byInteraction {
+		return m.followUp(ctx, body)
 	}
-	return s.post(ctx, body)
+	return m.post(ctx, body)
 }
 
-// posted is as much of a message as the slot needs, and decodes whatever components it quotes.
+// posted is the part of Discord's answer that a LiveMessage needs. Unlike discordgo's
+// Message, it decodes even if the message quotes one with unknown components.
 type posted struct{ ID, Content string }
 
-func (s *LiveMessage) channelID() string {
-	if s.route == byDM {
-		return s.dmID
+func (m *LiveMessage) channelID() string {
+	if m.route == byDM {
+		return m.dmID
 	}
-	return s.to.ChannelID
+	return m.to.ChannelID
 }
 
-func (s *LiveMessage) edit(ctx context.Context, body Body) error {
-	if s.route != byInteraction {
-		return Request{
-			Method: http.MethodPatch, URL: discordgo.EndpointChannelMessage(s.channelID(), s.messageID),
-			Bucket: discordgo.EndpointChannelMessage(s.channelID(), ""), JSON: body.whole(), Files: body.Files,
-		}.Do(ctx, s.to.Session, nil)
+func (m *LiveMessage) edit(ctx context.Context, body Body) error {
+	if m.route != byInteraction {
+		return rest.Request{
+			Method: http.MethodPatch, URL: discordgo.EndpointChannelMessage(m.channelID(), m.messageID),
+			Bucket: discordgo.EndpointChannelMessage(m.channelID(), ""), JSON: body.payloadWithFiles(), Files: body.Files,
+		}.Do(ctx, m.to.Session, nil)
 	}
-	target, message := s.messageID, posted{ID: s.messageID}
-	if s.ownsAnswer {
+	target, message := m.messageID, posted{ID: m.messageID}
+	if m.ownsAnswer {
 		target = original
 	}
-	err := s.interaction.edit(ctx, target, body.whole(), body.Files, &message)
-	s.messageID = message.ID
+	err := m.interaction.edit(ctx, target, body.payloadWithFiles(), body.Files, &message)
+	m.messageID = message.ID
 	return err
 }
 
-func (s *LiveMessage) followUp(ctx context.Context, body Body) error {
-	p := body.whole()
-	p.Flags = flags(s.to.Private)
+func (m *LiveMessage) followUp(ctx context.Context, body Body) error {
+	p := body.payloadWithFiles()
+	p.Flags = flags(m.to.Private)
 	var message posted
-	err := s.interaction.followUp(ctx, p, body.Files, &message)
-	s.messageID = message.ID
-	if Temporary(err) && !rateLimited(err) {
+	err := m.interaction.followUp(ctx, p, body.Files, &message)
+	m.messageID = message.ID
+	if rest.Temporary(err) && !rest.RateLimited(err) {
 		return errors.New(err.Error()) // without a nonce, trying again could post it many times
 	}
 	return err
 }
 
-func (s *LiveMessage) post(ctx context.Context, body Body) error {
-	again := s.nonce != ""
+func (m *LiveMessage) post(ctx context.Context, body Body) error {
+	again := m.nonce != ""
 	if !again {
-		s.nonce = s.outbox.nonce(s.to)
+		m.nonce = m.outbox.nonce(m.to)
 	}
-	p := body.whole()
-	p.Nonce, p.EnforceNonce = s.nonce, true
-	if s.route == byChannel && !s.noReference {
-		p.Reference = &reference{MessageID: s.to.Origin}
+	p := body.payloadWithFiles()
+	p.Nonce, p.EnforceNonce = m.nonce, true
+	if m.route == byChannel && !m.noReference {
+		p.Reference = &reference{MessageID: m.to.Origin}
 	}
 	var message posted
-	err := create(s.channelID(), p, body.Files).Do(ctx, s.to.Session, &message)
-	if p.Reference != nil && (hasCode(err, codeReplyNeedsHistory) || hasCode(err, discordgo.ErrCodeInvalidFormBody)) {
-		s.noReference = true
-		return s.post(ctx, body)
+	err := create(m.channelID(), p, body.Files).Do(ctx, m.to.Session, &message)
+	if p.Reference != nil && (rest.HasCode(err, codeReplyNeedsHistory) || rest.HasCode(err, discordgo.ErrCodeInvalidFormBody)) {
+		m.noReference = true
+		return m.post(ctx, body)
 	}
 	if err != nil {
 		return err
 	}
-	s.messageID, s.nonce = message.ID, ""
+	m.messageID, m.nonce = message.ID, ""
 	if again && message.ID != "" && message.Content != "" && message.Content != body.Content {
-		return s.edit(ctx, body) // the nonce brought back an earlier state
+		return m.edit(ctx, body) // an earlier attempt got through, with older text
 	}
 	return nil
 }

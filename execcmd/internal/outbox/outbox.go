@@ -1,3 +1,7 @@
+// Package outbox delivers the command's replies: each one once, within Discord's
+// rate limits, pinging nobody, and by another route when the first one fails.
+//
+// It takes text that is already masked. Its errors contain no token.
 package outbox
 
 import (
@@ -11,11 +15,12 @@ import (
 	"github.com/bwmarrin/discordgo"
 
 	"github.com/execbot/execbot/execcmd/internal/bounded"
+	"github.com/execbot/execbot/execcmd/internal/rest"
 	"github.com/execbot/execbot/execcmd/internal/task"
 )
 
-// A channel takes about five messages in five seconds. What can wait gets
-// three of them, so that results need not.
+// A channel takes about five messages in five seconds. Paced updates, such as
+// progress, may use three of them, which leaves room for results.
 const (
 	pacedMessages = 3
 	pacedWindow   = 5 * time.Second
@@ -28,19 +33,19 @@ type Outbox struct {
 	rate   *bounded.Rate
 
 	mu      sync.Mutex
-	waiting map[string]*line // by channel
-	hurried bool
+	waiting map[string]*queue // by channel
+	unpaced bool
 }
 
-// line holds the slots whose next update waits for its channel's turn.
-type line struct {
-	slots []*LiveMessage
-	stop  func() bool
+// queue lists the messages whose paced update waits for room in one channel.
+type queue struct {
+	messages []*LiveMessage
+	stop     func() bool
 }
 
 // New returns an Outbox whose work runs in tasks.
 func New(tasks *task.Group) *Outbox {
-	return &Outbox{tasks: tasks, rate: bounded.NewRate(pacedMessages, pacedWindow), waiting: map[string]*line{}}
+	return &Outbox{tasks: tasks, rate: bounded.NewRate(pacedMessages, pacedWindow), waiting: map[string]*queue{}}
 }
 
 // Address says where a message should go.
@@ -61,57 +66,58 @@ func (o *Outbox) nonce(to Address) string {
 	return strconv.FormatUint(origin, 36) + "." + strconv.FormatUint(o.nonces.Add(1), 36)
 }
 
-// StopPacing stops pacing, for a shutdown.
+// StopPacing sends all waiting and later updates at once, for a shutdown.
 func (o *Outbox) StopPacing() {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	o.hurried = true
-	for channelID, l := range o.waiting {
-		l.stop()
-		o.admit(channelID)
+	o.unpaced = true
+	for channelID, q := range o.waiting {
+		q.stop()
+		o.admitLocked(channelID)
 	}
 }
 
-// pace has s send its waiting update when its channel has room.
-func (o *Outbox) pace(s *LiveMessage) {
+// pace has m send its waiting update when its channel has room.
+func (o *Outbox) pace(m *LiveMessage) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	channelID := s.to.ChannelID
-	if l := o.waiting[channelID]; l != nil {
-		l.slots = append(l.slots, s)
+	channelID := m.to.ChannelID
+	if q := o.waiting[channelID]; q != nil {
+		q.messages = append(q.messages, m)
 		return
 	}
-	o.waiting[channelID] = &line{slots: []*LiveMessage{s}}
-	o.admit(channelID)
+	o.waiting[channelID] = &queue{messages: []*LiveMessage{m}}
+	o.admitLocked(channelID)
 }
 
-func (o *Outbox) admit(channelID string) {
-	l := o.waiting[channelID]
-	for ; l != nil && len(l.slots) > 0; l.slots = l.slots[1:] {
-		if !l.slots[0].stillWaiting() {
+// admitLocked starts as many waiting updates as the channel has room for, and sets a timer for the rest.
+func (o *Outbox) admitLocked(channelID string) {
+	q := o.waiting[channelID]
+	for ; q != nil && len(q.messages) > 0; q.messages = q.messages[1:] {
+		if !q.messages[0].stillWaiting() {
 			continue
 		}
-		if wait := o.rate.Take(channelID, o.tasks.Now()); wait > 0 && !o.hurried {
-			l.stop = o.tasks.After(wait, func() {
+		if wait := o.rate.Take(channelID, o.tasks.Now()); wait > 0 && !o.unpaced {
+			q.stop = o.tasks.After(wait, func() {
 				o.mu.Lock()
 				defer o.mu.Unlock()
-				o.admit(channelID)
+				o.admitLocked(channelID)
 			})
 			return
 		}
-		l.slots[0].admitted()
+		q.messages[0].admitted()
 	}
 	delete(o.waiting, channelID)
 }
 
-func create(channelID string, p payload, files []File) Request {
+func create(channelID string, p payload, files []File) rest.Request {
 	url := discordgo.EndpointChannelMessages(channelID)
-	return Request{Method: http.MethodPost, URL: url, Bucket: url, JSON: p, Files: files}
+	return rest.Request{Method: http.MethodPost, URL: url, Bucket: url, JSON: p, Files: files}
 }
 
 func openDM(ctx context.Context, to Address) (channelID string, err error) {
 	var channel struct{ ID string }
-	err = Request{
+	err = rest.Request{
 		Method: http.MethodPost, URL: discordgo.EndpointUserChannels("@me"), Bucket: discordgo.EndpointUserChannels(""),
 		JSON: map[string]string{"recipient_id": to.UserID},
 	}.Do(ctx, to.Session, &channel)
