@@ -78,6 +78,7 @@ func (c *Config) settings() []setting {
 		{"echo", choice(&cmd.Echo, echoes), "Which expressions are shown: all, last_expr, last_expr_or_assign or none."},
 		{"ignore_semicolon", boolean(&cmd.IgnoreSemicolon), "Echo an expression even when a semicolon ends its line."},
 		{"max_repr", count(&cmd.MaxRepr, rule{zero: "none"}), "Shorten an echoed repr of more characters than this."},
+		{"plain_display", boolean(&cmd.PlainDisplay), "Show output as the code wrote it: no layout, colours, redrawn lines or notes."},
 		{"packages", path(&c.PackagesDir), "A folder of pure-Python modules, packages and wheels that code may import."},
 		{"cache_dir", path(&box.CacheDir), "Where the prepared runtime is kept. Empty: execbot in the user's cache directory."},
 		{"cores", count(&box.Cores, rule{zero: "auto", most: 4096}), "How many sessions compute at once."},

@@ -73,7 +73,7 @@ func (cc chatCommands) runAs(mode sandbox.Mode) func(*task.Task, *invocation) {
 // report answers a chat command that has worked.
 func (cc chatCommands) report(inv *invocation, status, output string) {
 	cc.audit(inv, AuditEvent{Outcome: string(sandbox.StatusOK)})
-	cc.answer(inv, display{status: status, output: cc.secrets.Mask(output)}, nil)
+	cc.answer(inv, cc.format.displayText(status, cc.secrets.Mask(output)), nil)
 }
 
 // query answers a chat command with what question learns from the interpreter.
@@ -97,7 +97,7 @@ func (cc chatCommands) query(inv *invocation, question func(context.Context) (st
 			status, output = "⌛ The session is too busy to answer. Try "+cc.format.usage(".cancel all")+".", ""
 		}
 		cc.audit(inv, AuditEvent{Outcome: string(sandbox.StatusError), Reason: err.Error()})
-		cc.answer(inv, display{status: status, output: cc.secrets.Mask(output)}, nil)
+		cc.answer(inv, cc.format.displayText(status, cc.secrets.Mask(output)), nil)
 	})
 }
 

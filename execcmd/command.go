@@ -90,7 +90,7 @@ func New(engine *sandbox.Engine, config Config) (*Command, error) {
 		}),
 		tasks: tasks, queues: task.NewQueues[sessionKey](tasks, maxWaiting), outbox: outbox.New(tasks),
 		access: &authorizer{config: config, tasks: tasks, logger: logger, apps: map[string]*application{}},
-		format: formatter{secrets: secrets, command: config.Prefix + config.Name},
+		format: newFormatter(config, secrets),
 		seen:   newSeenMessages(tasks.Now), interactions: bounded.NewMap[struct{}](maxSeen),
 		replies: newReplyStore(), sessions: newSessionTable(), public: newPublicTier(config.Public),
 		listeners: map[*discordgo.Session]*listener{}, running: map[*run]struct{}{}, backlog: map[*lateOutput]struct{}{},

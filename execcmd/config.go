@@ -68,6 +68,9 @@ type Config struct {
 	IgnoreSemicolon bool
 	// MaxRepr shortens an echoed repr of more characters. Default: no shortening.
 	MaxRepr int
+	// PlainDisplay shows output as the code wrote it: long values stay on one line,
+	// colours and carriage returns are spelt out, and replies carry no notes.
+	PlainDisplay bool
 	// ForbidPings stops code from pinging anyone. By default a message that it
 	// sends pings only if it passes allowed_mentions.
 	ForbidPings bool

@@ -26,22 +26,25 @@ const (
 // a status line and remarks. The output may be any text. The status and the remarks
 // are Markdown, so text from users must be escaped before it goes there.
 type display struct {
-	output  string // masked
-	status  string
-	remarks []string
-	files   []outbox.File
+	// output is what the pages show, and written is the same output as the code
+	// wrote it, for output.txt. Both are masked.
+	output, written string
+	status          string
+	remarks         []string
+	files           []outbox.File
 	// fromEnd opens the last page, where the traceback is.
 	fromEnd bool
 }
 
 // layout is a display laid out in pages.
 type layout struct {
+	format          page.Format
 	pages           []string
 	status, remarks string
 }
 
 // layOut returns the pages and files of d, less what trouble says that Discord has refused.
-func (d display) layOut(trouble outbox.Fallback, channelID string) (*layout, []outbox.File) {
+func (d display) layOut(format page.Format, trouble outbox.Fallback, channelID string) (*layout, []outbox.File) {
 	remarks, files := slices.Clone(d.remarks), d.files
 	if trouble.Moved {
 		remarks = append(remarks, fmt.Sprintf("This could not be shown in <#%s>.", channelID))
@@ -51,21 +54,21 @@ func (d display) layOut(trouble outbox.Fallback, channelID string) (*layout, []o
 			remarks = append(remarks, "Discord would not take "+listFiles(d.files)+" here.")
 		}
 	}
-	l := newLayout(d.output, d.status, remarks, 0)
+	l := newLayout(format, d.output, d.status, remarks, 0)
 	switch {
 	case len(l.pages) <= 1:
 		return l, files
-	case trouble.NoFiles || len(d.output) > maxFileSize:
+	case trouble.NoFiles || len(d.written) > maxFileSize:
 		remarks = append(remarks, "The whole output could not be attached; the pages have all of it.")
 	default:
-		files = slices.Insert(slices.Clone(files), 0, outbox.File{Name: outputName, Data: []byte(d.output)})
+		files = slices.Insert(slices.Clone(files), 0, outbox.File{Name: outputName, Data: []byte(d.written)})
 	}
-	return newLayout(d.output, d.status, remarks, labelRoom), files
+	return newLayout(format, d.output, d.status, remarks, labelRoom), files
 }
 
 // newLayout splits output into pages, each of which keeps reserved characters free.
-func newLayout(output, status string, remarks []string, reserved int) *layout {
-	l := &layout{status: fmt.Sprintf("%.*s", maxStatusAndRemarks, status)}
+func newLayout(format page.Format, output, status string, remarks []string, reserved int) *layout {
+	l := &layout{format: format, status: fmt.Sprintf("%.*s", maxStatusAndRemarks, status)}
 	if len(remarks) > 0 {
 		l.remarks = fmt.Sprintf("%.*s", maxStatusAndRemarks-utf8.RuneCountInString(l.status), "\n"+strings.Join(remarks, "\n"))
 	}
@@ -73,7 +76,7 @@ func newLayout(output, status string, remarks []string, reserved int) *layout {
 		// The caller only asks whether the output fits on one page, and its start tells that.
 		output = output[:min(len(output), 2*utf8.UTFMax*page.MessageLimit)]
 	}
-	l.pages = page.Split(output, page.MessageLimit-reserved-utf8.RuneCountInString("\n"+l.status+l.remarks))
+	l.pages = format.Split(output, page.MessageLimit-reserved-utf8.RuneCountInString("\n"+l.status+l.remarks))
 	return l
 }
 
@@ -83,7 +86,7 @@ func (l *layout) body(n int, buttonID string) outbox.Body {
 	case 0:
 		return outbox.Body{Content: l.status + l.remarks}
 	case 1:
-		return outbox.Body{Content: page.Block(l.pages[0]) + "\n" + l.status + l.remarks}
+		return outbox.Body{Content: l.format.Block(l.pages[0]) + "\n" + l.status + l.remarks}
 	}
 	last := len(l.pages) - 1
 	n = min(max(n, 0), last)
@@ -99,7 +102,7 @@ func (l *layout) body(n int, buttonID string) outbox.Body {
 		}
 	}
 	return outbox.Body{
-		Content: page.Block(l.pages[n]) + "\n" + l.status + label + l.remarks,
+		Content: l.format.Block(l.pages[n]) + "\n" + l.status + label + l.remarks,
 		Buttons: []discordgo.Button{button("First", 0), button("Previous", n-1), button("Next", n+1), button("Last", last)},
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/execbot/execbot/execcmd/internal/page"
+	"github.com/execbot/execbot/internal/ansi"
 	"github.com/execbot/execbot/internal/redact"
 	"github.com/execbot/execbot/sandbox"
 )
@@ -16,21 +17,48 @@ import (
 type formatter struct {
 	secrets *redact.Redactor
 	command string // the prefix and name, such as "!exec"
+	pages   page.Format
+}
+
+func newFormatter(config Config, secrets *redact.Redactor) formatter {
+	f := formatter{secrets: secrets, command: config.Prefix + config.Name, pages: page.Rich}
+	if config.PlainDisplay {
+		f.pages = page.Plain
+	}
+	return f
+}
+
+// shown returns what people see of masked output. It is masked a second time,
+// since redrawing a line can put the parts of a secret together.
+func (f formatter) shown(masked string) string {
+	if f.pages == page.Plain {
+		return masked
+	}
+	if rendered := ansi.Render(masked); rendered != masked {
+		// A placeholder may have replaced the end of a colour, which the second Render puts back.
+		return ansi.Render(f.secrets.Mask(rendered))
+	}
+	return masked
+}
+
+// displayText returns the display of masked output under a status line.
+func (f formatter) displayText(status, masked string) display {
+	return display{status: status, output: f.shown(masked), written: masked}
 }
 
 // displayResult puts a command's result into words, masked.
 func (f formatter) displayResult(result sandbox.Result) display {
-	d := display{status: statusLine(result), output: f.secrets.Mask(result.Output)}
-	if failure, ok := result.Err.(*sandbox.Error); ok {
-		d.output = f.secrets.MaskCut(result.Output) // it may have been stopped in mid-secret
-		if failure.Status != sandbox.StatusExit || failure.Message != "" {
-			if d.output != "" && !strings.HasSuffix(d.output, "\n") {
-				d.output += "\n"
-			}
-			d.output, d.fromEnd = d.output+f.secrets.Mask(failure.Report()), true
-		}
+	mask := f.secrets.Mask
+	failure, failed := result.Err.(*sandbox.Error)
+	if failed {
+		mask = f.secrets.MaskCut // the code may have been stopped in the middle of a secret
 	}
-	d.files, d.remarks = f.attachable(result.Files, maxUploadSize-min(len(d.output), maxFileSize))
+	d := f.displayText(statusLine(result), mask(result.Output))
+	if failed && (failure.Status != sandbox.StatusExit || failure.Message != "") {
+		report := f.secrets.Mask(failure.Report())
+		d.output, d.written, d.fromEnd = onNewLine(d.output, f.shown(report)), onNewLine(d.written, report), true
+	}
+	d.files, d.remarks = f.attachable(result.Files, maxUploadSize-min(len(d.written), maxFileSize))
 	if d.output == "" && len(result.Files) == 0 {
 		d.status += " · no output"
 	}
@@ -39,6 +67,14 @@ func (f formatter) displayResult(result sandbox.Result) display {
 	}
 	d.remarks = append(f.sessionRemarks(result), d.remarks...)
 	return d
+}
+
+// onNewLine returns text followed by more, which starts a line of its own.
+func onNewLine(text, more string) string {
+	if text != "" && more != "" && !strings.HasSuffix(text, "\n") {
+		text += "\n"
+	}
+	return text + more
 }
 
 // sessionRemarks say what has become of the session's variables.

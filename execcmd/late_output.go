@@ -126,7 +126,7 @@ func (l *lateOutput) flush() {
 	if !l.fresh || l.hurried {
 		l.text.WriteString(l.masked.Flush())
 	}
-	d := display{output: l.text.String(), status: l.title}
+	d := l.c.format.displayText(l.title, l.text.String())
 	if l.dropped > 0 {
 		d.remarks = []string{"It came too fast: " + byteSize(int64(l.dropped)) + " more were dropped."}
 	}

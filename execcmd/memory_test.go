@@ -56,12 +56,12 @@ func TestForgottenCommandIsNotTakenForANewOne(t *testing.T) {
 	assert.True(t, seen.wouldKnow(message(1)))
 }
 
-func TestEveryPageFitsAMessageWhateverItsFoot(t *testing.T) {
+func TestEveryPageFitsAMessageWhateverItsRemarks(t *testing.T) {
 	for _, unit := range []string{"x", "😀", "`", "\x1b", "ab\r\n"} {
 		for _, remark := range []int{0, 300, 5000} {
 			for n := 300; n < 4100; n += 1 + n/100 {
 				d := display{output: strings.Repeat(unit, n), status: "✅ Done in 1 ms", remarks: []string{strings.Repeat("r", remark)}}
-				b, files := d.layOut(outbox.Fallback{Moved: n%2 == 0}, "1")
+				b, files := d.layOut(page.Plain, outbox.Fallback{Moved: n%2 == 0}, "1")
 				require.Equal(t, d.output, strings.Join(b.pages, ""))
 				require.Equal(t, len(b.pages) > 1, len(files) == 1)
 				require.LessOrEqual(t, utf8.RuneCountInString(b.body(0, "id").Content), page.MessageLimit)

@@ -173,7 +173,7 @@ func TestButtonsOfAForgottenReply(t *testing.T) {
 }
 
 func TestAwkwardOutputGivesAnIntactReply(t *testing.T) {
-	b := newBot(t, execcmd.Config{})
+	b := newBot(t, execcmd.Config{PlainDisplay: true})
 	for code, want := range map[string]string{
 		"chr(96) * 7":                         "``\u200b``\u200b``\u200b`",
 		`print("\ud800")`:                     "\ufffd",

@@ -10,6 +10,7 @@ import (
 
 	"github.com/execbot/execbot/execcmd/internal/outbox"
 	"github.com/execbot/execbot/execcmd/internal/page"
+	"github.com/execbot/execbot/internal/ansi"
 	"github.com/execbot/execbot/internal/redact"
 )
 
@@ -94,7 +95,11 @@ func (r *run) showProgressLocked(paced bool) {
 func (r *run) stream(text string) {
 	r.change(func(p *progress) bool {
 		if p.tail = append(p.tail, p.masked.Write(text)...); len(p.tail) > 2*tailSize {
-			p.tail = append([]byte(nil), p.tail[len(p.tail)-tailSize:]...)
+			tail := string(p.tail)
+			if r.c.format.pages == page.Rich {
+				tail = ansi.Compact(tail) // or a progress bar would push out the lines above it
+			}
+			p.tail = []byte(tail[max(len(tail)-tailSize, 0):])
 		}
 		return false
 	})
@@ -127,28 +132,35 @@ func (r *run) answered() {
 func (r *run) renderProgress(outbox.Fallback) outbox.Body {
 	r.mu.Lock()
 	p := r.progress
-	text := string(p.tail)
+	text, incomplete := string(p.tail), p.masked.Buffered()
 	r.mu.Unlock()
+	format := r.c.format
+	if format.pages == page.Rich {
+		text = ansi.TrimUnfinished(text)
+		// While masking keeps back the last word, a redraw would mix new text with
+		// old. The line is shown as it was before.
+		if redraw := strings.LastIndexAny(text, "\r\n"); incomplete && redraw >= 0 && text[redraw] == '\r' {
+			text = text[:redraw]
+		}
+	}
+	text = format.shown(text)
 
 	status := outbox.Running
 	if p.asking && r.c.hub.AwaitingInput(r.inv.caller.ChannelID, r.inv.caller.UserID) {
 		status = "💬 Waiting for your next message"
-		if text != "" && p.question != "" && !strings.HasSuffix(text, "\n") {
-			text += "\n"
-		}
-		text += p.question
+		text = onNewLine(text, format.shown(p.question))
 	}
 	var remark string
 	if p.expiring {
 		remark = "\nThis message can be updated no longer. The result will come by direct message."
 	}
 	const cut = " · earlier output comes with the result"
-	tail := page.Tail(text, page.MessageLimit-utf8.RuneCountInString("\n"+status+cut+remark))
-	if len(tail) < len(text) {
+	tail, shortened := format.pages.Tail(text, page.MessageLimit-utf8.RuneCountInString("\n"+status+cut+remark))
+	if shortened {
 		status += cut
 	}
 	if tail != "" {
-		status = fmt.Sprintf("%s\n%s", page.Block(tail), status)
+		status = fmt.Sprintf("%s\n%s", format.pages.Block(tail), status)
 	}
 	return outbox.Body{Content: status + remark, Buttons: []discordgo.Button{
 		{Label: "Cancel", Style: discordgo.DangerButton, CustomID: r.c.buttonID(r.inv.reply) + ":cancel"},

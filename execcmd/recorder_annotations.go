@@ -25,7 +25,8 @@ func (r *recorder) addSetup(inv *invocation) {
 		At: r.tasks.Now(), Owner: inv.user(),
 		Guild: conversation.Named{ID: inv.caller.GuildID}, Channel: conversation.Named{ID: inv.caller.ChannelID},
 		Prefix: r.config.Prefix, Name: r.config.Name, Aliases: r.config.Aliases,
-		Echo: string(r.config.Echo), IgnoreSemicolon: r.config.IgnoreSemicolon, REPL: inv.session.repl.Load(),
+		Echo: string(r.config.Echo), IgnoreSemicolon: r.config.IgnoreSemicolon, PlainDisplay: r.config.PlainDisplay,
+		REPL: inv.session.repl.Load(),
 	}
 	setup.Bot, _ = identity(dg)
 	guild, _ := dg.State.Guild(setup.Guild.ID)

@@ -120,7 +120,7 @@ func (c *Command) showFinal(inv *invocation, r *reply, revision int, d display, 
 	}
 	update := outbox.Update{Paced: paced}
 	update.Render = func(trouble outbox.Fallback) outbox.Body {
-		laidOut, files := d.layOut(trouble, inv.caller.ChannelID)
+		laidOut, files := d.layOut(c.format.pages, trouble, inv.caller.ChannelID)
 		opening := 0
 		if len(laidOut.pages) > 1 {
 			r.setLayout(laidOut)
@@ -157,7 +157,7 @@ func (c *Command) showFinal(inv *invocation, r *reply, revision int, d display, 
 func (c *Command) logLost(inv *invocation, d display, err error) {
 	c.logger.Error("exec: could not deliver a result", "error", err,
 		"user", inv.caller.UserID, "channel", inv.caller.ChannelID, "message", inv.to.Origin,
-		"status", d.status, "output", d.output, "files", len(d.files))
+		"status", d.status, "output", d.written, "files", len(d.files))
 }
 
 // sendFiles tries a direct message for files that the channel would not take.

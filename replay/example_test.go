@@ -42,4 +42,5 @@ func ExampleFind() {
 	// Output:
 	// store.transcript
 	// version1.transcript
+	// version2.transcript
 }

@@ -121,7 +121,7 @@ func TestInexactPointsAreReported(t *testing.T) {
 
 func TestExportGivesBackTheConversation(t *testing.T) {
 	t.Parallel()
-	const conversation = `version 1
+	const conversation = `version 2
 start 2030-02-03 04:05:06
 set prefix ?
 user Ann

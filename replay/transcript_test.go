@@ -67,6 +67,22 @@ func TestVersion1KeepsRunning(t *testing.T) {
 	replay.Test(t, replay.Config{}, "testdata/version1.transcript")
 }
 
+func TestVersion2KeepsRunning(t *testing.T) {
+	t.Parallel()
+	replay.Test(t, replay.Config{}, "testdata/version2.transcript")
+}
+
+func TestOnlyVersion2SeesTheDisplayForPeople(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, replay.Config{})
+	const step = "owner: !exec print('1\\r2')\nbot:\n  > %s\n  | [..]\n"
+	for head, want := range map[string]string{
+		"": `1\x0d2`, "version 1\n": `1\x0d2`, "version 2\n": "2", "version 2\nset plain_display true\n": `1\x0d2`,
+	} {
+		assert.Empty(t, b.check(head+fmt.Sprintf(step, want)), head)
+	}
+}
+
 func TestEveryKindOfDifferenceIsAMismatch(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, replay.Config{})

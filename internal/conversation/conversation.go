@@ -35,6 +35,7 @@ type Setup struct {
 	Aliases         []string `json:"aliases,omitempty"`
 	Echo            string   `json:"echo,omitempty"`
 	IgnoreSemicolon bool     `json:"ignore_semicolon,omitempty"`
+	PlainDisplay    bool     `json:"plain_display,omitempty"`
 	// REPL says that REPL mode was already on.
 	REPL bool `json:"repl,omitempty"`
 }

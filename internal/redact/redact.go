@@ -84,7 +84,8 @@ func forms(secret string) []string {
 	return all
 }
 
-// lower keeps every byte in its place, which strings.ToLower does not.
+// lower returns text with its ASCII letters in lower case. Unlike strings.ToLower,
+// it never changes the length, so offsets stay valid.
 func lower(text string) string {
 	var out strings.Builder
 	out.Grow(len(text))
@@ -105,13 +106,14 @@ func (r *Redactor) current() []string {
 }
 
 // Mask replaces each secret in text, which may be any bytes. Secrets that
-// overlap become one placeholder. So does the start or end of one at an ellipsis.
+// overlap become one placeholder. The start or end of a secret is masked too where
+// it touches an ellipsis. A secret is also found with colour escapes inside it.
 func (r *Redactor) Mask(text string) string {
 	patterns := r.current()
 	if len(patterns) == 0 {
 		return text
 	}
-	return replace(text, find(lower(text), patterns))
+	return replace(text, findShown(text, patterns))
 }
 
 // MaskCut is Mask for text that was cut short, perhaps inside a secret.
@@ -137,6 +139,11 @@ func find(text string, patterns []string) []span {
 			found = append(found, fragments(text, pattern)...)
 		}
 	}
+	return join(found)
+}
+
+// join sorts spans, and merges those that overlap.
+func join(found []span) []span {
 	slices.SortFunc(found, func(a, b span) int { return cmp.Compare(a.start, b.start) })
 	var joined []span
 	for _, s := range found {

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/execbot/execbot/internal/ansi"
 	"github.com/execbot/execbot/internal/redact"
 )
 
@@ -91,7 +92,34 @@ func TestStreamEqualsMaskWhereverTextIsSplit(t *testing.T) {
 	}
 }
 
-func TestStreamHoldsBackOnlyWhatCouldBeASecret(t *testing.T) {
+func TestColoursHideNoSecret(t *testing.T) {
+	const secret = "mysecret.token"
+	r, random := redact.New(secret), rand.New(rand.NewPCG(3, 4))
+	assert.Equal(t, "\x1b[0[masked]", r.Mask("\x1b[0"+secret))
+	for range 500 {
+		text := "a "
+		for _, letter := range secret {
+			text += string(letter) + []string{"", "", "\x1b[31m", "\x1b[0m\x1b[38;5;1m", "\x1b[K", "\x1b[?25l"}[random.IntN(6)]
+		}
+		text += " b"
+		require.Equal(t, "a [masked] b", ansi.Strip(r.Mask(text)))
+		stream, joined := r.Stream(), ""
+		for rest := text; rest != ""; {
+			n := 1 + random.IntN(min(len(rest), 6))
+			joined, rest = joined+stream.Write(rest[:n]), rest[n:]
+		}
+		require.Equal(t, r.Mask(text), joined+stream.Flush())
+	}
+
+	stream := r.Stream()
+	shown := stream.Write("my")
+	for range 1000 {
+		shown += stream.Write("\x1b[0m")
+	}
+	assert.Greater(t, len(shown), 2000, "endless escapes are not buffered without end")
+}
+
+func TestStreamKeepsBackOnlyWhatCouldBeASecret(t *testing.T) {
 	stream := redact.New("hunter2", "open sesame").Stream()
 	for _, step := range [][2]string{
 		{"the hunt", "the "}, {" is on\n", "hunt is on\n"}, {"working...", "working..."},

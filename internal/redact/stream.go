@@ -27,14 +27,14 @@ func (s *Stream) Flush() string { return s.advance(s.buffer, false) }
 func (s *Stream) Buffered() bool { return len(s.buffer) > s.covered }
 
 func (s *Stream) advance(text string, more bool) string {
-	patterns, lowered := s.redactor.current(), lower(text)
+	patterns := s.redactor.current()
 	safe := len(text)
 	if more {
-		safe = unfinished(lowered, patterns)
+		safe = unfinishedShown(text, patterns)
 	}
 	var out strings.Builder
 	at := s.covered
-	for _, secret := range find(lowered, patterns) {
+	for _, secret := range findShown(text, patterns) {
 		if secret.start >= safe {
 			break
 		}
@@ -51,8 +51,9 @@ func (s *Stream) advance(text string, more bool) string {
 	return out.String()
 }
 
-// unfinished returns where a secret that text breaks off in could start. A last
-// word that has not ended counts as one, whatever it is.
+// unfinished returns the offset from which the end of text could be the start of a
+// secret. A last word that has not ended always counts, whatever its letters, so
+// that the result tells nothing about a guess.
 func unfinished(text string, patterns []string) int {
 	reach := len(text)
 	for _, pattern := range patterns {

@@ -15,20 +15,32 @@ import (
 const MessageLimit = 2000
 
 const (
-	opening = "```py\n"
-	closing = "\n```"
+	opening         = "```py\n"
+	colouredOpening = "```ansi\n"
+	closing         = "\n```"
 	// spacer is invisible. It keeps backticks from making a fence, and a blank
 	// block from showing its language tag.
 	spacer = "\u200b"
-	// frame has room for the spacer of a blank block.
+	// frame is the size of the fences, and of the spacer of a blank block.
 	frame = len(opening) + len(closing) + 1
+)
+
+// Format says how text is put on pages.
+type Format int
+
+const (
+	// Plain spells out every escape, and may end a page after any code point.
+	Plain Format = iota
+	// Rich is for text that ansi.Render has returned. It shows colours, and ends
+	// no page inside a joined emoji or before an accent.
+	Rich
 )
 
 // Block returns text as a code block that nothing in text can break out of or
 // disturb. The block's own last line break stands for that of text.
-func Block(text string) string {
+func (f Format) Block(text string) string {
 	var body strings.Builder
-	walk(text, func(_ int, shown string) bool {
+	f.walk(text, func(_ int, shown string) bool {
 		body.WriteString(shown)
 		return true
 	})
@@ -36,49 +48,58 @@ func Block(text string) string {
 	if strings.TrimSpace(shown) == "" {
 		shown = spacer + shown
 	}
+	if strings.Contains(shown, "\x1b") {
+		return colouredOpening + shown + closing
+	}
 	return opening + shown + closing
 }
 
 // Split cuts text into pages whose blocks have at most size code points, at
-// line ends where that leaves a page at least half full. Joined, they are text.
-// size must be at least 32.
-func Split(text string, size int) []string {
+// line ends where that leaves a page at least half full. Joined, the pages are
+// text, except that a page which starts inside a colour repeats its escape.
+// size must be at least 32, or 64 for text with colours.
+func (f Format) Split(text string, size int) []string {
 	var pages []string
-	for text != "" {
-		n := fit(text, size-frame)
+	for colour := ""; text != ""; {
+		n := f.fit(text, size-frame-colourCost(colour))
 		if line := strings.LastIndexByte(text[:n], '\n') + 1; n < len(text) && line > n/2 {
 			n = line
+		} else if f == Rich {
+			n = cutBefore(text, n)
 		}
-		pages, text = append(pages, text[:n]), text[n:]
+		page := colour + text[:n]
+		pages, text, colour = append(pages, page), text[n:], f.openColour(page)
 	}
 	return pages
 }
 
 // Tail returns as much of the end of text as a block of size code points holds,
-// from the start of a line where that leaves it at least half full.
-func Tail(text string, size int) string {
+// from the start of a line where that leaves it at least half full. It reports
+// whether anything was left out.
+func (f Format) Tail(text string, size int) (tail string, cut bool) {
 	// Characters differ in size, so each round drops only half of what is over.
-	tail := text[max(len(text)-utf8.UTFMax*size, 0):]
+	start := max(len(text)-utf8.UTFMax*size, 0)
 	for {
-		for tail != "" && len(tail) < len(text) && !utf8.RuneStart(tail[0]) {
-			tail = tail[1:]
-		}
-		over := len(tail) - fit(tail, size-frame)
+		start = f.startFrom(text, start)
+		over := len(text) - start - f.fit(text[start:], size-frame-colourCost(f.openColour(text[:start])))
 		if over == 0 {
 			break
 		}
-		tail = tail[(over+1)/2:]
+		start += (over + 1) / 2
 	}
-	start := len(text) - len(tail)
-	if line := strings.IndexByte(tail, '\n') + 1; start > 0 && text[start-1] != '\n' && line < len(tail)/2 {
-		return tail[line:]
+	if line := strings.IndexByte(text[start:], '\n') + 1; start > 0 && text[start-1] != '\n' && line < (len(text)-start)/2 {
+		start += line
 	}
-	return tail
+	return f.openColour(text[:start]) + text[start:], start > 0
 }
 
 // fit returns how many bytes of text can be shown in room code points.
-func fit(text string, room int) (n int) {
-	walk(text, func(end int, shown string) bool {
+func (f Format) fit(text string, room int) (n int) {
+	coloured := false
+	f.walk(text, func(end int, shown string) bool {
+		if !coloured && shown[0] == '\x1b' {
+			coloured, room = true, room-(len(colouredOpening)-len(opening))
+		}
 		// A line break at the very end takes no room.
 		if room -= utf8.RuneCountInString(shown); room >= 0 || shown == "\n" {
 			n = end
@@ -88,10 +109,16 @@ func fit(text string, room int) (n int) {
 	return n
 }
 
-// walk gives each character as it is shown, with the offset at which it ends.
-func walk(text string, visit func(end int, shown string) bool) {
+// walk gives each character or colour as it is shown, with the offset at which it ends.
+func (f Format) walk(text string, visit func(end int, shown string) bool) {
 	backticks := 0
 	for at := 0; at < len(text); {
+		if size := f.colourLen(text[at:]); size > 0 {
+			if at += size; !visit(at, text[at-size:at]) {
+				return
+			}
+			continue
+		}
 		r, size := utf8.DecodeRuneInString(text[at:])
 		shown := text[at : at+size]
 		if backticks++; r != '`' {
@@ -117,25 +144,3 @@ func walk(text string, visit func(end int, shown string) bool) {
 
 // reorders reports whether r changes the direction of the text after it.
 func reorders(r rune) bool { return 0x202a <= r && r <= 0x202e || 0x2066 <= r && r <= 0x2069 }
-
-// Inline returns the start of text as inline code on one line.
-func Inline(text string) string {
-	return "`" + strings.ReplaceAll(Line(text, 60), "`", "'") + "`"
-}
-
-// Line returns text on one line, with escapes, cut to about size code points.
-func Line(text string, size int) string {
-	var line strings.Builder
-	words := strings.Join(strings.Fields(text[:min(len(text), 64*size)]), " ")
-	walk(words, func(_ int, shown string) bool {
-		if size -= utf8.RuneCountInString(shown); size < 0 {
-			shown = "…"
-		}
-		line.WriteString(shown)
-		return size >= 0
-	})
-	if line.Len() == 0 {
-		return " "
-	}
-	return line.String()
-}

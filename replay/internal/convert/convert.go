@@ -105,6 +105,9 @@ func (b *builder) begin(events []conversation.Event) {
 	if setup.IgnoreSemicolon {
 		b.declare(transcript.Set, "ignore_semicolon", "true")
 	}
+	if setup.PlainDisplay {
+		b.declare(transcript.Set, "plain_display", "true")
+	}
 
 	people := []conversation.Named{setup.Owner}
 	for _, event := range events {

@@ -37,6 +37,8 @@ func startAndSeed(settings []transcript.Statement) (start time.Time, seed uint64
 func (r *Run) configure(cmd *execcmd.Config, source *transcript.Transcript) error {
 	// The author's IDs name nobody in this guild.
 	cmd.Owners, cmd.Roles, cmd.SlashGuilds = nil, nil, nil
+	// What a version 1 transcript expects was written for the plain display.
+	cmd.PlainDisplay = cmd.PlainDisplay || source.Version == 1
 	cmd.Slash = slices.ContainsFunc(source.Steps, func(step transcript.Step) bool { return step.Verb == transcript.Uses })
 	for _, setting := range source.Settings {
 		if setting.Verb != transcript.Set {

@@ -28,7 +28,7 @@ type parser struct {
 // Parse reads a transcript that has LF line ends. Its error is an *Error.
 func Parse(source string) (*Transcript, error) {
 	p := &parser{
-		parsed: &Transcript{Lines: strings.Split(source, "\n")},
+		parsed: &Transcript{Version: 1, Lines: strings.Split(source, "\n")},
 		users:  map[string]string{Owner: Owner, Member: Member},
 	}
 	for i, line := range p.parsed.Lines {
@@ -117,11 +117,12 @@ func (p *parser) declare(s *Statement) error {
 	case VersionLine:
 		version, err := strconv.Atoi(strings.TrimSuffix(s.Args[0], ".0"))
 		if err != nil || version < 1 {
-			return fmt.Errorf("the version is that of the format, and must be %d", Version)
+			return fmt.Errorf("the version is that of the format, and must be from 1 to %d", Version)
 		}
 		if version > Version {
 			return fmt.Errorf("the transcript has format version %d, and this release reads up to version %d; upgrade execbot", version, Version)
 		}
+		p.parsed.Version = version
 	case User, App:
 		name := strings.TrimPrefix(s.Args[0], "@")
 		if Reserved(name) || !isName(name) {

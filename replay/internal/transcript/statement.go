@@ -11,7 +11,7 @@ import (
 
 const (
 	// Version is the newest format that this package reads.
-	Version = 1
+	Version = 2
 	// Bot is the name of the bot under test.
 	Bot = "bot"
 	// Owner and Member are in every guild.
@@ -31,6 +31,8 @@ func (e *Error) Error() string { return fmt.Sprintf("line %d: %s", e.Line, e.Cau
 
 // Transcript is a parsed transcript.
 type Transcript struct {
+	// Version is the format's version, which is 1 unless the transcript says otherwise.
+	Version int
 	// Lines is the source, so that an update can keep what it does not change.
 	Lines []string
 	// Settings are the statements that hold for the whole run.
@@ -202,7 +204,7 @@ func verbsOf(who string) (verbs []string) {
 
 func setupForms() []form {
 	return []form{
-		{verb: VersionLine, least: 1, most: 1, clauses: isSetting | takesPhrase, example: "version 1"},
+		{verb: VersionLine, least: 1, most: 1, clauses: isSetting | takesPhrase, example: "version 2"},
 		{verb: Set, least: 2, most: many, clauses: isSetting | takesPhrase, example: "set limits.wall_time 30s"},
 		{verb: Start, least: 1, most: 3, clauses: isSetting | takesPhrase, example: "start 2026-01-31 09:30"},
 		{verb: Seed, least: 1, most: 1, clauses: isSetting | takesPhrase, example: "seed 7"},

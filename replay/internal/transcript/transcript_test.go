@@ -93,7 +93,7 @@ func TestMistakesGetTheirLineAndCause(t *testing.T) {
 		"owner: a\nbot is silent\nbot: b":  "line 3: the bot cannot both answer line 1 and be silent",
 		"owner: a\nset prefix ?\nowner: b": `line 2: "set" holds for the whole transcript, so it goes above line 1`,
 		"user wait":                        "cannot be a user's name",
-		"version 2\nunheard of":            "line 1: the transcript has format version 2",
+		"version 3\nunheard of":            "line 1: the transcript has format version 3",
 	} {
 		_, err := Parse(source)
 		assert.ErrorContains(t, err, want, source)

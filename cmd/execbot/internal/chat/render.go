@@ -7,6 +7,7 @@ import (
 	"github.com/bwmarrin/discordgo"
 
 	"github.com/execbot/execbot/execcmd/discordtest"
+	"github.com/execbot/execbot/internal/ansi"
 )
 
 const fence = "```"
@@ -41,11 +42,11 @@ func (s *screen) body(m discordtest.Message) string {
 	return strings.Join(lines, "\n")
 }
 
-// text does a little of what Discord's client does: it hides fences, and names mentions outside them.
+// text does a little of what Discord's client does: it hides fences and colour escapes, and names mentions outside them.
 func (s *screen) text(content string) string {
 	var lines []string
 	inCode := false
-	for line := range strings.SplitSeq(content, "\n") {
+	for line := range strings.SplitSeq(ansi.Strip(content), "\n") {
 		if tag, ok := strings.CutPrefix(line, fence); ok && strings.Trim(tag, "abcdefghijklmnopqrstuvwxyz") == "" {
 			inCode = !inCode
 			continue

@@ -1,0 +1,93 @@
+package execcmd_test
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+	"testing"
+	"time"
+
+	"github.com/bwmarrin/discordgo"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/execbot/execbot/execcmd"
+	"github.com/execbot/execbot/execcmd/discordtest"
+)
+
+// hearsPing reports a message "ping" from one of the bot's own event handlers.
+func hearsPing(b *bot) <-chan struct{} {
+	heard := make(chan struct{}, 10)
+	b.dg.AddHandler(func(_ *discordgo.Session, m *discordgo.MessageCreate) {
+		if m.Content == "ping" {
+			heard <- struct{}{}
+		}
+	})
+	return heard
+}
+
+func (b *bot) await(happened <-chan struct{}, what string) {
+	b.t.Helper()
+	select {
+	case <-happened:
+	case <-time.After(30 * time.Second):
+		require.FailNow(b.t, "still waiting until "+what)
+	}
+}
+
+func (b *bot) sayWithoutSettling(content string) discordtest.Message {
+	b.t.Helper()
+	m, err := b.Post(discordtest.Post{Content: content})
+	require.NoError(b.t, err)
+	return m
+}
+
+func TestBlockedAuditHookDoesNotStopTheBotsHandlers(t *testing.T) {
+	entered, unblock := make(chan struct{}), make(chan struct{})
+	b := start(t, setup{prepare: func(_ *bot, config *execcmd.Config) {
+		config.Audit = func(event execcmd.AuditEvent) {
+			if event.Outcome == execcmd.OutcomeRefused {
+				close(entered)
+				<-unblock
+			}
+		}
+	}})
+	defer close(unblock)
+	heard := hearsPing(b)
+	reply := b.exec(`"x" * 5000`)
+	_, err := b.Click(reply.ID, b.MemberID, reply.Buttons()[2].CustomID)
+	require.NoError(t, err)
+	b.await(entered, "the stranger's click is audited")
+	b.sayWithoutSettling("ping")
+	b.await(heard, "the bot's handler runs")
+}
+
+// blockingLog stops at each record of level Error until it is unblocked.
+type blockingLog struct {
+	slog.Handler
+	entered, unblock chan struct{}
+}
+
+func (l blockingLog) Handle(_ context.Context, record slog.Record) error {
+	if record.Level == slog.LevelError {
+		l.entered <- struct{}{}
+		<-l.unblock
+	}
+	return nil
+}
+
+func TestBlockedLoggerDoesNotStopOtherLookupsOfTheOwners(t *testing.T) {
+	log := blockingLog{slog.Default().Handler(), make(chan struct{}, 1), make(chan struct{})}
+	b := start(t, setup{prepare: func(_ *bot, config *execcmd.Config) { config.Logger = slog.New(log) }})
+	defer close(log.unblock)
+	b.Inject(discordtest.Fault{Path: "/oauth2/applications/@me", Status: http.StatusForbidden, Times: -1})
+	b.sayWithoutSettling("!exec 1")
+	b.await(log.entered, "the failure is logged")
+	answered := make(chan struct{})
+	go func() {
+		defer close(answered)
+		_, err := b.cmd.Owners(b.ctx, b.dg)
+		assert.ErrorContains(t, err, "could not be determined")
+	}()
+	b.await(answered, "Owners returns")
+}
