@@ -12,13 +12,13 @@ import (
 // untrustedShare is how many trusted sessions may live for each untrusted one.
 const untrustedShare = 8
 
-// interpreters lists the live ones. The caller holds the lock.
-func (e *Engine) interpreters() []*interpreter {
+// interpretersLocked lists the live interpreters.
+func (e *Engine) interpretersLocked() []*interpreter {
 	return slices.AppendSeq(slices.Collect(maps.Keys(e.trusted)), maps.Keys(e.untrusted))
 }
 
-// admit finds room for an interpreter. The caller holds the lock.
-func (e *Engine) admit(in *interpreter) error {
+// admitLocked finds room for an interpreter.
+func (e *Engine) admitLocked(in *interpreter) error {
 	if e.closed {
 		return fmt.Errorf("the engine is closed: %w", ErrClosed)
 	}
@@ -26,7 +26,7 @@ func (e *Engine) admit(in *interpreter) error {
 	if in.session.cfg.Untrusted {
 		peers, most = e.untrusted, max(most/untrustedShare, 1)
 	}
-	if len(peers) >= most && !evict(peers, most) {
+	if len(peers) >= most && !evictLocked(peers, most) {
 		return refusal(LimitSessions, fmt.Sprintf("reached the limit of %d live sessions, and all are busy", most))
 	}
 	peers[in] = struct{}{}
@@ -34,8 +34,9 @@ func (e *Engine) admit(in *interpreter) error {
 	return nil
 }
 
-// evict drops one of peers: any that has ended, else the one idle for longest.
-func evict(peers map[*interpreter]struct{}, most int) bool {
+// evictLocked removes one of peers: any that has ended, or else the one that
+// has been idle for longest. It reports false if all are busy.
+func evictLocked(peers map[*interpreter]struct{}, most int) bool {
 	for {
 		var oldest *interpreter
 		var oldestSince time.Time
@@ -56,7 +57,8 @@ func evict(peers map[*interpreter]struct{}, most int) bool {
 	}
 }
 
-func (e *Engine) dismiss(in *interpreter, reason *loop.Reason) {
+// remove forgets an interpreter that has ended.
+func (e *Engine) remove(in *interpreter, reason *loop.Reason) {
 	if reason.Forced {
 		e.cfg.Logger.Warn("session was reset", "session", in.session.cfg.Name, "reason", reason.Text)
 	}

@@ -36,10 +36,7 @@ func (s *Session) Start(ctx context.Context, code string, opts Options) (*Comman
 	c := &Command{code: code, session: s, started: s.engine.cfg.Clock.Now(), done: make(chan struct{})}
 	err := s.check(ctx, code, opts)
 	if err == nil {
-		err = s.use(func(in *interpreter) error { return c.start(ctx, in, opts) })
-	}
-	if reason, refused := err.(*loop.Reason); refused {
-		err = stopped(reason)
+		err = s.withInterpreter(ctx, func(in *interpreter) error { return c.start(ctx, in, opts) })
 	}
 	if err != nil {
 		result, _ := failed(err)
@@ -58,7 +55,7 @@ func (s *Session) checkSource(code string) error {
 
 func (s *Session) check(ctx context.Context, code string, opts Options) error {
 	if ctx.Err() != nil {
-		return loop.Cancelled(ctx)
+		return stopped(loop.Cancelled(ctx))
 	}
 	if !slices.Contains([]Echo{"", EchoAll, EchoLastExpr, EchoLastExprOrAssign, EchoNone}, opts.Echo) {
 		return fmt.Errorf("unknown echo mode %q: want all, last_expr, last_expr_or_assign or none", opts.Echo)
@@ -82,23 +79,27 @@ func (s *Session) check(ctx context.Context, code string, opts Options) error {
 	return s.checkSource(code)
 }
 
-// start runs under the session's lock.
 func (c *Command) start(ctx context.Context, in *interpreter, opts Options) error {
-	s := c.session
-	c.id = s.lastID + 1
-	vars, err := encodeNamed(in.bridge, opts.Vars)
+	vars, err := encodeNamed(in.bridge, opts.Vars) // before locking: it can wait for the author's locks
 	if err != nil && in.loop.Reason() != nil {
 		return loop.ErrEnded
 	}
 	if err != nil {
 		return fmt.Errorf("command variables: %w", err)
 	}
+	s := c.session
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	c.id = s.lastID + 1
 	notice := s.notice
-	c.running, err = in.loop.Start(ctx, loop.Spec{
-		ID: c.id, Job: wire.Tag("exec", c.code, opts.settings(c.id, vars)), Owner: c,
+	c.running, err = in.loop.StartCommand(ctx, c.id, c, loop.JobSpec{
+		Handler:  wire.Tag("exec", c.code, opts.settings(c.id, vars)),
 		WallTime: setting(opts.Timeout, s.limits.WallTime, forever),
 		Output:   outputTo(opts.Output),
 		Done: func(outcome loop.Outcome) {
+			if outcome.Unsent {
+				in.discard(valuesOf(vars))
+			}
 			c.result = in.result(outcome, opts.Into)
 			c.result.Notice = notice
 			s.engine.count(c.result.Status)
@@ -108,10 +109,11 @@ func (c *Command) start(ctx context.Context, in *interpreter, opts Options) erro
 			}
 		},
 	})
-	if err == nil {
-		s.lastID, s.notice = c.id, ""
+	if err != nil {
+		return err
 	}
-	return err
+	s.lastID, s.notice = c.id, ""
+	return nil
 }
 
 // settings lists the options that differ from the guest's defaults.
@@ -180,7 +182,7 @@ func (c *Command) Started() time.Time { return c.started }
 
 // Cancel raises asyncio.CancelledError in the command and its tasks, also in
 // those that it has left behind. If they outlast Limits.Grace, the session is
-// reset. Cancel does not wait.
+// reset. A command that has not begun is simply dropped. Cancel does not wait.
 func (c *Command) Cancel() {
 	c.session.mu.Lock() // the command may be listed before Start has returned
 	running := c.running

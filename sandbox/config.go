@@ -32,7 +32,7 @@ type Config struct {
 	Limits Limits
 	// Cores is how many sessions compute at once. Default: GOMAXPROCS.
 	Cores int
-	// MaxSessions is how many sessions hold an interpreter at once. When one
+	// MaxSessions is how many sessions have an interpreter at once. When one
 	// more is needed, the one idle for longest loses its own; if none is idle
 	// the command is refused. Default: 1000.
 	MaxSessions int

@@ -22,28 +22,29 @@ import (
 	_ "github.com/execbot/execbot/transform" // sets transformfs.Guest
 )
 
-// closePatience is how long Close waits for Go functions that ignore cancellation.
-const closePatience = 3 * time.Second
+// closeTimeout is how long Close waits for Go functions that ignore cancellation.
+const closeTimeout = 3 * time.Second
 
 // Engine runs sessions. A program needs only one.
 type Engine struct {
-	cfg      Config
-	image    *machine.Image
-	loop     *loop.Loop
-	pool     *pool
-	fetcher  *fetch.Client // nil when open_url is off
-	packages *machine.Mount
-	shared   bridge.Shared
-	running  sync.WaitGroup // interpreters that have not been released
+	cfg        Config
+	image      *machine.Image
+	loop       *loop.Loop
+	pool       *pool
+	fetcher    *fetch.Client // nil when open_url is off
+	packages   *machine.Mount
+	extensions *extensionMounts
+	debug      debugOptions
+	shared     bridge.Shared
+	running    sync.WaitGroup // interpreters that have not been released
 
-	mu         sync.Mutex
-	closed     bool
-	trusted    map[*interpreter]struct{}
-	untrusted  map[*interpreter]struct{}
-	modules    map[string]map[string]any
-	extensions map[*Extension]*machine.Mount
-	ended      map[Status]int64
-	resets     int64
+	mu        sync.Mutex
+	closed    bool
+	trusted   map[*interpreter]struct{}
+	untrusted map[*interpreter]struct{}
+	modules   map[string]*module
+	ended     map[Status]int64
+	resets    int64
 }
 
 // New starts an engine. The first start on a machine fetches the runtime
@@ -66,10 +67,13 @@ func New(ctx context.Context, cfg Config) (*Engine, error) {
 	e := &Engine{
 		cfg: cfg, loop: loop.New(cfg.Clock, cfg.Rand, cfg.Cores, cfg.MaxQueue),
 		trusted: map[*interpreter]struct{}{}, untrusted: map[*interpreter]struct{}{},
-		modules: map[string]map[string]any{}, extensions: map[*Extension]*machine.Mount{},
-		ended: map[Status]int64{},
+		modules: map[string]*module{},
+		ended:   map[Status]int64{},
 	}
 	var err error
+	if e.debug, err = readDebugOptions(); err != nil {
+		cfg.Logger.Warn("debugging is off", "error", err)
+	}
 	if len(cfg.HTTP.AllowHosts) > 0 {
 		if e.fetcher, err = fetch.New(fetch.Config(cfg.HTTP)); err != nil {
 			return nil, fmt.Errorf("sandbox: %w", err)
@@ -90,7 +94,8 @@ func New(ctx context.Context, cfg Config) (*Engine, error) {
 		e.image.Close()
 		return nil, fmt.Errorf("sandbox: %w", err)
 	}
-	e.pool = newPool(e.image, cfg.Limits.Memory, max(cmp.Or(cfg.WarmSessions, 2), 0))
+	e.extensions = newExtensionMounts(e.image)
+	e.pool = newPool(e.image.New, cfg.Limits.Memory, max(cmp.Or(cfg.WarmSessions, 2), 0))
 	return e, nil
 }
 
@@ -99,7 +104,7 @@ func (e *Engine) Close() error {
 	e.mu.Lock()
 	again := e.closed
 	e.closed = true
-	live := e.interpreters()
+	live := e.interpretersLocked()
 	e.mu.Unlock()
 	if again {
 		return nil
@@ -111,13 +116,14 @@ func (e *Engine) Close() error {
 	go func() {
 		e.running.Wait()
 		e.pool.close()
+		e.extensions.close()
 		e.fetcher.Close()
 		freed <- e.image.Close()
 	}()
 	select {
 	case err := <-freed:
 		return err
-	case <-time.After(closePatience):
+	case <-time.After(closeTimeout):
 		e.cfg.Logger.Warn("a Go function called from Python has not returned; its session will be freed when it does")
 		return nil
 	}
@@ -135,7 +141,7 @@ func (e *Engine) Run(ctx context.Context, code string, opts Options) (Result, er
 
 // Stats is a view of an engine at one moment.
 type Stats struct {
-	// Sessions is how many hold an interpreter, and Memory the bytes that they
+	// Sessions is how many have an interpreter, and Memory the bytes that they
 	// can address. Much of that is shared, or was never touched.
 	Sessions int
 	Memory   int64
@@ -153,7 +159,7 @@ type Stats struct {
 func (e *Engine) Stats() Stats {
 	e.mu.Lock()
 	stats := Stats{Queued: e.loop.Queued(), Ended: maps.Clone(e.ended), Resets: e.resets, Python: machine.PythonVersion}
-	live := e.interpreters()
+	live := e.interpretersLocked()
 	e.mu.Unlock()
 	for _, in := range live {
 		if in.loop.Reason() == nil {

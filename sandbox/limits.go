@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"time"
+
+	"github.com/execbot/execbot/internal/loop"
 )
 
 // Limits bound what code may use. A zero field takes its default and a
@@ -86,20 +88,43 @@ type Limit string
 
 // The limits that an Error can name.
 const (
-	LimitWallTime  Limit = "wall_time"
-	LimitCPUTime   Limit = "cpu_time"
-	LimitMemory    Limit = "memory"
-	LimitSource    Limit = "source"
-	LimitOutput    Limit = "output"
-	LimitScratch   Limit = "scratch"
-	LimitOpenFiles Limit = "open_files"
-	LimitHostCalls Limit = "host_calls"
-	LimitCommands  Limit = "commands"
-	LimitSessions  Limit = "max_sessions"
-	LimitQueue     Limit = "max_queue"
+	LimitWallTime  Limit = loop.LimitWallTime
+	LimitCPUTime   Limit = loop.LimitCPUTime
+	LimitMemory    Limit = loop.LimitMemory
+	LimitSource    Limit = loop.LimitSource
+	LimitOutput    Limit = loop.LimitOutput
+	LimitScratch   Limit = loop.LimitScratch
+	LimitOpenFiles Limit = loop.LimitOpenFiles
+	LimitHostCalls Limit = loop.LimitHostCalls
+	LimitCommands  Limit = loop.LimitCommands
+	LimitSessions  Limit = loop.LimitSessions
+	LimitQueue     Limit = loop.LimitQueue
 )
 
-// describe words a limit with its value, or gives "" for one that l lacks.
+// namedLimits implements loop.Limits.
+type namedLimits struct{ Limits }
+
+func (l *namedLimits) Describe(limit string) string { return l.describe(Limit(limit)) }
+
+func (l *namedLimits) Value(limit string) int64 {
+	switch limit {
+	case loop.LimitCPUTime:
+		return int64(l.CPUTime)
+	case loop.LimitGrace:
+		return int64(l.Grace)
+	case loop.LimitIdle:
+		return int64(l.Idle)
+	case loop.LimitOutput:
+		return l.Output
+	case loop.LimitHostCalls:
+		return int64(l.HostCalls)
+	case loop.LimitCommands:
+		return int64(l.Commands)
+	}
+	panic("sandbox: the loop does not enforce the limit " + limit)
+}
+
+// describe names a limit with its value. It returns "" for one that is not in Limits.
 func (l Limits) describe(limit Limit) string {
 	switch limit {
 	case LimitWallTime:

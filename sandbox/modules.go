@@ -10,6 +10,12 @@ import (
 	"github.com/execbot/execbot/internal/wire"
 )
 
+// module is what one call of Register was given.
+type module struct {
+	name    string
+	members map[string]any
+}
+
 // Register makes Go values importable as a module, in live sessions too. It
 // replaces any module of that name. Untrusted sessions do not get it.
 func (e *Engine) Register(name string, members map[string]any) error {
@@ -21,11 +27,13 @@ func (e *Engine) Register(name string, members map[string]any) error {
 	if _, err := encodeNamed(trial, members); err != nil {
 		return fmt.Errorf("sandbox: module %s: %w", name, err)
 	}
+	m := &module{name: name, members: maps.Clone(members)}
 	e.mu.Lock()
-	defer e.mu.Unlock()
-	e.modules[name] = maps.Clone(members)
-	for in := range e.trusted {
-		in.register(name, members)
+	e.modules[name] = m
+	live := slices.Collect(maps.Keys(e.trusted))
+	e.mu.Unlock()
+	for _, in := range live {
+		in.register(m)
 	}
 	return nil
 }
@@ -41,13 +49,47 @@ func (e *Engine) Unregister(name string) {
 	}
 }
 
-func (in *interpreter) register(name string, members map[string]any) {
-	encoded, err := encodeNamed(in.bridge, members)
-	if err != nil {
-		in.session.engine.cfg.Logger.Warn("module not registered", "session", in.session.cfg.Name, "module", name, "error", err)
+// registerAll sends the registered modules to a new interpreter.
+func (in *interpreter) registerAll() {
+	if in.session.cfg.Untrusted {
 		return
 	}
-	in.Notify("register", name, encoded)
+	e := in.session.engine
+	e.mu.Lock()
+	modules := maps.Clone(e.modules)
+	e.mu.Unlock()
+	for _, name := range slices.Sorted(maps.Keys(modules)) {
+		in.register(modules[name])
+	}
+}
+
+// register sends a module to the guest. Converting its members can wait for the
+// author's locks, so the engine is not locked meanwhile. If the module has been
+// replaced or unregistered by then, it is left out.
+func (in *interpreter) register(m *module) {
+	e := in.session.engine
+	members, err := encodeNamed(in.bridge, m.members)
+	if err != nil {
+		if in.loop.Reason() == nil {
+			e.cfg.Logger.Warn("module not registered", "session", in.session.cfg.Name, "module", m.name, "error", err)
+		}
+		return
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.modules[m.name] == m {
+		in.Notify("register", m.name, members)
+	} else {
+		in.discard(valuesOf(members))
+	}
+}
+
+// valuesOf returns the values in a result of encodeNamed.
+func valuesOf(named []any) (values []any) {
+	for _, pair := range named {
+		values = append(values, pair.(wire.Tagged).Items...)
+	}
+	return values
 }
 
 // encodeNamed gives values to Python as a list of (name, value), in a fixed order.

@@ -6,6 +6,15 @@ import (
 	"github.com/execbot/execbot/internal/loop"
 )
 
+// fromLoop turns a reason for a refusal into an *Error, and leaves any other error as it is.
+func fromLoop(err error) error {
+	if reason, ok := err.(*loop.Reason); ok {
+		return stopped(reason)
+	}
+	return err
+}
+
+// stopped is the error of a job that the host stopped or refused.
 func stopped(reason *loop.Reason) *Error {
 	err := &Error{Status: Status(reason.Status), Limit: Limit(reason.Limit), Message: reason.Text}
 	if reason.Cause != nil {

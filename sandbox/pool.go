@@ -7,65 +7,75 @@ import (
 	"github.com/execbot/execbot/sandbox/internal/machine"
 )
 
-// refillDelay lets the command that took an instance finish first: mapping the
-// next one holds up its page faults. It also keeps a pool that a burst has
-// drained from doing much work ahead for nothing.
+// refillDelay is the pause before the pool makes an instance. Mapping memory
+// delays the page faults of the command that has just taken one, so that command
+// gets to finish first. The pause also bounds the pool's work during a burst.
 const refillDelay = 5 * time.Millisecond
 
 // pool keeps instances that have never run, with their first page faults taken.
 type pool struct {
-	image  *machine.Image
+	create func(memory int64) (*machine.Instance, error)
 	memory int64
 	ready  chan *machine.Instance
-	wanted chan struct{} // one for each instance that is missing
+	refill chan struct{} // asks the filler to fill ready
 	stop   chan struct{}
 	filler sync.WaitGroup
 }
 
-func newPool(image *machine.Image, memory int64, size int) *pool {
+func newPool(create func(memory int64) (*machine.Instance, error), memory int64, size int) *pool {
 	p := &pool{
-		image: image, memory: memory,
-		ready: make(chan *machine.Instance, size), wanted: make(chan struct{}, size), stop: make(chan struct{}),
+		create: create, memory: memory,
+		ready: make(chan *machine.Instance, size), refill: make(chan struct{}, 1), stop: make(chan struct{}),
 	}
-	for range size {
-		p.wanted <- struct{}{}
-	}
-	p.filler.Go(p.fill)
+	p.filler.Go(func() {
+		for {
+			p.fill()
+			select {
+			case <-p.stop:
+				return
+			case <-p.refill:
+			}
+		}
+	})
 	return p
 }
 
+// fill makes instances until the pool is full. At an error it gives up until
+// the next call of get, where a session meets the same error and can report it.
 func (p *pool) fill() {
-	for {
-		select {
-		case <-p.stop:
-			return
-		case <-p.wanted:
-		}
+	for len(p.ready) < cap(p.ready) {
 		select {
 		case <-p.stop:
 			return
 		case <-time.After(refillDelay):
 		}
-		instance, err := p.image.New(p.memory)
+		instance, err := p.create(p.memory)
 		if err != nil {
-			return // sessions meet the same error, and can report it
+			return
 		}
 		instance.Prefault()
 		p.ready <- instance
 	}
 }
 
-// get returns an unused instance with the given memory cap.
+// get returns an unused instance with the given memory limit.
 func (p *pool) get(memory int64) (*machine.Instance, error) {
 	if memory == p.memory {
+		defer p.askToRefill()
 		select {
 		case instance := <-p.ready:
-			p.wanted <- struct{}{}
 			return instance, nil
 		default:
 		}
 	}
-	return p.image.New(memory)
+	return p.create(memory)
+}
+
+func (p *pool) askToRefill() {
+	select {
+	case p.refill <- struct{}{}:
+	default:
+	}
 }
 
 // close is called once nothing calls get.

@@ -1,7 +1,6 @@
 package sandbox
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -21,7 +20,7 @@ type Recording struct {
 	MaxBytes int64
 	// Mask is applied to every text before it is written, to hide secrets.
 	Mask func(string) string
-	// Stopped is told why, if the recording ends for its size or for an error
+	// Stopped gets the reason, if the recording ends for its size or for an error
 	// from To. The session goes on.
 	Stopped func(error)
 }
@@ -38,7 +37,7 @@ func (s *Session) Record(r Recording) error {
 		r.Mask = func(text string) string { return text }
 	}
 	stopped := func(err error) {
-		clock.Go(s.engine.cfg.Clock, func() { // the session is locked
+		clock.Go(s.engine.cfg.Clock, func() { // on its own goroutine, so that r.Stopped may use the session
 			s.engine.cfg.Logger.Warn("recording stopped", "session", s.cfg.Name, "error", err)
 			if r.Stopped != nil {
 				r.Stopped(err)
@@ -46,56 +45,82 @@ func (s *Session) Record(r Recording) error {
 		})
 	}
 	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.closed {
-		return fmt.Errorf("the session is closed: %w", ErrClosed)
+	closed := s.closed
+	s.mu.Unlock()
+	if closed {
+		return errSessionClosed()
 	}
 	header := recording.Header{Python: machine.PythonVersion, Created: s.engine.cfg.Clock.Now().UTC().Format(time.RFC3339)}
 	writer, err := recording.NewWriter(r.To, header, setting(r.MaxBytes, 32<<20, recording.MaxSize), r.Mask, stopped)
 	if err != nil {
 		return fmt.Errorf("sandbox: starting the recording: %w", err)
 	}
-	s.drop("a recording was started")
-	s.stopRecording()
-	s.journal = writer
+	next := &recorder{to: writer}
+	if extension := s.cfg.Extension; extension != nil && extension.Files != nil {
+		next.extensionFiles = readAll(extension.Files)
+	}
+
+	s.mu.Lock()
+	if s.closed {
+		s.mu.Unlock()
+		writer.Close()
+		return errSessionClosed()
+	}
+	s.dropLocked("a recording was started")
+	previous := s.recorder
+	s.recorder = next
+	s.mu.Unlock()
+	previous.writer().Close()
 	return nil
 }
 
 // StopRecording ends the recording, if there is one. Nothing is written after it returns.
 func (s *Session) StopRecording() {
+	writer := s.recordingWriter()
+	writer.Close()
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.stopRecording()
+	if s.recorder.writer() == writer {
+		s.recorder = nil
+	}
 }
 
-func (s *Session) stopRecording() {
-	s.journal.Close()
-	s.journal = nil
-}
+// Annotate adds an annotation to the recording, if there is one: a name with
+// any JSON data. A replay passes over it.
+func (s *Session) Annotate(name string, data any) { s.recordingWriter().Note(name, data) }
 
-// Annotate adds a named note with any JSON data to the recording, if there is
-// one. A replay passes over it.
-func (s *Session) Annotate(name string, data any) {
+// recordingWriter returns nil if the session is not being recorded.
+func (s *Session) recordingWriter() *recording.Writer {
 	s.mu.Lock()
-	writer := s.journal
-	s.mu.Unlock()
-	writer.Note(name, data)
+	defer s.mu.Unlock()
+	return s.recorder.writer()
 }
 
-// recordLaunch opens an interpreter's part of the recording. With the
-// extension's source in it, a replay does not depend on the program's release.
-func (s *Session) recordLaunch() {
-	if s.journal == nil {
+// recorder is a session's recording in progress.
+type recorder struct {
+	to *recording.Writer
+	// extensionFiles is the extension's source, until the recording has it. With
+	// that source, a replay does not depend on the program's release.
+	extensionFiles map[string]string
+}
+
+func (r *recorder) writer() *recording.Writer {
+	if r == nil {
+		return nil
+	}
+	return r.to
+}
+
+// recordLaunchLocked begins a new interpreter's part of the recording.
+func (s *Session) recordLaunchLocked() {
+	if s.recorder == nil {
 		return
 	}
-	entry := recording.Entry{Kind: recording.Session, Limits: &recording.Limits{
+	s.recorder.to.Write(recording.Entry{Kind: recording.Session, Files: s.recorder.extensionFiles, Limits: &recording.Limits{
 		Memory: s.limits.Memory, Scratch: s.limits.Scratch, OpenFiles: s.limits.OpenFiles,
 		CPUSeconds: s.limits.CPUTime.Seconds(),
-	}}
-	if extension := cmp.Or(s.cfg.Extension, &Extension{}); extension.Files != nil && s.recordedFiles != s.journal {
-		s.recordedFiles, entry.Files = s.journal, readAll(extension.Files)
-	}
-	s.journal.Write(entry)
+	}})
+	s.recorder.extensionFiles = nil
 }
 
 // readAll skips what it cannot read, which the guest could not import either.

@@ -10,7 +10,6 @@ import (
 
 	"github.com/execbot/execbot/internal/loop"
 	"github.com/execbot/execbot/internal/recording"
-	"github.com/execbot/execbot/internal/wire"
 	"github.com/execbot/execbot/sandbox/internal/machine"
 )
 
@@ -22,7 +21,7 @@ var ErrBadRecording = recording.ErrFormat
 type ReplayOptions struct {
 	// StopAt is the last line of the recording to play. Default: its end.
 	StopAt int
-	// Event is told what happens, in order. The replay waits for it.
+	// Event gets what happens, in order. The replay waits for it.
 	Event func(ReplayEvent)
 }
 
@@ -49,7 +48,7 @@ type Replay struct {
 	// Truncated says that the recording has no proper end: the program died,
 	// was still recording, or ran out of room.
 	Truncated bool
-	// Inexact lists the points that hang on how fast code ran. A replay by
+	// Inexact lists the points that depend on how fast code ran. A replay by
 	// another release may go differently from there.
 	Inexact []string
 }
@@ -123,18 +122,19 @@ func (r *replayer) play(ctx context.Context, head recording.Entry, entries []rec
 	}
 	s.Reset()
 	s.limits = Limits{Memory: head.Limits.Memory, Scratch: head.Limits.Scratch, OpenFiles: head.Limits.OpenFiles}.over(e.cfg.Limits)
-	in := newInterpreter(s, blueprint{limits: s.limits, extension: r.extension, offline: true})
+	in := newInterpreter(s, interpreterConfig{limits: s.limits, extension: r.extension, offline: true})
 	e.mu.Lock()
-	err := e.admit(in)
+	err := e.admitLocked(in)
 	e.mu.Unlock()
 	if err != nil {
 		return err
 	}
 	s.current = in
+	close(in.ready)
 
 	// This machine may be much slower than the one that recorded.
-	patience := time.Duration(min(4*head.Limits.CPUSeconds+10, forever.Seconds()) * float64(time.Second))
-	line, difference := in.loop.Play(ctx, entries, patience, r.observer(in))
+	maxCPU := time.Duration(min(4*head.Limits.CPUSeconds+10, forever.Seconds()) * float64(time.Second))
+	line, difference := in.loop.Play(ctx, entries, maxCPU, r.observer(in))
 	r.Line = max(line, head.Line)
 	if ctx.Err() != nil {
 		return stopped(loop.Cancelled(ctx))
@@ -147,14 +147,10 @@ func (r *replayer) play(ctx context.Context, head recording.Entry, entries []rec
 
 func (r *replayer) observer(in *interpreter) loop.Observer {
 	return loop.Observer{
-		Started: func(line int, id int64, job wire.Tagged) {
-			in.lastRequest.Store(max(in.lastRequest.Load(), -id))
+		Started: func(line int, id int64, code string) {
 			r.Session.lastID = max(r.Session.lastID, id)
-			if id > 0 && len(job.Items) > 0 {
-				code, _ := job.Items[0].(string)
-				r.Commands++
-				r.opts.Event(ReplayEvent{Line: line, Command: id, Code: code})
-			}
+			r.Commands++
+			r.opts.Event(ReplayEvent{Line: line, Command: id, Code: code})
 		},
 		Output: func(line int, id int64, stream, text string, late bool) {
 			r.opts.Event(ReplayEvent{Line: line, Command: id, Output: &Output{Stream: Stream(stream), Text: text, Late: late}})

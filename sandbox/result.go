@@ -4,6 +4,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/execbot/execbot/internal/loop"
 	"github.com/execbot/execbot/loopbridge"
 )
 
@@ -12,17 +13,17 @@ type Status string
 
 const (
 	// StatusOK means that the code ran to its end.
-	StatusOK Status = "ok"
+	StatusOK Status = loop.StatusOK
 	// StatusError means an uncaught exception, or a crash of the interpreter.
-	StatusError Status = "error"
+	StatusError Status = loop.StatusError
 	// StatusExit means exit() or SystemExit.
-	StatusExit Status = "exit"
+	StatusExit Status = loop.StatusExit
 	// StatusTimeout means that the wall time or the context's deadline passed.
-	StatusTimeout Status = "timeout"
+	StatusTimeout Status = loop.StatusTimeout
 	// StatusCancelled means that the command was cancelled, or its session ended.
-	StatusCancelled Status = "cancelled"
+	StatusCancelled Status = loop.StatusCancelled
 	// StatusLimit means that another limit stopped or refused the command.
-	StatusLimit Status = "limit"
+	StatusLimit Status = loop.StatusLimit
 )
 
 // Result is the outcome of a command.

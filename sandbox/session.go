@@ -6,27 +6,28 @@ import (
 	"sync"
 
 	"github.com/execbot/execbot/internal/loop"
-	"github.com/execbot/execbot/internal/recording"
 )
 
 // Session is one Python namespace, isolated from all others.
 //
 // It gets an interpreter with its first command. When that is lost, to a reset,
 // a crash or an idle expiry, the next command gets a fresh one. A session
-// without an interpreter holds nothing that needs closing.
+// without an interpreter has nothing that needs closing.
+//
+// Get, Set, Variables, Tasks and the other methods that ask the interpreter a
+// question wait while it is [SessionStats.Busy]. When their context ends they
+// return at once, and the session's commands and variables are unharmed.
 type Session struct {
 	engine *Engine
 	cfg    SessionConfig
 	limits Limits
 
-	mu      sync.Mutex
-	closed  bool
-	current *interpreter
-	lastID  int64
-	notice  string // for the next command's result
-	journal *recording.Writer
-	// recordedFiles is the recording that already has the extension's source.
-	recordedFiles *recording.Writer
+	mu       sync.Mutex
+	closed   bool
+	current  *interpreter
+	lastID   int64
+	notice   string    // for the next command's result
+	recorder *recorder // nil unless the session is being recorded
 }
 
 // NewSession returns a session. It costs nothing until it is used.
@@ -35,40 +36,7 @@ func (e *Engine) NewSession(cfg SessionConfig) *Session {
 	return &Session{engine: e, cfg: cfg, limits: cfg.Limits.over(e.cfg.Limits)}
 }
 
-// use calls start with a live interpreter, under the lock, and again with a new
-// one if that has just ended.
-func (s *Session) use(start func(*interpreter) error) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for launched := false; ; {
-		if s.closed {
-			return fmt.Errorf("the session is closed: %w", ErrClosed)
-		}
-		if s.current == nil {
-			in, err := s.launch()
-			if err != nil {
-				return err
-			}
-			s.current, launched = in, true
-		}
-		if err := start(s.current); err != loop.ErrEnded {
-			if err != nil && launched {
-				// Never having had work, it would never count as idle, and so would stay for good.
-				s.current.loop.End(&loop.Reason{Text: "its first command was refused"})
-				s.current = nil
-			}
-			return err
-		}
-		ended := s.current.loop
-		s.current = nil
-		if launched {
-			return stopped(&loop.Reason{Status: loop.StatusError, Text: ended.Reason().Text, Cause: ErrReset})
-		}
-		if !ended.Told() {
-			s.notice = "This is a fresh session: the last one ended because " + ended.Reason().Text + "."
-		}
-	}
-}
+func errSessionClosed() error { return fmt.Errorf("the session is closed: %w", ErrClosed) }
 
 // live returns the interpreter, or nil if there is none.
 func (s *Session) live() *interpreter {
@@ -84,10 +52,11 @@ func (s *Session) live() *interpreter {
 func (s *Session) Reset() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.drop("it was reset")
+	s.dropLocked("it was reset")
 }
 
-func (s *Session) drop(why string) {
+// dropLocked ends the interpreter, if there is one.
+func (s *Session) dropLocked(why string) {
 	if s.current != nil {
 		s.current.loop.End(&loop.Reason{Text: why})
 	}
@@ -98,10 +67,10 @@ func (s *Session) drop(why string) {
 // refused with ErrClosed. A second call does nothing.
 func (s *Session) Close() error {
 	s.mu.Lock()
-	defer s.mu.Unlock()
 	s.closed = true
-	s.drop("it was closed")
-	s.stopRecording()
+	s.dropLocked("it was closed")
+	s.mu.Unlock()
+	s.StopRecording()
 	return nil
 }
 
@@ -110,6 +79,9 @@ type SessionStats struct {
 	// Live says whether it has an interpreter, and Memory how many bytes that can address.
 	Live   bool
 	Memory int64
+	// Busy says that the interpreter is in a long computation that cannot be
+	// interrupted, such as sum(range(10**9)). It answers nothing before that ends.
+	Busy bool
 	// Commands is how many are live.
 	Commands int
 	// Handles is how many values Go and Python hold of each other.
@@ -122,10 +94,10 @@ type SessionStats struct {
 // Stats reports on the session.
 func (s *Session) Stats() SessionStats {
 	s.mu.Lock()
-	stats := SessionStats{Limits: s.limits, Recording: s.journal.Active()}
+	stats := SessionStats{Limits: s.limits, Recording: s.recorder.writer().Active()}
 	s.mu.Unlock()
 	if in := s.live(); in != nil {
-		stats.Live, stats.Memory = true, in.memory()
+		stats.Live, stats.Memory, stats.Busy = true, in.memory(), in.loop.Busy()
 		stats.Commands, stats.Handles = len(in.loop.Owners()), in.bridge.Handles()
 	}
 	return stats

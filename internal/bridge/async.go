@@ -90,7 +90,7 @@ func (o *operation) finish(reply any) {
 // work runs f on its own goroutine. f must finish o, or arrange for that. If f
 // panics or calls runtime.Goexit, o finishes with a GoPanic.
 func (o *operation) work(f func()) {
-	release := o.b.link.Hold()
+	release := o.b.link.BeginWork()
 	go func() {
 		defer release()
 		o.guard(f)

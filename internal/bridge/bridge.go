@@ -39,8 +39,8 @@ type Link interface {
 	Request(ctx context.Context, op string, args ...any) (any, error)
 	// Notify queues a call of the guest's handler for op. It never blocks.
 	Notify(op string, args ...any)
-	// Hold marks work as pending, which keeps a virtual clock still, until release is called.
-	Hold() (release func())
+	// BeginWork marks work as pending, which keeps a virtual clock still, until release is called.
+	BeginWork() (release func())
 }
 
 // Config tunes a Bridge. The zero value works.

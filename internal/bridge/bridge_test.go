@@ -32,7 +32,7 @@ func (deafLink) Request(context.Context, string, ...any) (any, error) {
 	return nil, loopbridge.ErrClosed
 }
 func (deafLink) Notify(string, ...any) {}
-func (deafLink) Hold() func()          { return func() {} }
+func (deafLink) BeginWork() func()     { return func() {} }
 
 func newBridge(t testing.TB, config Config) *Bridge {
 	config.Logger = slog.New(slog.DiscardHandler)

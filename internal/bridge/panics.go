@@ -89,7 +89,7 @@ func (b *Bridge) dismissWorker() {
 
 // background runs the author's clean-up code on another goroutine.
 func (b *Bridge) background(f func()) {
-	release := b.link.Hold()
+	release := b.link.BeginWork()
 	go func() {
 		defer release()
 		_ = b.protect(f) // already logged

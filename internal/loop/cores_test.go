@@ -11,7 +11,7 @@ import (
 
 // compete has each claim compute for one nominal millisecond at a time on a
 // single core, and returns who had it each time.
-func compete(c *cores, turns int, claims ...*claim) []int {
+func compete(c *cores, rounds int, claims ...*claim) []int {
 	var order []int
 	var all sync.WaitGroup
 	gate := newClaim(false)
@@ -19,7 +19,7 @@ func compete(c *cores, turns int, claims ...*claim) []int {
 	for i, k := range claims {
 		all.Go(func() {
 			c.acquire(k)
-			for len(order) < turns {
+			for len(order) < rounds {
 				order = append(order, i)
 				c.share(k, time.Millisecond)
 			}

@@ -7,78 +7,78 @@ import (
 	"github.com/execbot/execbot/internal/wire"
 )
 
-// spareFibers is how many fibers a session keeps for its next waits.
+// spareFibers is how many unused fibers an interpreter keeps for its next waits.
 const spareFibers = 2
 
-// fibers is the part of a session that passes the turn around.
+// fibers is the part of an interpreter that passes the turn around.
 type fibers struct {
-	begun   bool
-	guest   Guest
-	running int // goroutines that may touch the guest
-	lastID  int64
-	parked  map[int64]*fiber // waiting in the middle of some code
-	spare   []*fiber         // waiting to drive the loop
+	begun      bool
+	guest      Guest
+	guestUsers int // goroutines that may touch the guest
+	lastID     int64
+	parked     map[int64]*fiber // waiting in the middle of some code
+	spare      []*fiber         // waiting to drive the loop
 }
 
 // fiber is the Host of one guest fiber.
 type fiber struct {
-	session *Session
-	id      int64
-	// turn delivers the turn. For a driver its value is the number of the Go
-	// call that it overtakes, or zero.
+	in *Interpreter
+	id int64
+	// turn delivers the turn. For a fiber that is to drive the asyncio loop, the
+	// value is the number of the Go call that it overtakes, or zero.
 	turn      chan int64
 	successor *fiber // gets the turn when this fiber ends
 }
 
-// begin opens the interpreter and starts its first fiber.
-func (s *Session) begin() {
-	defer s.leave()
-	s.loop.cores.acquire(s.claim)
-	if s.Reason() != nil {
+// openGuest makes the guest and starts its first fiber.
+func (in *Interpreter) openGuest() {
+	defer in.releaseGuest()
+	in.loop.cores.acquire(in.claim)
+	if in.Reason() != nil {
 		return
 	}
-	guest, err := s.cfg.Open()
-	s.mu.Lock()
-	s.guest = guest
-	s.resetMeter()
-	s.mu.Unlock()
+	guest, err := in.cfg.Open()
+	in.mu.Lock()
+	in.guest = guest
+	in.restartMeterLocked()
+	in.mu.Unlock()
 	if err == nil {
-		err = s.passToDriver(0)
+		err = in.passToDriver(0)
 	}
 	if err != nil {
-		s.failAll(&Reason{Status: StatusError, Text: "the interpreter could not start: " + err.Error(), Cause: err})
+		in.failAll(&Reason{Status: StatusError, Text: "the interpreter could not start: " + err.Error(), Cause: err})
 	}
 }
 
-// failAll ends the session with the same reason for every command.
-func (s *Session) failAll(reason *Reason) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, c := range s.commands {
-		c.stop = reason
+// failAll ends the interpreter with the same reason for every job.
+func (in *Interpreter) failAll(reason *Reason) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	for _, j := range in.jobs {
+		j.stop = reason
 	}
-	s.crash(reason)
+	in.crashLocked(reason)
 }
 
-// passToDriver gives the turn to a fiber that will run the guest's loop. It
+// passToDriver gives the turn to a fiber that will drive the asyncio loop. It
 // fails when there is no memory for one.
-func (s *Session) passToDriver(overtaken int64) error {
-	s.mu.Lock()
-	if last := len(s.spare) - 1; last >= 0 {
-		next := s.spare[last]
-		s.spare = s.spare[:last]
-		s.mu.Unlock()
+func (in *Interpreter) passToDriver(overtaken int64) error {
+	in.mu.Lock()
+	if last := len(in.spare) - 1; last >= 0 {
+		next := in.spare[last]
+		in.spare = in.spare[:last]
+		in.mu.Unlock()
 		next.turn <- overtaken
 		return nil
 	}
-	s.lastID++
-	next := &fiber{session: s, id: s.lastID, turn: make(chan int64, 1)}
-	s.running++
-	s.mu.Unlock()
+	in.lastID++
+	next := &fiber{in: in, id: in.lastID, turn: make(chan int64, 1)}
+	in.guestUsers++
+	in.mu.Unlock()
 
-	run, err := s.guest.NewFiber()
+	run, err := in.guest.NewFiber()
 	if err != nil {
-		s.leave()
+		in.releaseGuest()
 		return err
 	}
 	next.turn <- overtaken
@@ -87,8 +87,8 @@ func (s *Session) passToDriver(overtaken int64) error {
 }
 
 func (f *fiber) run(run func(Host) error) {
-	s := f.session
-	defer s.leave()
+	in := f.in
+	defer in.releaseGuest()
 	err := run(f)
 	if err == nil && f.successor != nil {
 		f.successor.turn <- 0
@@ -98,26 +98,24 @@ func (f *fiber) run(run func(Host) error) {
 		err = errors.New("its loop returned")
 	}
 	if errors.Is(err, ErrMemory) {
-		s.fatal(limitMemory)
+		in.fatal(LimitMemory)
 		return
 	}
 	text := err.Error() // a traceback has its gist on the last line
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.crash(&Reason{Status: StatusError, Text: "the interpreter stopped: " + text[strings.LastIndexByte(text, '\n')+1:]})
+	in.crash(&Reason{Status: StatusError, Text: "the interpreter stopped: " + text[strings.LastIndexByte(text, '\n')+1:]})
 }
 
-// await waits for the turn.
-func (f *fiber) await() (overtaken int64, err error) {
+// awaitTurn waits for the turn.
+func (f *fiber) awaitTurn() (overtaken int64, err error) {
 	select {
 	case overtaken = <-f.turn:
 		return overtaken, nil
-	case <-f.session.ended:
+	case <-f.in.ended:
 		return 0, ErrEnded
 	}
 }
 
-// hello tells a new fiber who it is.
+// hello tells a new fiber its ID, and which Go call it overtakes.
 func (f *fiber) hello() (any, error) {
 	select {
 	case overtaken := <-f.turn:
@@ -130,38 +128,39 @@ func (f *fiber) hello() (any, error) {
 // park waits until the guest resumes this fiber. It replies false, at once,
 // if no other fiber can take over.
 func (f *fiber) park() (any, error) {
-	s := f.session
-	s.mu.Lock()
-	s.parked[f.id] = f
-	s.mu.Unlock()
-	if s.passToDriver(0) != nil {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		delete(s.parked, f.id)
+	in := f.in
+	in.mu.Lock()
+	in.parked[f.id] = f
+	in.mu.Unlock()
+	if in.passToDriver(0) != nil {
+		in.mu.Lock()
+		defer in.mu.Unlock()
+		delete(in.parked, f.id)
 		return false, nil
 	}
-	_, err := f.await()
+	_, err := f.awaitTurn()
 	return true, err
 }
 
-// resume hands the turn to a parked fiber. This one becomes a spare, or is
-// told with a nil reply to end first.
+// resume hands the turn to a parked fiber. This fiber becomes a spare. If there
+// are enough spares, it replies nil instead: the guest then ends this fiber,
+// and the turn is passed on after that.
 func (f *fiber) resume(id int64) (any, error) {
-	s := f.session
-	s.mu.Lock()
-	next := s.parked[id]
+	in := f.in
+	in.mu.Lock()
+	next := in.parked[id]
 	if next == nil || f.successor != nil {
-		s.mu.Unlock()
+		in.mu.Unlock()
 		return nil, wire.ErrMalformed
 	}
-	delete(s.parked, id)
-	if len(s.spare) >= spareFibers {
+	delete(in.parked, id)
+	if len(in.spare) >= spareFibers {
 		f.successor = next
-		s.mu.Unlock()
+		in.mu.Unlock()
 		return nil, nil
 	}
-	s.spare = append(s.spare, f)
-	s.mu.Unlock()
+	in.spare = append(in.spare, f)
+	in.mu.Unlock()
 	next.turn <- 0
-	return f.await()
+	return f.awaitTurn()
 }

@@ -1,8 +1,6 @@
 package loop
 
 import (
-	"time"
-
 	"github.com/execbot/execbot/internal/recording"
 	"github.com/execbot/execbot/internal/wire"
 )
@@ -19,15 +17,16 @@ func malformed(err error) *Reason {
 
 // Message implements Host.
 func (f *fiber) Message(request []byte) ([]byte, error) {
-	s := f.session
-	s.mu.Lock()
-	err, player := s.alive(), s.player
-	s.mu.Unlock()
+	in := f.in
+	in.mu.Lock()
+	err, player := in.errIfEndedLocked(), in.player
+	in.mu.Unlock()
 	if err != nil {
 		return nil, err
 	}
 	var reply any
 	decoded, err := wire.Decode(request)
+	f.trace("->", decoded)
 	message, _ := decoded.(wire.Tagged) // any other value has no known tag
 	switch {
 	case err != nil:
@@ -37,18 +36,18 @@ func (f *fiber) Message(request []byte) ([]byte, error) {
 		reply, err = f.handle(message)
 	}
 	if err != nil {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		return nil, s.crash(malformed(err))
+		return nil, in.crash(malformed(err))
 	}
+	in.commitRecording()
 	if _, silent := reply.(noReply); silent {
 		return nil, nil
 	}
+	f.trace("<-", reply)
 	return wire.Append(nil, reply), nil
 }
 
 func (f *fiber) handle(message wire.Tagged) (any, error) {
-	s := f.session
+	in := f.in
 	var (
 		id      int64
 		text    string
@@ -63,19 +62,19 @@ func (f *fiber) handle(message wire.Tagged) (any, error) {
 	case "out":
 		var stream string
 		if scan(&stream, &text) && (stream == "stdout" || stream == "stderr" || stream == "echo") {
-			return flag(s.write(stream, text))
+			return replyIf(in.write(stream, text))
 		}
 	case "poll":
-		return s.handlePoll(message.Items)
+		return in.handlePoll(message.Items)
 	case "time":
 		return f.loopTime()
 	case "start":
 		if scan(&id, &request) {
-			admitted, err := s.start(id, request)
-			return flag(!admitted, err)
+			admitted, err := in.startCall(id, request)
+			return replyIf(!admitted, err)
 		}
 	case "done":
-		return noReply{}, s.handleDone(message.Items)
+		return noReply{}, in.handleDone(message.Items)
 	case "hello":
 		return f.hello()
 	case "park":
@@ -85,22 +84,23 @@ func (f *fiber) handle(message wire.Tagged) (any, error) {
 			return f.resume(id)
 		}
 	case "release":
-		return noReply{}, s.cfg.Services.Release(message.Items)
+		return noReply{}, in.cfg.Services.Release(message.Items)
 	case "fatal":
 		if scan(&text) {
-			return nil, s.fatal(text)
+			return nil, in.fatal(text)
 		}
 	default:
 		if scan(&id) {
-			return noReply{}, s.handleNotice(message.Tag, id)
+			return noReply{}, in.handleID(message.Tag, id)
 		}
 	}
 	return nil, wire.ErrMalformed
 }
 
-// flag answers only in the unusual case, which saves the guest a read.
-func flag(raised bool, err error) (any, error) {
-	if raised {
+// replyIf replies true in the unusual case, and nothing otherwise, which saves
+// the guest a read.
+func replyIf(unusual bool, err error) (any, error) {
+	if unusual {
 		return true, err
 	}
 	return noReply{}, err
@@ -114,12 +114,12 @@ func scanPoll(items []any) (mode string, deadline float64, err error) {
 	return mode, deadline, err
 }
 
-func (s *Session) handlePoll(items []any) (any, error) {
+func (in *Interpreter) handlePoll(items []any) (any, error) {
 	mode, deadline, err := scanPoll(items)
 	if err != nil {
 		return nil, err
 	}
-	events, err := s.poll(mode, deadline)
+	events, err := in.poll(mode, deadline)
 	if len(events) == 0 {
 		return noReply{}, err
 	}
@@ -139,22 +139,22 @@ func scanDone(items []any) (id int64, o Outcome, err error) {
 	return id, o, err
 }
 
-func (s *Session) handleDone(items []any) error {
+func (in *Interpreter) handleDone(items []any) error {
 	id, outcome, err := scanDone(items)
 	if err != nil {
 		return err
 	}
-	s.mu.Lock()
-	c := s.commands[id]
-	if c == nil || c.reported {
-		s.mu.Unlock()
+	in.mu.Lock()
+	j := in.jobs[id]
+	if j == nil || j.reported {
+		in.mu.Unlock()
 		return wire.ErrMalformed
 	}
-	s.charge()
-	s.cfg.Journal.Write(doneEntry(id, outcome))
-	deliver := s.report(c, outcome)
-	s.mu.Unlock()
-	deliver()
+	in.chargeLocked()
+	in.recorder.Write(doneEntry(id, outcome))
+	callback := j.reportLocked(outcome)
+	in.mu.Unlock()
+	callback()
 	return nil
 }
 
@@ -162,105 +162,39 @@ func doneEntry(id int64, o Outcome) recording.Entry {
 	return recording.Entry{Kind: recording.Done, Command: id, Status: o.Status, Type: o.Type, Text: o.Message}
 }
 
-// handleNotice takes the messages that carry just an ID.
-func (s *Session) handleNotice(tag string, id int64) error {
-	deliver := func() {}
-	defer func() { deliver() }()
-	s.mu.Lock()
-	defer s.mu.Unlock()
+// handleID handles the messages that carry just an ID.
+func (in *Interpreter) handleID(tag string, id int64) error {
+	callback := func() {}
+	defer func() { callback() }()
+	in.mu.Lock()
+	defer in.mu.Unlock()
 	switch tag {
 	case "enter":
-		s.enter(id)
+		in.enterLocked(id)
 	case "abandon":
-		s.abandon(id)
+		in.abandonCallLocked(id)
 	case "preempted":
-		s.cfg.Journal.Preempted(id)
+		in.recorder.Preempted(id)
 	case "retire":
-		c := s.commands[id]
-		if c == nil || !c.reported {
+		j := in.jobs[id]
+		if j == nil || !j.reported {
 			return wire.ErrMalformed
 		}
-		if id > 0 {
-			s.guest.TakeFiles(id) // nobody is left to take them, and they would fill the quota
+		if in.commands[id] != nil {
+			in.guest.TakeFiles(id) // its tasks' files have no result to go into, and would fill the scratch space
 		}
-		deliver = s.retire(c)
+		callback = j.retireLocked()
 	default:
 		return wire.ErrMalformed
 	}
 	return nil
 }
 
-func (s *Session) fatal(text string) error {
+func (in *Interpreter) fatal(text string) error {
 	reason := &Reason{Status: StatusError, Text: "the interpreter failed: " + clip(validText(text), 2000)}
-	if text == limitMemory {
-		reason = s.cfg.Limits.reached(limitMemory)
+	if text == LimitMemory {
+		reason = in.reached(LimitMemory)
 		reason.Text = "the interpreter " + reason.Text
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.crash(reason)
-}
-
-// The clocks that Host.Now reads, and the loop's own. That one is recorded
-// apart, so that a change in how often asyncio looks at it cannot shift the
-// readings that users' code took.
-const (
-	clockWall = iota
-	clockMonotonic
-	clockCPU
-	clockLoop
-)
-
-func (f *fiber) loopTime() (any, error) {
-	now, err := f.Now(clockLoop)
-	return time.Duration(now).Seconds(), err
-}
-
-// Now implements Host.
-func (f *fiber) Now(which int) (int64, error) {
-	s := f.session
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	name := [...]string{"wall", "monotonic", "cpu", "loop"}[which]
-	if s.player != nil {
-		return s.player.read(name), nil
-	}
-	var now int64
-	switch which {
-	case clockWall:
-		now = s.loop.clock.Now().UnixNano()
-	case clockCPU:
-		s.charge()
-		now = int64(s.cpu)
-	default:
-		now = int64(s.monotonic())
-	}
-	s.cfg.Journal.Clock(name, now)
-	return now, s.alive()
-}
-
-// Random implements Host.
-func (f *fiber) Random(p []byte) error {
-	s := f.session
-	if err := s.loop.Random(p); err != nil {
-		return err
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.player != nil {
-		s.player.random(p)
-	} else {
-		s.cfg.Journal.Write(recording.Entry{Kind: recording.Random, Bytes: p})
-	}
-	return s.alive()
-}
-
-// Write implements Host.
-func (f *fiber) Write(fd int, p []byte) error {
-	stream := "stdout"
-	if fd == 2 {
-		stream = "stderr"
-	}
-	_, err := f.session.write(stream, string(p))
-	return err
+	return in.crash(reason)
 }

@@ -49,6 +49,12 @@ func (echoServices) Begin(_ context.Context, _ string, args []any, done func(any
 	return nil
 }
 
+// fixedLimits are the limits of a test, by name.
+type fixedLimits map[string]int64
+
+func (l fixedLimits) Value(limit string) int64   { return l[limit] }
+func (fixedLimits) Describe(limit string) string { return limit }
+
 // FuzzGuestMessages checks that whatever a guest says, its commands end exactly
 // once and its interpreter is closed. The input is a list of messages.
 func FuzzGuestMessages(f *testing.F) {
@@ -81,18 +87,18 @@ func FuzzGuestMessages(f *testing.F) {
 		virtual := clock.NewVirtual(time.Unix(0, 0))
 		release := clock.BeginWork(virtual)
 		released, begin := make(chan struct{}), make(chan struct{})
-		session := New(virtual, rand.NewChaCha8([32]byte{}), 1, 10).NewSession(SessionConfig{
+		in := New(virtual, rand.NewChaCha8([32]byte{}), 1, 10).NewInterpreter(InterpreterConfig{
 			Open:     func() (Guest, error) { <-begin; return guest, nil },
 			Services: echoServices{},
-			Limits: Limits{
-				CPUTime: time.Minute, Grace: time.Second, Idle: time.Second, Output: 8, HostCalls: 2, Commands: 2,
-				Describe: func(limit string) string { return limit },
+			Limits: fixedLimits{
+				LimitCPUTime: int64(time.Minute), LimitGrace: int64(time.Second), LimitIdle: int64(time.Second),
+				LimitOutput: 8, LimitHostCalls: 2, LimitCommands: 2,
 			},
 			Ended: func(*Reason) {}, Released: func() { close(released) },
 		})
 		var endings [2]atomic.Int32
 		for i := range endings {
-			_, err := session.Start(t.Context(), Spec{ID: int64(i + 1), WallTime: time.Second, Done: func(Outcome) { endings[i].Add(1) }})
+			_, err := in.StartCommand(t.Context(), int64(i+1), nil, JobSpec{WallTime: time.Second, Done: func(Outcome) { endings[i].Add(1) }})
 			require.NoError(t, err)
 		}
 		close(begin)

@@ -5,47 +5,61 @@ import (
 	"unicode/utf8"
 )
 
-// write takes output of the running command. It reports whether the output
-// limit cut it short.
-func (s *Session) write(stream, text string) (cut bool, err error) {
+// Write implements Host.
+func (f *fiber) Write(fd int, p []byte) error {
+	stream := "stdout"
+	if fd == 2 {
+		stream = "stderr"
+	}
+	_, err := f.in.write(stream, string(p))
+	f.in.commitRecording()
+	return err
+}
+
+// write takes output of the running job. It reports whether the output limit
+// cut it short.
+func (in *Interpreter) write(stream, text string) (cut bool, err error) {
 	text = validText(text)
-	s.mu.Lock()
-	if player := s.player; player != nil {
-		s.mu.Unlock()
+	in.mu.Lock()
+	if player := in.player; player != nil {
+		in.mu.Unlock()
 		return player.output(stream, text), nil
 	}
-	c := s.current
-	if err := s.alive(); err != nil || c == nil {
-		s.mu.Unlock()
+	writer := in.current
+	if err := in.errIfEndedLocked(); err != nil || writer == nil {
+		in.mu.Unlock()
 		return false, err
 	}
-	writer := c.spec.ID
-	c = c.payer()
-	if room := s.cfg.Limits.Output - c.written; int64(len(text)) > room {
+	j, limit := writer.rootLocked(), in.limit(LimitOutput)
+	if room := limit - j.written; int64(len(text)) > room {
 		text, cut = clip(text, int(room)), true
-		c.written = s.cfg.Limits.Output
-		s.stop(c, s.cfg.Limits.reached(limitOutput))
-		c.told = true // output is lost, even if the command ends before it hears
+		j.written = limit
+		j.stopLocked(in.reached(LimitOutput))
+		j.stopReceived = true // output is lost, even if the job ends before the stop reaches it
 	} else {
-		c.written += int64(len(text))
+		j.written += int64(len(text))
 	}
-	s.cfg.Journal.Output(writer, stream, text, cut)
-	late := c.concluded
+	in.recorder.Output(writer.id, stream, text, cut)
+	late := j.delivered
 	if !late {
-		c.output.WriteString(text)
+		j.output.WriteString(text)
 	}
-	if text == "" || c.spec.Output == nil {
-		s.mu.Unlock()
+	if text == "" || j.spec.Output == nil {
+		in.mu.Unlock()
 		return cut, nil
 	}
-	s.charge()
-	defer s.excuse()
-	// Taken before the session's lock is let go, so that the outcome cannot
-	// overtake output that it contains.
-	c.deliver.Lock()
-	defer c.deliver.Unlock()
-	s.mu.Unlock()
-	c.spec.Output(stream, text, late)
+	in.chargeLocked()
+	// callbackMu is taken before unlocking, so that an outcome that contains this
+	// text cannot be delivered first. No Output callback can be holding it, since
+	// only the fiber with the turn writes.
+	j.callbackMu.Lock()
+	in.mu.Unlock()
+	j.spec.Output(stream, text, late)
+	j.callbackMu.Unlock()
+
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	in.chargeCoreOnlyLocked()
 	return cut, nil
 }
 

@@ -3,10 +3,9 @@ package loop
 import (
 	"context"
 	"errors"
-	"time"
 )
 
-// The ways in which a command ends.
+// The ways in which a job ends. sandbox.Status says what each means.
 const (
 	StatusOK        = "ok"
 	StatusError     = "error"
@@ -16,41 +15,17 @@ const (
 	StatusLimit     = "limit"
 )
 
-// The limits that the loop enforces or learns of.
-const (
-	limitWallTime  = "wall_time"
-	limitCPUTime   = "cpu_time"
-	limitMemory    = "memory"
-	limitOutput    = "output"
-	limitHostCalls = "host_calls"
-	limitCommands  = "commands"
-	limitQueue     = "max_queue"
-)
-
-// Limits are a session's limits, all positive.
-type Limits struct {
-	CPUTime, Grace, Idle time.Duration
-	Output               int64
-	HostCalls, Commands  int
-	// Describe words the named limit with its value.
-	Describe func(limit string) string
-}
-
-// Reason says why a command was stopped or refused, or a session ended.
+// Reason says why a job was stopped or refused, or why an interpreter ended.
 type Reason struct {
 	Status string
 	Limit  string
 	Text   string
 	Cause  error
-	// Forced marks the end of a session that did not ask for it.
+	// Forced is set when an interpreter crashed or would not stop.
 	Forced bool
 }
 
 func (r *Reason) Error() string { return r.Text }
-
-func (l Limits) reached(limit string) *Reason {
-	return &Reason{Status: StatusLimit, Limit: limit, Text: "reached " + l.Describe(limit)}
-}
 
 // Cancelled is the reason that ctx gives for stopping.
 func Cancelled(ctx context.Context) *Reason {

@@ -27,26 +27,34 @@ var ErrFull = errors.New("the recording reached its size limit")
 
 // Writer appends to a recording, one Write per entry. Any goroutine may use it,
 // and a nil Writer does nothing. After a failure it writes no more.
+//
+// Most methods only queue an entry, so they may be called with locks held.
+// Commit, Note and Close write the queue out. They run the author's io.Writer
+// and mask, so their callers hold no lock.
 type Writer struct {
 	mask    func(string) string
 	stopped func(error)
 	limit   int64
 
+	commitMu sync.Mutex // keeps commits in order, and guards these two
+	to       io.Writer  // nil after a failure
+	written  int64
+
 	mu        sync.Mutex
-	to        io.Writer // nil once stopped
-	written   int64
+	active    bool
+	queue     []Entry
 	readings  map[string][]int64
 	output    Entry
 	text      strings.Builder
-	passes    map[string]int // empty polls since the last turn
+	passes    map[string]int // polls without events since the last that had some
 	preempted map[int64]bool
 }
 
 // NewWriter starts a recording of at most limit bytes. Every text goes through
-// mask. stopped is called if the recording ends early, with the Writer locked.
+// mask. If the recording ends early, Commit calls stopped, which must not use the Writer.
 func NewWriter(to io.Writer, header Header, limit int64, mask func(string) string, stopped func(error)) (*Writer, error) {
 	w := &Writer{
-		to: to, limit: limit, mask: mask, stopped: stopped,
+		to: to, limit: limit, mask: mask, stopped: stopped, active: true,
 		readings: map[string][]int64{}, passes: map[string]int{}, preempted: map[int64]bool{},
 	}
 	header.Format, header.Version = Format, Version
@@ -66,8 +74,24 @@ func (w *Writer) do(f func()) {
 	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if w.to != nil {
+	if w.active {
 		f()
+	}
+}
+
+// Commit writes the queued entries, and returns once all of them are written.
+func (w *Writer) Commit() {
+	if w == nil {
+		return
+	}
+	w.commitMu.Lock()
+	defer w.commitMu.Unlock()
+	w.mu.Lock()
+	queue := w.queue
+	w.queue = nil
+	w.mu.Unlock()
+	for _, e := range queue {
+		w.commitLocked(e)
 	}
 }
 
@@ -77,8 +101,8 @@ func (w *Writer) Write(e Entry) {
 		if e.Kind == Session {
 			clear(w.passes)
 		}
-		w.flush()
-		w.write(e)
+		w.flushLocked()
+		w.queueLocked(e)
 	})
 }
 
@@ -95,6 +119,7 @@ func (w *Writer) Note(name string, data any) {
 	if !w.Active() {
 		return
 	}
+	defer w.Commit()
 	raw, err := maskJSON(data, w.mask)
 	if err != nil {
 		w.Write(Entry{Kind: Note, Name: name, Text: err.Error()})
@@ -107,13 +132,13 @@ func (w *Writer) Note(name string, data any) {
 func (w *Writer) Turn(while string, events []any) {
 	w.do(func() {
 		if len(events) > 0 || while == Busy {
-			w.flush()
+			w.flushLocked()
 		}
 		if len(events) == 0 {
 			w.passes[while]++
 			return
 		}
-		w.write(Entry{Kind: Turn, While: while, Passes: w.passes[while], Events: &wire.JSON{Value: events}})
+		w.queueLocked(Entry{Kind: Turn, While: while, Passes: w.passes[while], Events: &wire.JSON{Value: events}})
 		clear(w.passes)
 	})
 }
@@ -123,8 +148,8 @@ func (w *Writer) Preempted(command int64) {
 	w.do(func() {
 		if !w.preempted[command] {
 			w.preempted[command] = true
-			w.flush()
-			w.write(Entry{Kind: Preempted, Command: command})
+			w.flushLocked()
+			w.queueLocked(Entry{Kind: Preempted, Command: command})
 		}
 	})
 }
@@ -133,7 +158,7 @@ func (w *Writer) Preempted(command int64) {
 func (w *Writer) Clock(name string, value int64) {
 	w.do(func() {
 		if w.readings[name] = append(w.readings[name], value); len(w.readings[name]) >= maxBufferedReadings {
-			w.flushReadings()
+			w.flushReadingsLocked()
 		}
 	})
 }
@@ -143,44 +168,47 @@ func (w *Writer) Clock(name string, value int64) {
 func (w *Writer) Output(command int64, stream, text string, cut bool) {
 	w.do(func() {
 		if w.output.Kind != "" && (w.output.Command != command || w.output.Stream != stream) {
-			w.flush()
+			w.flushLocked()
 		}
 		w.output = Entry{Kind: Output, Command: command, Stream: stream, Cut: cut}
 		w.text.WriteString(text)
 		if cut || w.text.Len() >= maxBufferedText && strings.HasSuffix(text, "\n") {
-			w.flush()
+			w.flushLocked()
 		}
 	})
 }
 
-// Flush writes what has been held back for joining.
-func (w *Writer) Flush() { w.do(w.flush) }
+// Flush queues what has been kept back for joining.
+func (w *Writer) Flush() { w.do(w.flushLocked) }
 
 // Close ends the recording with an entry that says it is whole.
 func (w *Writer) Close() {
 	w.do(func() {
-		w.flush()
-		w.write(Entry{Kind: Stop})
-		w.to = nil
+		w.flushLocked()
+		w.queueLocked(Entry{Kind: Stop})
+		w.active = false
 	})
+	w.Commit()
 }
 
-func (w *Writer) flushReadings() {
+func (w *Writer) flushReadingsLocked() {
 	for _, name := range slices.Sorted(maps.Keys(w.readings)) {
-		w.write(Entry{Kind: Clock, Name: name, Values: w.readings[name]})
+		w.queueLocked(Entry{Kind: Clock, Name: name, Values: w.readings[name]})
 	}
 	clear(w.readings)
 }
 
-func (w *Writer) flush() {
-	w.flushReadings()
+func (w *Writer) flushLocked() {
+	w.flushReadingsLocked()
 	if w.output.Text = w.text.String(); w.output.Text != "" || w.output.Cut {
-		w.write(w.output)
+		w.queueLocked(w.output)
 	}
 	w.output, w.text = Entry{}, strings.Builder{}
 }
 
-func (w *Writer) write(e Entry) {
+func (w *Writer) queueLocked(e Entry) { w.queue = append(w.queue, e) }
+
+func (w *Writer) commitLocked(e Entry) {
 	if w.to == nil {
 		return
 	}
@@ -200,6 +228,7 @@ func (w *Writer) write(e Entry) {
 	}
 	if err != nil {
 		w.to = nil
+		w.do(func() { w.active = false })
 		w.stopped(err)
 	}
 }

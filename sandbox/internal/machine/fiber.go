@@ -5,25 +5,12 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/execbot/execbot/internal/loop"
 	"github.com/execbot/execbot/sandbox/internal/wasmpatch"
 )
 
-// Host is one fiber's view of the world. Its methods are called on that fiber's goroutine. An
-// error from any of them unwinds the fiber without another touch of guest memory or of the
-// instance, Run returns it, and the instance must not be used again except to close it.
-type Host = interface {
-	// Message answers a write to descriptor 3. It may block while other fibers run. The request is
-	// valid until Message blocks or returns, and the reply must not change until the guest has read it.
-	Message(request []byte) (reply []byte, err error)
-	// Tick is called about once for every millisecond of computing. It may block, but no other
-	// fiber of the instance may run meanwhile. interrupt sends SIGINT to this fiber.
-	Tick() (interrupt bool, err error)
-	// Now reads a clock, in nanoseconds: 0 is the wall clock, 1 monotonic and 2 CPU time.
-	Now(clock int) (int64, error)
-	Random([]byte) error
-	// Write receives raw writes to descriptors 1 and 2.
-	Write(fd int, p []byte) error
-}
+// Host is all that one fiber can reach. If one of its methods fails, Run returns that error.
+type Host = loop.Host
 
 // Fiber is a C stack and a Python thread state.
 type Fiber struct {

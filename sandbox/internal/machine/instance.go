@@ -10,6 +10,7 @@ import (
 
 	"github.com/tetratelabs/wazero/api"
 
+	"github.com/execbot/execbot/internal/loop"
 	"github.com/execbot/execbot/sandbox/internal/linmem"
 	"github.com/execbot/execbot/sandbox/internal/vfs"
 	"github.com/execbot/execbot/sandbox/internal/wasmpatch"
@@ -22,7 +23,7 @@ const maxMemory = 2<<30 - wasmpatch.PageSize
 const usualDepth = 3200
 
 // ErrMemory means that something does not fit under an instance's memory cap.
-var ErrMemory = errors.New("out of memory")
+var ErrMemory = loop.ErrMemory
 
 var errClosed = errors.New("the interpreter is closed")
 

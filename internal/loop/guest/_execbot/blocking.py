@@ -10,7 +10,7 @@ from typing import Any
 
 from .eventloop import Loop, loop
 from .execute import invoke
-from .fibers import block, prepare, stand_aside
+from .fibers import block, prepare_to_park, park_blocking
 from .state import state
 from .tasks import Task
 
@@ -27,21 +27,21 @@ def sleep(seconds: Any, /) -> None:
     if seconds < 0:
         raise ValueError("sleep length must be non-negative")
     task = asyncio.current_task()
-    if task is not None and (task is state.command.main or _current_thread()):
+    if task is not None and (task is state.job.main or _current_thread()):
         block(asyncio.sleep(seconds))
         return
     # In a task or a callback it blocks its program, as it does in Python.
     when = loop.time() + seconds
-    timer = loop.call_at(when, prepare(hold=True))
+    timer = loop.call_at(when, prepare_to_park(blocking=True))
     try:
-        stand_aside()
+        park_blocking()
     finally:
         timer.cancel()
 
 
 def run_in_executor(self: Loop, executor: Any, func: Callable[..., Any], *args: Any) -> Task:
     """Runs func on a fiber. Like a pool's threads, only so many run at once: each needs a stack."""
-    pool = executor if hasattr(executor, "_max_workers") else state.command
+    pool = executor if hasattr(executor, "_max_workers") else state.job
     if "_workers" not in vars(pool):
         vars(pool)["_workers"] = asyncio.Semaphore(getattr(pool, "_max_workers", DEFAULT_WORKERS))
     task = Task(_thread(vars(pool)["_workers"], func, args), name="thread")

@@ -8,7 +8,7 @@ import warnings
 from asyncio import CancelledError
 from typing import Any
 
-from .errors import HIDDEN
+from .errors import is_hidden
 from .fibers import interrupt
 from .state import state
 
@@ -41,7 +41,7 @@ def _pace(phase: str, _: object) -> None:
 
 def _on_unraisable(unraisable: Any) -> None:
     """Python drops what a finalizer raises, so a stop that lands in one is raised again."""
-    if unraisable.exc_type is CancelledError and state.command.stopped:
+    if unraisable.exc_type is CancelledError and state.job.stopped:
         interrupt(state.fiber)
     elif unraisable.exc_type is not MemoryError:  # these come by the thousand
         sys.__unraisablehook__(unraisable)
@@ -51,7 +51,7 @@ def _warn_unawaited(coroutine: Any) -> None:
     """Names the code that dropped a coroutine or, if that is ours, the coroutine's function."""
     frame, code = sys._getframe().f_back, coroutine.cr_code
     file, line = code.co_filename, code.co_firstlineno
-    if frame is not None and not frame.f_code.co_filename.startswith(HIDDEN):
+    if frame is not None and not is_hidden(frame):
         file, line = frame.f_code.co_filename, frame.f_lineno
     text = f"coroutine '{coroutine.__qualname__}' was never awaited"
     registry = _warned.setdefault(file, {})

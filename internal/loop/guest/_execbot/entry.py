@@ -11,14 +11,15 @@ from typing import Any
 import _execbot_bridge
 import _execbot_transform
 
-from . import adapters, host, jobs, runners, streams
+from . import go_calls, patches, requests, runners, streams
 from .channel import send
 from .driver import drive
 from .eventloop import loop
-from .execute import emit, namespace
+from .execute import emit
 from .fibers import block
-from .rehearsal import TYPICAL, VARIED, rehearse
-from .state import Fiber
+from .parking import Fiber
+from .variables import namespace
+from .warmup import TYPICAL, VARIED, run_without_host
 
 # What commands and tracebacks are likely to want. In the snapshot it costs a session nothing.
 PRELOADED = """
@@ -45,16 +46,16 @@ def _serve(id: int = 0, overtaken: int = 0) -> None:
 
 def warm_up() -> None:
     """Does what a session's first command would."""
-    rehearse(_serve, (TYPICAL,))
+    run_without_host(_serve, (TYPICAL,))
 
 
 def _install() -> None:
-    adapters.install()
-    jobs.install()
+    patches.install()
+    requests.install()
     for name in PRELOADED:
         importlib.import_module(name)
     native: Any = sys.modules["_execbot_native"]
-    _execbot_bridge.install(host)
+    _execbot_bridge.install(go_calls)
     _execbot_transform.install(
         block=block,
         emit=emit,
@@ -64,7 +65,7 @@ def _install() -> None:
     namespace["asyncio"] = asyncio
     sys.argv = ["exec"]
     streams.install()
-    rehearse(_serve, VARIED + (TYPICAL,) * 20 + VARIED)
+    run_without_host(_serve, VARIED + (TYPICAL,) * 20 + VARIED)
     asyncio._set_running_loop(None)
 
 

@@ -1,4 +1,4 @@
-"""Exceptions, as the host and the user are told of them."""
+"""Exceptions, as they are reported to the host and shown to the user."""
 
 from __future__ import annotations
 
@@ -7,11 +7,14 @@ import gc
 import traceback
 from asyncio import CancelledError
 from collections.abc import Iterable
+from types import FrameType
 from typing import Any
 
 from _execbot_bridge import cause
 
-HIDDEN = ("/lib/execbot/", "/lib/extension/")
+# Tracebacks leave out the frames of files that start with these. EXECBOT_DEBUG empties the list.
+hidden_files = ["/lib/execbot/", "/lib/extension/"]
+ASYNCIO = "/lib/python3.14/asyncio/"
 RESERVE_SIZE = 1 << 20
 WORKING_ROOM = 2048
 MAX_TEXT = 60_000
@@ -24,6 +27,10 @@ type Failure = tuple[str, str, str, str, str, Any]
 # Given up at a MemoryError, so that there is room to report it and to run `del`.
 # An object of the snapshot is never freed, but a bytearray's buffer can be.
 _reserve = bytearray(RESERVE_SIZE)
+
+
+def is_hidden(frame: FrameType) -> bool:
+    return frame.f_code.co_filename.startswith(tuple(hidden_files))
 
 
 def describe(error: BaseException) -> Failure:
@@ -44,7 +51,7 @@ def describe(error: BaseException) -> Failure:
     if isinstance(error, SystemExit):
         return "exit", name, "" if error.code is None else message, "", "", None
     try:
-        if isinstance(error, CancelledError):
+        if isinstance(error, CancelledError) and hidden_files:
             _drop_waiting_frames(error)
         dropped = _drop_middle_frames(error)
         text = _shorten("".join(traceback.format_exception(error)))
@@ -57,10 +64,10 @@ def describe(error: BaseException) -> Failure:
 
 
 def _drop_waiting_frames(error: BaseException) -> None:
-    """Ends a traceback where the user's code was: how asyncio waited there is no news."""
+    """Ends a traceback where the user's code was, without the frames in which asyncio waited."""
     last = entry = error.__traceback__
     while entry is not None:
-        if not entry.tb_frame.f_code.co_filename.startswith((*HIDDEN, "/lib/python3.14/asyncio/")):
+        if not entry.tb_frame.f_code.co_filename.startswith((*hidden_files, ASYNCIO)):
             last = entry
         entry = entry.tb_next
     if last is not None:
@@ -116,7 +123,7 @@ def hide_own_frames() -> None:
     extract = summary._extract_from_extended_frame_gen.__func__
 
     def visible(cls: type, frames: Iterable[Any], **options: Any) -> Any:
-        shown = (item for item in frames if not item[0].f_code.co_filename.startswith(HIDDEN))
+        shown = (item for item in frames if not is_hidden(item[0]))
         return extract(cls, shown, **options)
 
     summary._extract_from_extended_frame_gen = classmethod(visible)

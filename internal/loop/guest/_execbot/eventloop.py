@@ -12,21 +12,22 @@ from typing import Any
 
 from .channel import send
 from .handles import Handle, TimerHandle
-from .state import Command, owner, state
+from .jobs import Job, owning_job
+from .state import state
 
 NEVER = float("inf")
 
 
-def responsible(context: Context) -> Command:
-    """The command that made the context, or else the one that is running."""
-    command = context.get(owner)
-    return state.command if command is None or command.retired else command
+def _job_of(context: Context) -> Job:
+    """The job that made the context, or else the one that is running."""
+    job = context.get(owning_job)
+    return state.job if job is None or job.retired else job
 
 
 class Loop(asyncio.BaseEventLoop):
     """Always running, and shared: closing it does nothing.
 
-    The methods that wait are added by the adapters module.
+    The methods that wait are added by the patches module.
     """
 
     def __init__(self) -> None:
@@ -43,8 +44,8 @@ class Loop(asyncio.BaseEventLoop):
         if context is None:
             context = copy_context()
         handle = Handle(callback, args, self, context)
-        handle.command = command = responsible(context)
-        command.queued += 1
+        handle.job = job = _job_of(context)
+        job.queued += 1
         self.ready.append(handle)
         return handle
 
@@ -58,9 +59,9 @@ class Loop(asyncio.BaseEventLoop):
         if (when := float(when)) != when:
             raise ValueError("Invalid time: NaN (not a number)")
         timer = TimerHandle(when, callback, args, self, context)
-        timer.command = command = responsible(timer.get_context())
+        timer.job = job = _job_of(timer.get_context())
         timer.number = number = next(self._numbers)
-        command.timers[number] = timer
+        job.timers[number] = timer
         heappush(self.timers, (when, number, timer))
         return timer
 
@@ -85,8 +86,8 @@ class Loop(asyncio.BaseEventLoop):
         timers = self.timers
         while timers and timers[0][0] <= now:
             _, number, timer = heappop(timers)
-            if timer.command.timers.pop(number, None) is not None:
-                timer.command.queued += 1
+            if timer.job.timers.pop(number, None) is not None:
+                timer.job.queued += 1
                 self.ready.append(timer)
 
     def is_running(self) -> bool:

@@ -1,4 +1,4 @@
-"""Takes events from the host. None of them runs a user's code on the spot."""
+"""Takes events from the host. None of them runs a user's code at once: they queue it."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ from asyncio import Future
 from contextvars import Context
 from typing import Any
 
-from . import commands, tasks
+from . import lifecycle, tasks
 from .channel import send
 from .eventloop import loop
-from .state import Wake, state
+from .fibers import Wake
+from .state import state
 
 # The loop has nothing to do, is between two passes, or is in a long computation.
 WAITING, BETWEEN, BUSY = "waiting", "between", "busy"
@@ -20,8 +21,8 @@ overtaken: dict[int, Wake] = {}
 
 
 def poll(mode: str) -> None:
-    if commands.released:
-        commands.flush_released()
+    if lifecycle.released:
+        lifecycle.flush_released()
     events = send("poll", mode, loop.deadline())
     if events:
         for kind, *details in events:
@@ -29,16 +30,16 @@ def poll(mode: str) -> None:
 
 
 def _stop(id: int) -> None:
-    command = state.commands.get(id)
-    if command is not None:
-        tasks.stop(command)
-        commands.retire_soon(command)
+    job = state.jobs.get(id)
+    if job is not None:
+        tasks.stop_job(job)
+        lifecycle.retire_soon(job)
 
 
-def _notify(job: tuple[Any, ...]) -> None:
-    running, state.command = state.command, state.nobody
-    loop.call_soon(commands.jobs[job[0]], *job[1:], context=Context())
-    state.command = running
+def _notify(handler: tuple[Any, ...]) -> None:
+    running, state.job = state.job, state.no_job
+    loop.call_soon(lifecycle.handlers[handler[0]], *handler[1:], context=Context())
+    state.job = running
 
 
 def _reply(number: int, value: object) -> None:
@@ -54,7 +55,7 @@ def _returned(number: int) -> None:
 
 
 _handlers: dict[str, Any] = {
-    "run": commands.start,
+    "run": lifecycle.start,
     "stop": _stop,
     "notify": _notify,
     "reply": _reply,

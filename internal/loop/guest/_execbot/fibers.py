@@ -4,58 +4,86 @@ from __future__ import annotations
 
 from asyncio import CancelledError, Future, current_task
 from types import CoroutineType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .channel import send
 from .eventloop import loop
-from .state import Backlog, Command, Fiber, Wake, state
+from .jobs import Job
+from .parking import Fiber, ParkableTask
+from .state import state
 
-if TYPE_CHECKING:
-    from .tasks import Task
+
+class Wake:
+    """A callback that resumes a fiber, once. The driver acts on it instead of calling it."""
+
+    __slots__ = ("fiber", "job")
+
+    def __init__(self, fiber: Fiber, job: Job) -> None:
+        self.fiber = fiber
+        self.job = job
+
+    def __call__(self, *_: object) -> None:
+        raise RuntimeError("only the loop can resume a fiber")
 
 
-def prepare(hold: bool = False) -> Wake:
-    """Notes that the running fiber is about to wait, and returns what will resume it.
+class Backlog:
+    """Stands in the ready queue for all of a job's deferred callbacks.
 
-    With hold, the rest of its command waits too, as it would for blocking code.
+    They are taken from the job one at a time, because any of them may block the job again.
     """
-    fiber, command = state.fiber, state.command
-    fiber.command = command
-    fiber.wake = wake = Wake(fiber)
-    command.parked[fiber] = None
-    if hold and not command.retired:
-        command.holder = fiber
+
+    __slots__ = ("job",)
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+
+def prepare_to_park(blocking: bool = False) -> Wake:
+    """Marks the running fiber as waiting, and returns the callback that resumes it.
+
+    With `blocking`, the job's other callbacks wait too, as they do for blocking code in Python.
+    """
+    fiber, job = state.fiber, state.job
+    fiber.wake = wake = Wake(fiber, job)
+    job.parked[fiber] = None
+    if blocking and not job.retired:
+        job.blocked_by = fiber
     return wake
 
 
-def restore(fiber: Fiber, command: Command) -> None:
-    """Undoes prepare."""
+def unpark(fiber: Fiber, job: Job) -> None:
+    """Undoes prepare_to_park."""
     state.fiber = fiber
-    fiber.command = fiber.wake = None
+    fiber.wake = None
     fiber.overtaken = False
-    state.attention = fiber.interrupted
-    del command.parked[fiber]
-    if command.holder is fiber:
-        command.holder = None
-        if command.deferred:
-            loop.ready.appendleft(Backlog(command))
-            state.todo += 1
+    state.interrupt_pending = fiber.interrupted
+    del job.parked[fiber]
+    if job.blocked_by is fiber:
+        job.blocked_by = None
+        if job.deferred:
+            loop.ready.appendleft(Backlog(job))
+            state.left_in_pass += 1
+
+
+def _parkable_task() -> ParkableTask | None:
+    task = current_task()
+    return task if isinstance(task, ParkableTask) else None
 
 
 def park(future: Future[Any] | None = None) -> None:
-    """Gives up the turn until the callback from prepare comes due."""
+    """Gives up the turn until the callback from prepare_to_park comes due."""
     fiber = state.fiber
-    task: Any = current_task()
+    task = _parkable_task()
     fiber.future, fiber.task = future, task
-    if hasattr(task, "fiber"):
+    if task is not None:
         task.fiber = fiber
     try:
         if not send("park"):
-            restore(fiber, state.command)
+            unpark(fiber, state.job)
             raise MemoryError("no memory left for another wait in synchronous code")
     finally:
         fiber.future = fiber.task = None
-        if hasattr(task, "fiber"):
+        if task is not None:
             task.fiber = None
     raise_if_interrupted()
 
@@ -64,25 +92,23 @@ def raise_if_interrupted() -> None:
     fiber = state.fiber
     if fiber.interrupted:
         fiber.interrupted = False
-        task: Any = current_task()
-        if hasattr(task, "fiber"):  # one cancellation, not two
+        if (task := _parkable_task()) is not None:  # a pending cancellation merges with this one
             task.pass_on_cancellation(None)
             task.raise_if_cancelled()
         raise CancelledError
 
 
-def stand_aside() -> None:
-    """Parks blocking or busy code, which an ordinary cancellation does not reach."""
+def park_blocking() -> None:
+    """Parks blocking or busy code. As in Python, Task.cancel takes effect at its next await."""
     park()
-    task: Any = current_task()
-    if hasattr(task, "fiber"):
+    if (task := _parkable_task()) is not None:
         task.resume_ordinary_cancellation()
 
 
 def interrupt(fiber: Fiber) -> None:
-    """Raises CancelledError in a fiber that is busy, or waiting for something but a future."""
+    """Raises CancelledError in a fiber that is busy, or is parked without a future."""
     fiber.interrupted = True
-    state.attention = True
+    state.interrupt_pending = True
     if fiber.wake is not None and not fiber.overtaken:
         loop.call_soon(fiber.wake)
 
@@ -114,17 +140,16 @@ def block(awaitable: Any) -> Any:
 
 def _wait(yielded: Any) -> None:
     """Does for a parked fiber what Task does between two steps."""
-    current: Any = current_task()
-    task: Task | None = current if hasattr(current, "fiber") else None
+    task = _parkable_task()
     if yielded is None:
-        loop.call_soon(prepare())
+        loop.call_soon(prepare_to_park())
     elif not getattr(yielded, "_asyncio_future_blocking", False):
         raise RuntimeError(f"Task got bad yield: {yielded!r}")
     else:
         yielded._asyncio_future_blocking = False
-        if yielded is current:
-            raise RuntimeError(f"Task cannot await on itself: {current!r}")
-        yielded.add_done_callback(prepare())
+        if yielded is task:
+            raise RuntimeError(f"Task cannot await on itself: {task!r}")
+        yielded.add_done_callback(prepare_to_park())
     if task is not None:
         task.pass_on_cancellation(yielded)
     park(yielded)

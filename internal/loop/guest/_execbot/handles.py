@@ -1,4 +1,4 @@
-"""asyncio's handles, with the command that each runs for."""
+"""asyncio's handles, with the job that each runs for."""
 
 from __future__ import annotations
 
@@ -7,13 +7,14 @@ from collections.abc import Callable
 from contextvars import Context
 from typing import Any
 
-from .state import Command, retire_if_finished, state
+from .jobs import Job
+from .state import retire_if_finished, state
 
 
 class Handle(asyncio.Handle):
-    __slots__ = ("command",)
+    __slots__ = ("job",)
 
-    command: Command
+    job: Job
     _callback: Any
     _args: Any
     _context: Context
@@ -31,9 +32,9 @@ class Handle(asyncio.Handle):
 
 
 class TimerHandle(asyncio.TimerHandle):
-    __slots__ = ("command", "number")
+    __slots__ = ("job", "number")
 
-    command: Command
+    job: Job
     number: int
     _callback: Any
     _args: Any
@@ -41,6 +42,6 @@ class TimerHandle(asyncio.TimerHandle):
 
     def cancel(self) -> None:
         super().cancel()
-        command = self.command
-        if command.timers.pop(self.number, None) is not None and command is not state.command:
-            retire_if_finished(command)
+        job = self.job
+        if job.timers.pop(self.number, None) is not None and job is not state.job:
+            retire_if_finished(job)

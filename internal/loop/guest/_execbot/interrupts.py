@@ -1,4 +1,4 @@
-"""What busy code does when the host interrupts it: stop, give way, or go on."""
+"""What busy code does when the host interrupts it: stop, let others run, or go on."""
 
 from __future__ import annotations
 
@@ -9,12 +9,12 @@ from types import FrameType
 from .channel import send
 from .eventloop import loop
 from .events import BUSY, poll
-from .fibers import prepare, raise_if_interrupted, stand_aside
+from .fibers import prepare_to_park, raise_if_interrupted, park_blocking
 from .state import state
 
-# Bookkeeping, which no exception and no other fiber may come into the middle of.
+# The loop's own code. No exception is raised in the middle of it, and no other fiber runs there.
 CRITICAL = ("/lib/execbot/_execbot/", "/lib/execbot/_execbot_bridge/", "/lib/python3.14/asyncio/")
-# Our code that does nothing but run the user's.
+# The exceptions: these files only run the user's code.
 OPEN = ("/execute.py", "/inspection.py")
 IMPORTING = "<frozen importlib"
 
@@ -23,7 +23,7 @@ def on_signal(_: int, frame: FrameType | None) -> None:
     if _is_safe(frame):
         checkpoint()
     else:
-        state.attention = True
+        state.interrupt_pending = True
 
 
 def _is_safe(frame: FrameType | None) -> bool:
@@ -49,33 +49,33 @@ def _is_importing() -> bool:
 
 
 def checkpoint() -> None:
-    """Takes the host's events. Raises CancelledError if they stop this command."""
-    state.attention = False
-    command, fiber = state.command, state.fiber
-    if command.retired or fiber.wake is not None:
+    """Takes the host's events. Raises CancelledError if they stop this job."""
+    state.interrupt_pending = False
+    job, fiber = state.job, state.fiber
+    if job.retired or fiber.wake is not None:
         return
     raise_if_interrupted()
-    task, was_stopped = current_task(), command.stopped
+    task, was_stopped = current_task(), job.stopped
     poll(BUSY)
-    if task is None and command.stopped and not was_stopped:
+    if task is None and job.stopped and not was_stopped:
         fiber.interrupted = True
     raise_if_interrupted()
     threaded = getattr(task, "threaded", False)
-    if not any(threaded or handle.command is not command for handle in loop.ready):
+    if not any(threaded or handle.job is not job for handle in loop.ready):
         return
     # All fibers share a thread ID, so the import lock would not keep them apart.
-    if command.preparing or _is_importing():
-        command.warned = False
-    elif command.warned:
-        _give_way(hold=not threaded)
+    if job.preparing or _is_importing():
+        job.had_interrupt = False
+    elif job.had_interrupt:
+        _give_way(blocking=not threaded)
     else:
-        command.warned = True
+        job.had_interrupt = True
 
 
-def _give_way(hold: bool) -> None:
-    send("preempted", state.command.id)
-    loop.call_soon(prepare(hold))
+def _give_way(blocking: bool) -> None:
+    send("preempted", state.job.id)
+    loop.call_soon(prepare_to_park(blocking))
     try:
-        stand_aside()
+        park_blocking()
     except MemoryError:
         pass  # no fiber to give way to

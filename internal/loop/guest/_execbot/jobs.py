@@ -1,156 +1,73 @@
-"""What Go asks of a session, apart from running code."""
+"""Jobs: the commands that users run, and the requests that Go makes."""
 
 from __future__ import annotations
 
-import importlib
-import io
-import random
-import sys
-import traceback
-from collections.abc import Callable
+from asyncio import Future, Handle, TimerHandle
+from collections import deque
+from contextvars import ContextVar
 from typing import Any
 
-import _execbot_transform as transform
-from _execbot_bridge import decode, encode, make_module
-
-from . import commands, errors, inspection
-from .channel import send
-from .execute import execute, hooks, invoke
-from .state import builtin_names, namespace, state
-from .tasks import Task
-
-_registered: dict[str, object] = {}
-_fetch: list[Callable[[str], Any]] = []
+from .parking import Fiber, ParkableTask
+from .underscore import Underscore
 
 
-def setup(settings: list[tuple[str, Any]]) -> None:
-    options = dict(settings)
-    try:
-        random.seed(int.from_bytes(options["seed"]))
-        sys.path.extend(options.get("path", ()))
-        for name, value in options.get("globals", ()):
-            namespace[name] = decode(value)
-        if "fetch" in options:
-            _fetch.append(decode(options["fetch"]))
-        if "extension" in options:
-            extension = vars(importlib.import_module(options["extension"]))
-            for name in ("variables", "display", "mention"):
-                if name in extension:
-                    hooks[name] = extension[name]
-    except MemoryError:
-        send("fatal", "memory")
-    except BaseException:
-        send("fatal", traceback.format_exc())
+class Job:
+    """Some code that the host has started, with its tasks and callbacks.
+
+    Output, CPU time and calls to Go are counted against the job that is running.
+    """
+
+    # Defaults live on the class, so that the usual job costs little to make.
+
+    # The task that runs the job's own code.
+    main: ParkableTask | None = None
+    # The fiber that is parked in blocking code. Until it resumes, the job's other callbacks are
+    # deferred, as they would be in an ordinary asyncio program.
+    blocked_by: Fiber | None = None
+    started = False
+    # Its code is being compiled, and later commands must not run before it.
+    preparing = False
+    # It has been interrupted once since then. At the next interrupt it lets other jobs run.
+    had_interrupt = False
+    # The host has cancelled it.
+    stopped = False
+    # The host knows that its own code has ended.
+    reported = False
+    # Its tasks and callbacks have ended too.
+    retired = False
+    # How many of its callbacks are ready or deferred.
+    queued = 0
+    # A SystemExit from a task that nobody awaited, which ends the job.
+    escaped: BaseException | None = None
+    # Its own sys.stdout and sys.stderr, if it has replaced them and is not running.
+    streams: tuple[Any, Any] | None = None
+    # What loop.run_forever waits for.
+    loop_stopped: Future[None] | None = None
+    # The length to which echo shortens a repr, 0 for no limit, or None while echo is off.
+    max_repr: int | None = 0
+
+    def __init__(self, id: int, variables: dict[str, Any]) -> None:
+        self.id = id
+        self.variables = variables
+        self.underscore = Underscore()
+        self.tasks: dict[ParkableTask, None] = {}
+        self.timers: dict[int, TimerHandle] = {}
+        self.deferred: deque[Handle] = deque()
+        self.parked: dict[Fiber, None] = {}
 
 
-def register(name: str, members: list[tuple[str, Any]]) -> None:
-    sys.modules[name] = _registered[name] = make_module(name, [list(pair) for pair in members])
+class Command(Job):
+    """Code that a user runs."""
 
 
-def unregister(name: str) -> None:
-    if sys.modules.get(name) is _registered.pop(name, _registered):
-        del sys.modules[name]
+class Request(Job):
+    """Anything else that Go asks for, such as a call of a Python function."""
 
 
-async def open_url(url: str, *, binary: bool = False) -> io.StringIO | io.BytesIO:
-    """Fetches a URL from a host that the bot allows, and returns it as a file."""
-    if not _fetch:
-        raise PermissionError("open_url is off: no hosts are allowed")
-    body, charset = await _fetch[0](url)
-    if binary:
-        return io.BytesIO(body)
-    try:
-        return io.StringIO(body.decode(charset or "utf-8-sig", "replace"))
-    except LookupError:
-        return io.StringIO(body.decode("utf-8-sig", "replace"))
+def make_job(id: int, variables: dict[str, Any], request_variables: dict[str, Any]) -> Job:
+    """In messages, commands count up from 1 and requests down from -1."""
+    return Command(id, variables) if id > 0 else Request(id, request_variables)
 
 
-def get(name: str, mode: Any) -> object:
-    if name not in namespace:
-        raise NameError(f"name {name!r} is not defined")
-    return encode(namespace[name], mode)
-
-
-def set_variable(name: str, value: object) -> None:
-    namespace[name] = decode(value)
-
-
-def variables() -> list[list[str]]:
-    return [
-        [name, inspection.type_name(type(value)), invoke(inspection.brief, (value, 200))]
-        for name, value in list(namespace.items())
-        if type(name) is str
-        and name not in state.lent
-        and not (name.startswith("__") and name.endswith("__"))
-        and not (name == "asyncio" and value is sys.modules["asyncio"])
-    ]
-
-
-def _user_tasks() -> list[Task]:
-    return [
-        task
-        for command in state.commands.values()
-        for task in command.tasks
-        if task is not command.main and not task.done()
-    ]
-
-
-def list_tasks() -> list[list[object]]:
-    return [
-        [task.number, task.command.id, str.__str__(task.get_name()), _whereabouts(task)]
-        for task in _user_tasks()
-    ]
-
-
-def _whereabouts(task: Task) -> str:
-    """The innermost place in the user's code at which a task is waiting."""
-    coro: Any = task.get_coro()
-    where = str(getattr(coro, "__qualname__", ""))
-    while (frame := getattr(coro, "cr_frame", None)) is not None:
-        code = frame.f_code
-        if not code.co_filename.startswith("/lib/"):
-            where = f"{code.co_qualname} at {code.co_filename}:{frame.f_lineno}"
-        coro = coro.cr_await
-    return where
-
-
-def cancel_task(number: int) -> bool:
-    for task in _user_tasks():
-        if task.number == number:
-            task.stop()
-            return True
-    return False
-
-
-def check(source: str) -> list[str]:
-    return list(transform.check(source))
-
-
-def show(source: str, settings: list[tuple[str, Any]]) -> str:
-    options = dict(settings)
-    echo, semicolon = options.get("echo", "all"), options.get("semicolon", True)
-    return transform.show(source, echo=echo, semicolon=semicolon)
-
-
-def complete(text: str) -> list[str]:
-    return transform.complete(text, namespace)
-
-
-def install() -> None:
-    errors.hide_own_frames()
-    builtin_names["open_url"] = open_url
-    commands.jobs.update(
-        exec=execute,
-        setup=setup,
-        register=register,
-        unregister=unregister,
-        get_variable=get,
-        set_variable=set_variable,
-        variables=variables,
-        tasks=list_tasks,
-        cancel_task=cancel_task,
-        check=check,
-        imports=transform.find_imports,
-        show=show,
-        complete=complete,
-    )
+# The job that a context's callbacks run for.
+owning_job: ContextVar[Job] = ContextVar("job")

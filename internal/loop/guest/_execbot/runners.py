@@ -49,7 +49,7 @@ class Runner:
         try:
             left = _tasks_of(self)
             for task in left:
-                if not (state.command.stopped and task.cancelling()):  # it is tidying up already
+                if not (state.job.stopped and task.cancelling()):  # it is tidying up already
                     task.cancel()
             _finish(left, "unhandled exception during asyncio.run() shutdown")
             closers = [generator.aclose() for generator in self.generators]
@@ -73,9 +73,9 @@ def _finish(awaitables: list[Any], complaint: str) -> None:
 def _tasks_of(scope: object) -> list[Any]:
     return [
         task
-        for command in state.commands.values()
-        for task in command.tasks
-        if task is not command.main
+        for job in state.jobs.values()
+        for task in job.tasks
+        if task is not job.main
         and not (task.done() or task.threaded)
         and (scope is None or task.get_context().get(runner) is scope)
     ]
@@ -109,10 +109,10 @@ def run_until_complete(self: Loop, future: Any) -> Any:
 
 
 def _stopped() -> asyncio.Future[None]:
-    command = state.command
-    if command.loop_stopped is None:
-        command.loop_stopped = loop.create_future()
-    return command.loop_stopped
+    job = state.job
+    if job.loop_stopped is None:
+        job.loop_stopped = loop.create_future()
+    return job.loop_stopped
 
 
 def run_forever(self: Loop) -> None:
@@ -120,7 +120,7 @@ def run_forever(self: Loop) -> None:
         block(asyncio.sleep(0))
         block(_stopped())
     finally:
-        state.command.loop_stopped = None
+        state.job.loop_stopped = None
 
 
 def stop(self: Loop) -> None:

@@ -1,4 +1,4 @@
-"""sys.stdout and sys.stderr, which write to whichever command is running."""
+"""sys.stdout and sys.stderr, which write to whichever job is running."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ def write(stream: str, text: str) -> None:
     if len(text) > CHUNK:
         for start in range(0, len(text), CHUNK):
             write(stream, text[start : start + CHUNK])
-    elif text and (send("out", stream, text) or state.attention):
+    elif text and (send("out", stream, text) or state.interrupt_pending):
         checkpoint()
 
 

@@ -3,6 +3,7 @@ package sandbox
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/execbot/execbot/internal/bridge"
@@ -10,36 +11,61 @@ import (
 	"github.com/execbot/execbot/internal/wire"
 )
 
-// ask has the guest do a job, and passes its value to use.
-func (s *Session) ask(ctx context.Context, job func(*interpreter) (wire.Tagged, error), use func(*interpreter, any) error) error {
-	var wait func() error
-	err := s.use(func(in *interpreter) error {
-		request, err := job(in)
-		if in.loop.Reason() != nil {
-			return loop.ErrEnded
+// request is something other than a command that Go asks of a session.
+type request struct {
+	handler string
+	args    []any
+	// value, if set, points to a Go value that is the handler's last argument.
+	value *any
+	// read is given the result, before the guest runs any further.
+	read func(in *interpreter, result any) error
+}
+
+// ask makes a request and waits for its answer. When ctx ends, the request is
+// withdrawn and ask returns at once, whatever the guest is doing.
+func (s *Session) ask(ctx context.Context, r request) error {
+	if ctx.Err() != nil {
+		return stopped(loop.Cancelled(ctx))
+	}
+	answered := make(chan error, 1)
+	err := s.withInterpreter(ctx, func(in *interpreter) error {
+		var values []any
+		if r.value != nil {
+			encoded, err := in.bridge.Encode(*r.value)
+			if in.loop.Reason() != nil {
+				return loop.ErrEnded
+			}
+			if err != nil {
+				return err
+			}
+			values = []any{encoded}
 		}
-		if err == nil {
-			wait, err = in.ask(ctx, request, func(value any) error { return use(in, value) })
-		}
-		return err
+		handler := wire.Tag(r.handler, slices.Concat(r.args, values)...)
+		return in.loop.StartRequest(ctx, in.requestSpec(handler, values, func(result any, err error) {
+			if err == nil && r.read != nil {
+				err = r.read(in, result)
+			}
+			answered <- err
+		}))
 	})
 	if err != nil {
 		return err
 	}
-	return wait()
+	return <-answered
 }
 
-// query is ask for jobs that take and give plain data.
-func query[T any](ctx context.Context, s *Session, job string, args ...any) (result T, err error) {
-	err = s.ask(ctx,
-		func(*interpreter) (wire.Tagged, error) { return wire.Tag(job, args...), nil },
-		func(_ *interpreter, value any) error { return wire.Scan([]any{value}, &result) })
+// query is ask for handlers that take and give plain data.
+func query[T any](ctx context.Context, s *Session, handler string, args ...any) (result T, err error) {
+	err = s.ask(ctx, request{
+		handler: handler, args: args,
+		read: func(_ *interpreter, value any) error { return wire.Scan([]any{value}, &result) },
+	})
 	return result, err
 }
 
 // rows asks for a list of lists, and scans each into the fields of a new T.
-func rows[T any](ctx context.Context, s *Session, job string, fields func(*T) []any) ([]T, error) {
-	list, err := query[[]any](ctx, s, job)
+func rows[T any](ctx context.Context, s *Session, handler string, fields func(*T) []any) ([]T, error) {
+	list, err := query[[]any](ctx, s, handler)
 	result := make([]T, len(list))
 	for i, row := range list {
 		items, _ := row.([]any)
@@ -51,11 +77,11 @@ func rows[T any](ctx context.Context, s *Session, job string, fields func(*T) []
 }
 
 // texts asks about some code, and gets a list of strings.
-func (s *Session) texts(ctx context.Context, job, code string) ([]string, error) {
+func (s *Session) texts(ctx context.Context, handler, code string) ([]string, error) {
 	if err := s.checkSource(code); err != nil {
 		return nil, err
 	}
-	list, err := query[[]any](ctx, s, job, code)
+	list, err := query[[]any](ctx, s, handler, code)
 	result := make([]string, len(list))
 	for i := range list {
 		if err := wire.Scan(list[i:i+1], &result[i]); err != nil {
@@ -74,9 +100,10 @@ func (s *Session) Eval(ctx context.Context, code string, into any) error {
 // Get stores a variable's value in what into points to. A missing variable
 // gives an *Error of type NameError.
 func (s *Session) Get(ctx context.Context, name string, into any) error {
-	return s.ask(ctx,
-		func(*interpreter) (wire.Tagged, error) { return wire.Tag("get_variable", name, bridge.Mode(into)), nil },
-		func(in *interpreter, value any) error { return in.bridge.Decode(value, into) })
+	return s.ask(ctx, request{
+		handler: "get_variable", args: []any{name, bridge.Mode(into)},
+		read: func(in *interpreter, value any) error { return in.bridge.Decode(value, into) },
+	})
 }
 
 // Set assigns a variable. Unlike SessionConfig.Globals, it does not survive a reset.
@@ -84,12 +111,7 @@ func (s *Session) Set(ctx context.Context, name string, value any) error {
 	if !isIdentifier(name) {
 		return fmt.Errorf("sandbox: %q is not a Python identifier", name)
 	}
-	return s.ask(ctx,
-		func(in *interpreter) (wire.Tagged, error) {
-			encoded, err := in.bridge.Encode(value)
-			return wire.Tag("set_variable", name, encoded), err
-		},
-		func(*interpreter, any) error { return nil })
+	return s.ask(ctx, request{handler: "set_variable", args: []any{name}, value: &value})
 }
 
 // Variable describes a session variable. Repr is shortened to 200 characters.

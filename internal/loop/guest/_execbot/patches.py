@@ -1,4 +1,4 @@
-"""Fits the standard library to one shared loop, with fibers for threads."""
+"""Patches the standard library to work on one shared loop, with fibers for threads."""
 
 from __future__ import annotations
 

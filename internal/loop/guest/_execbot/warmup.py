@@ -10,8 +10,10 @@ import linecache
 from collections.abc import Callable
 from marshal import dumps, loads
 
-from . import channel, commands, execute
-from .state import builtin_names, enter, state
+from . import channel, sources, underscore
+from .contexts import session_context
+from .state import enter, state
+from .variables import namespace
 
 TYPICAL = "x = 1234\nx + 1\nlen(str(x))"
 VARIED = (
@@ -27,36 +29,36 @@ class Over(BaseException):
     """The made-up host has no more events."""
 
 
-def rehearse(serve: Callable[[], None], sources: tuple[str, ...]) -> None:
-    """Runs serve on sources, and then removes every trace of them."""
-    turns: list[list[object]] = [
+def run_without_host(serve: Callable[[], None], commands: tuple[str, ...]) -> None:
+    """Runs serve on commands, and then removes every trace of them."""
+    batches: list[list[object]] = [
         [("run", number, 0, ("exec", source, [("filename", f"<exec {number}>")]))]
-        for number, source in enumerate(sources, 1)
+        for number, source in enumerate(commands, 1)
     ]
-    turns[0].insert(0, ("notify", ("setup", [("seed", bytes(16)), ("globals", []), ("path", [])])))
+    batches[0].insert(0, ("notify", ("setup", [("seed", bytes(16)), ("globals", []), ("path", [])])))
     replies: list[bytes] = []
 
     def write(_: int, message: bytes) -> int:
         tag, *details = loads(message)
         if tag != "poll" or details[0] != "waiting":
             return 0
-        if not turns:
+        if not batches:
             raise Over
-        replies.append(dumps(turns.pop(0), channel.VERSION))
+        replies.append(dumps(batches.pop(0), channel.VERSION))
         return len(replies[-1])
 
     real = {"write": channel.write, "read": channel.read}
-    names, sources_known = dict(execute.namespace), dict(linecache.cache)
+    names, sources_known = dict(namespace), dict(linecache.cache)
     channel.__dict__.update(write=write, read=lambda *_: replies.pop())
     try:
         serve()
     except Over:
-        enter(state.nobody)
+        enter(state.no_job)
     finally:
         channel.__dict__.update(real)
-    for table, before in ((execute.namespace, names), (linecache.cache, sources_known)):
+    for table, before in ((namespace, names), (linecache.cache, sources_known)):
         for key in table.keys() - before.keys():
             del table[key]
-    execute.forget_sources()
-    builtin_names.pop("_", None)
-    commands.inheritance.__init__()
+    sources.forget_all()
+    underscore.reset()
+    session_context.__init__()

@@ -1,4 +1,4 @@
-"""The host, as the Go bridge sees it."""
+"""Calls to Go, and what else the bridge needs from the loop."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from os import lseek, read, write
 from typing import Any, NoReturn
 
 from .channel import DESCRIPTOR, VERSION, send
-from .commands import flush_released, jobs, released
 from .eventloop import loop
 from .events import awaited
 from .fibers import block as block
 from .interrupts import checkpoint
+from .lifecycle import flush_released, handlers, released
 from .state import state
 
 RELEASE_BATCH = 256
@@ -26,7 +26,7 @@ _numbers = count(1)
 
 def call(*request: Any) -> Any:
     """Calls Go and waits for it."""
-    if state.attention:
+    if state.interrupt_pending:
         checkpoint()
     if len(released) > RELEASE_BATCH:
         flush_released()
@@ -75,13 +75,13 @@ def start(*request: object) -> Future[Any]:
 
 def _refused() -> NoReturn:
     checkpoint()
-    if state.command.stopped:
+    if state.job.stopped:
         raise CancelledError
-    raise RuntimeError("Go cannot be called here: this is a replay, or no command is running")
+    raise RuntimeError("Go cannot be called here: this is a replay, or no job is running")
 
 
-def handle(job: str, handler: Callable[..., Any]) -> None:
-    jobs[job] = handler
+def handle(name: str, handler: Callable[..., Any]) -> None:
+    handlers[name] = handler
 
 
 def _dropped(reply: object) -> None:

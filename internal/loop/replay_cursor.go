@@ -8,17 +8,18 @@ import (
 	"github.com/execbot/execbot/internal/wire"
 )
 
-// script is a cursor over one interpreter's entries.
+// cursor is a replay's position in the entries of one interpreter.
 //
-// Turns, calls and endings are cues, and must come in the recorded order. The
-// output between two cues must match, but may come in other pieces. Clock
-// readings are only offered, so that guest code which reads a clock once more
-// or once less than it used to can still replay an old recording.
-type script struct {
+// Events, calls, random bytes and the ends of jobs are steps, and must come in the
+// recorded order. The output between two steps must match, but may be cut into
+// other pieces. Clock readings need not all be used, and the last is repeated if
+// more are wanted. So a recording still replays on a release whose guest code
+// reads a clock more or less often.
+type cursor struct {
 	rest     []recording.Entry
 	line     int               // of the last entry that was played
-	cue      *recording.Entry  // nil at the end
-	before   []recording.Entry // output and results that come before the cue
+	step     *recording.Entry  // nil at the end
+	before   []recording.Entry // output and results that come before the step
 	matched  int               // bytes of before[0] that have been printed
 	readings map[string][]int64
 	latest   map[string]int64
@@ -26,68 +27,68 @@ type script struct {
 	passed func(recording.Entry)
 }
 
-// advance moves to the next cue.
-func (s *script) advance() {
-	if s.cue != nil {
-		s.line = s.cue.Line
+// advance moves to the next step.
+func (c *cursor) advance() {
+	if c.step != nil {
+		c.line = c.step.Line
 	}
-	s.cue = nil
-	clear(s.readings)
-	for s.cue == nil && len(s.rest) > 0 {
-		e := &s.rest[0]
-		s.rest = s.rest[1:]
+	c.step = nil
+	clear(c.readings)
+	for c.step == nil && len(c.rest) > 0 {
+		e := &c.rest[0]
+		c.rest = c.rest[1:]
 		switch e.Kind {
 		case recording.Clock:
-			s.readings[e.Name] = append(s.readings[e.Name], e.Values...)
+			c.readings[e.Name] = append(c.readings[e.Name], e.Values...)
 		case recording.Output, recording.Result, recording.Preempted, recording.Note:
-			s.before = append(s.before, *e)
+			c.before = append(c.before, *e)
 		case recording.End:
-			s.before, s.rest = append(s.before, *e), nil
+			c.before, c.rest = append(c.before, *e), nil
 		default:
-			s.cue = e
+			c.step = e
 		}
 	}
-	s.skipToOutput()
+	c.skipToOutput()
 }
 
-func (s *script) skipToOutput() {
-	for len(s.before) > 0 && s.before[0].Kind != recording.Output {
-		s.line = s.before[0].Line
-		s.passed(s.before[0])
-		s.before = s.before[1:]
+func (c *cursor) skipToOutput() {
+	for len(c.before) > 0 && c.before[0].Kind != recording.Output {
+		c.line = c.before[0].Line
+		c.passed(c.before[0])
+		c.before = c.before[1:]
 	}
 }
 
 // expected is what the guest must do next, or nil at the end.
-func (s *script) expected() *recording.Entry {
-	if len(s.before) > 0 {
-		return &s.before[0]
+func (c *cursor) expected() *recording.Entry {
+	if len(c.before) > 0 {
+		return &c.before[0]
 	}
-	return s.cue
+	return c.step
 }
 
-func (s *script) read(clock string) int64 {
-	if values := s.readings[clock]; len(values) > 0 {
-		s.latest[clock], s.readings[clock] = values[0], values[1:]
+func (c *cursor) readClock(clock string) int64 {
+	if values := c.readings[clock]; len(values) > 0 {
+		c.latest[clock], c.readings[clock] = values[0], values[1:]
 	}
-	return s.latest[clock]
+	return c.latest[clock]
 }
 
-// print matches text against the recorded output. It returns what is left of
+// matchOutput matches text against the recorded output. It returns what is left of
 // text when that differs, and whether the output limit cut it.
-func (s *script) print(command int64, stream, text string, matched func(line int, text string)) (left string, cut bool) {
-	for text != "" && len(s.before) > 0 {
-		e := s.before[0]
-		want := e.Text[s.matched:]
+func (c *cursor) matchOutput(command int64, stream, text string, matched func(line int, text string)) (left string, cut bool) {
+	for text != "" && len(c.before) > 0 {
+		e := c.before[0]
+		want := e.Text[c.matched:]
 		n := min(len(want), len(text))
 		if e.Command != command || e.Stream != stream || want[:n] != text[:n] {
 			break
 		}
 		matched(e.Line, text[:n])
-		text, s.matched = text[n:], s.matched+n
+		text, c.matched = text[n:], c.matched+n
 		if cut = e.Cut && text != ""; cut || !e.Cut && n == len(want) {
-			s.line, s.before, s.matched = e.Line, s.before[1:], 0
-			s.skipToOutput()
+			c.line, c.before, c.matched = e.Line, c.before[1:], 0
+			c.skipToOutput()
 		}
 		if cut {
 			return "", true

@@ -1,0 +1,70 @@
+package loop
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/execbot/execbot/internal/clock"
+	"github.com/execbot/execbot/internal/wire"
+)
+
+// gracePeriod is the time that a stopped job has to end by itself.
+type gracePeriod struct {
+	cpuAtStart time.Duration // the interpreter's CPU time when it began
+	elapsed    bool          // that much time has passed on the clock
+}
+
+// stopLocked interrupts the job and begins its grace period.
+func (j *job) stopLocked(reason *Reason) {
+	if j.retired || j.grace != nil {
+		return
+	}
+	if j.interruptLocked(reason); j.retired {
+		return
+	}
+	in := j.in
+	j.grace = &gracePeriod{cpuAtStart: in.cpu}
+	in.stopping = append(in.stopping, j)
+	j.afterLocked(in.timeLimit(LimitGrace), func() {
+		j.grace.elapsed = true
+		in.wakeLocked()
+	})
+	for _, callee := range slices.Clone(j.callees) {
+		callee.stopLocked(reason)
+	}
+}
+
+// interruptLocked asks the guest to cancel the job, and cancels the job's calls
+// to Go. A job that the guest has not received yet simply retires.
+func (j *job) interruptLocked(reason *Reason) {
+	if j.stop != nil {
+		return
+	}
+	in := j.in
+	j.stop = reason
+	if !j.received {
+		in.inbox = slices.DeleteFunc(in.inbox, func(e event) bool { return e.job == j })
+		clock.Go(in.loop.clock, j.retireLocked())
+		return
+	}
+	// The event goes first, so that the guest sees the cancellation and not the
+	// errors of the cancelled calls.
+	in.postLocked(event{message: wire.Tag("stop", j.id), job: j})
+	j.cancelCallsLocked()
+}
+
+// enforceGraceLocked ends the interpreter if a job has outlasted its grace
+// period. While the guest computes, the period is measured in CPU time, so that
+// time spent waiting for a core does not count. While the guest is waiting for
+// events, it is measured on the clock.
+func (in *Interpreter) enforceGraceLocked(waiting bool) error {
+	for _, j := range in.stopping {
+		if limit := in.timeLimit(LimitGrace); waiting && j.grace.elapsed || in.cpu-j.grace.cpuAtStart > limit {
+			text := fmt.Sprintf("a command (%s) did not stop within %s", j.stop.Text, limit)
+			in.endLocked(&Reason{Text: text, Forced: true}, nil)
+			return ErrEnded
+		}
+	}
+	return nil
+}
