@@ -55,7 +55,7 @@ func (r *Requests) Count(event execcmd.AuditEvent) {
 func (r *Requests) write(p *page) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	p.family("execbot_requests_total", "counter", "Commands, debugging commands and refusals, by how they ended.")
+	p.family("execbot_requests_total", "counter", "Commands, chat commands and refusals, by how they ended.")
 	for _, key := range slices.SortedFunc(maps.Keys(r.outcomes), func(a, b [2]string) int { return slices.Compare(a[:], b[:]) }) {
 		p.sample("", r.outcomes[key], "tier", key[0], "outcome", key[1])
 	}
