@@ -188,17 +188,6 @@ func TestTypesOfOneNameGetDifferentLabels(t *testing.T) {
 	}
 }
 
-func TestScrub(t *testing.T) {
-	for text, want := range map[string]string{
-		`Post "https://x.test/api/v9/webhooks/12/s3cr-et_A?wait=true": EOF`: `Post "https://x.test/api/v9/webhooks/12/[token]?wait=true": EOF`,
-		"limit on /interactions/12/s3cret/callback, retry":                  "limit on /interactions/12/[token]/callback, retry",
-		"/webhooks/12/s3cret/messages/@original":                            "/webhooks/12/[token]/messages/@original",
-		"GET /channels/12/webhooks failed":                                  "GET /channels/12/webhooks failed",
-	} {
-		assert.Equal(t, want, scrub(text))
-	}
-}
-
 func BenchmarkServe(b *testing.B) {
 	bridge := newBridge(b, Config{})
 	point := expose(b, bridge, &struct{ X int }{1})

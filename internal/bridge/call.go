@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/execbot/execbot/internal/bridgetypes"
+	"github.com/execbot/execbot/internal/redact"
 	"github.com/execbot/execbot/internal/wire"
 	"github.com/execbot/execbot/loopbridge"
 )
@@ -181,7 +182,7 @@ func (t *target) outcome(out []reflect.Value) ([]reflect.Value, error) {
 		out = out[:last]
 	}
 	if m := t.method; m != nil && (m.name == "Error" || isRenderer(m.name)) && len(out) == 1 && out[0].Kind() == reflect.String {
-		out[0] = reflect.ValueOf(scrub(out[0].String()))
+		out[0] = reflect.ValueOf(redact.Tokens(out[0].String()))
 	}
 	return out, nil
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"weak"
 
+	"github.com/execbot/execbot/internal/redact"
 	"github.com/execbot/execbot/internal/wire"
 	"github.com/execbot/execbot/loopbridge"
 )
@@ -85,7 +86,7 @@ func (c *callback) run(args []reflect.Value) []reflect.Value {
 			report = detailed.Report()
 		}
 		c.object.loan.bridge.logger().Warn("a Python callback failed, so Go gets zero values",
-			"type", typeName(c.fn.Type()), "error", scrub(report))
+			"type", typeName(c.fn.Type()), "error", redact.Tokens(report))
 	}
 	return results
 }
@@ -114,14 +115,38 @@ func (c *callback) try(args []reflect.Value) ([]reflect.Value, error) {
 		}
 		defer c.object.Release()
 	}
-	w, err := c.object.invoke(ctx, func(*Shared) any { return c.sig.resultMode() }, args, keywords)
+	call := pythonCall{args: args, keywords: keywords, mode: c.sig.resultMode()}
+	if c.sig.fails {
+		call.results = int64(len(c.sig.results) + 1)
+	}
+	w, err := c.object.invoke(ctx, call)
 	if err != nil {
 		return nil, err
 	}
 	d := decoder{b: c.object.loan.bridge}
 	d.survey(w)
 	defer d.finish()
+	if tagged, _ := w.(wire.Tagged); tagged.Tag == "failure" && len(tagged.Items) == 1 {
+		if err := d.failure(unpin(tagged.Items[0])); err != nil {
+			return nil, err
+		}
+		w = nil
+	}
 	return d.results(unpin(w), c.sig.results)
+}
+
+// failure returns the error in a Go value that a callback returned, or nil.
+func (d *decoder) failure(w any) error {
+	if v, err := d.decode(w, typeError); err == nil {
+		failure, _ := v.Interface().(error)
+		return failure
+	}
+	// GORM reports an error in a field of the transaction that each call returns.
+	v, err := d.decode(w, reflect.TypeFor[any]())
+	if err != nil || v.IsNil() || !isTransaction(v.Elem().Type()) {
+		return nil
+	}
+	return errorField(reflect.Indirect(v.Elem()))
 }
 
 func (d *decoder) results(w any, types []reflect.Type) ([]reflect.Value, error) {

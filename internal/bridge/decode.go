@@ -160,10 +160,14 @@ func (d *decoder) into(w any, dst reflect.Value) error {
 		return err
 	case w == nil && isNilable(t.Kind()):
 		return nil
+	case (info.class == classForbidden || t.Kind() == reflect.Interface) && d.unseal(tagged, dst):
+		return nil
 	case info.class == classForbidden, info.class == classMarked:
 		return refuse("TypeError", "Python cannot supply a %s", typeName(t))
 	case tagged.Tag == "ref":
 		return d.ref(tagged, dst)
+	case tagged.Tag == "json":
+		return d.discordJSON(tagged, dst)
 	case info.class == classFuture:
 		return d.mismatch(w, t)
 	case info.class != ordinary:
@@ -171,6 +175,9 @@ func (d *decoder) into(w any, dst reflect.Value) error {
 	}
 	switch t.Kind() {
 	case reflect.Interface:
+		if isFileInterface(t) {
+			return d.file(w, dst)
+		}
 		return d.natural(w, dst)
 	case reflect.Func:
 		return d.callback(w, dst)

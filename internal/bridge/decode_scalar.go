@@ -36,7 +36,11 @@ func (d *decoder) scalar(w any, dst reflect.Value) error {
 			return nil
 		}
 	case dst.Kind() == reflect.String:
-		if s, ok := w.(string); ok {
+		s, ok := w.(string)
+		if !ok {
+			s, ok = snowflake(w)
+		}
+		if ok {
 			dst.SetString(s)
 			return d.spend(len(s))
 		}
@@ -286,6 +290,8 @@ func expectation(t reflect.Type) string {
 		return "list or " + typeName(t)
 	case kind == reflect.Map, kind == reflect.Struct:
 		return "dict or " + typeName(t)
+	case isFileInterface(t):
+		return "a file or " + typeName(t)
 	case kind == reflect.Func:
 		return "a callable for " + typeName(t)
 	}

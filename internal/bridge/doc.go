@@ -37,6 +37,8 @@
 //	("object", id, class, callable)        a Python object, now lent to Go
 //	("exception", class, message)          where Go wants an error
 //	("keywords", label, [name, value, ...])  as the last argument of a call
+//	("json", text)                         Discord's JSON for a discordgo struct
+//	("failure", ref)                       a callback's result that may be its error
 //	("pinned", object, value)              value, whose proxies object keeps alive
 //
 // # Operations of the guest
@@ -67,8 +69,9 @@
 //
 // # Operations of the host
 //
-//	invoke target [argument, ...] [name, value, ...] shape id
-//	                          an exception is also lent to Go, under that id
+//	invoke target [argument, ...] [name, value, ...] shape id results
+//	                          an exception is also lent to Go, under that id; results
+//	                          counts those of a func that ends in an error, or is 0
 //	getattr target name shape
 //	setattr target name value
 //	convert target shape
@@ -79,8 +82,9 @@
 // A shape tells the guest how Go wants a value. It is a list of nodes, the root
 // first, that refer to each other by index: ("any",), ("object",), ("error",),
 // ("json",), ("truth",), ("nothing",), ("list", item), ("map", key, value),
-// ("struct", [field, name, ...], ...) and ("row", item, ...), whose last item
-// repeats.
+// ("struct", [field, name, ...], ...), ("file", method, ...) and ("row", item, ...),
+// whose last item repeats. The list may end with ("names", index, type, ...): the
+// nodes for which the guest asks an object's _go_value_ method for a stand-in.
 //
 // # Lifetimes
 //

@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/execbot/execbot/internal/redact"
 	"github.com/execbot/execbot/internal/wire"
 	"github.com/execbot/execbot/loopbridge"
 )
@@ -103,7 +104,9 @@ func (e *encoder) exception(err error, a access) any {
 }
 
 // sealedError stands in for an error whose own type is forbidden.
-type sealedError struct{ err error }
+type sealedError struct {
+	err error `py:"-"`
+}
 
 func (s sealedError) Error() string { return errorText(s.err) }
 
@@ -121,7 +124,7 @@ func errorText(err error) (text string) {
 			text = "an error of type " + typeName(reflect.TypeOf(err))
 		}
 	}()
-	return scrub(clip(err.Error(), 1<<16))
+	return redact.Tokens(clip(err.Error(), 1<<16))
 }
 
 // Cause returns the Go error behind the result of the guest's cause, or nil.

@@ -2,7 +2,6 @@ package bridge
 
 import (
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -191,14 +190,4 @@ func isLockMethod(method string) bool {
 		return true
 	}
 	return false
-}
-
-var (
-	tokenInPath = regexp.MustCompile(`(?i)((?:webhooks|interactions)(?:/|%2F)[^/%\s"']*(?:/|%2F))[^/?\s"']+`)
-	botToken    = regexp.MustCompile(`[\w-]{23,}\.[\w-]{6,7}\.[\w-]{27,}`)
-)
-
-// scrub removes Discord's tokens from the text of an error.
-func scrub(text string) string {
-	return botToken.ReplaceAllString(tokenInPath.ReplaceAllString(text, "${1}[token]"), "[token]")
 }

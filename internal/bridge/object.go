@@ -131,7 +131,7 @@ func (o *object) Call(ctx context.Context, into any, args ...any) error {
 	for i, arg := range args {
 		values[i] = reflect.ValueOf(arg)
 	}
-	w, err := o.invoke(ctx, func(s *Shared) any { return s.mode(into) }, values, keywords)
+	w, err := o.invoke(ctx, pythonCall{args: values, keywords: keywords, mode: o.loan.bridge.shared.mode(into)})
 	if err != nil {
 		return err
 	}
@@ -202,19 +202,28 @@ type callbackError struct {
 func (c *callbackError) Error() string { return c.err.Error() }
 func (c *callbackError) Unwrap() error { return c.err }
 
+// pythonCall is a call of a Python object.
+type pythonCall struct {
+	args     []reflect.Value
+	keywords loopbridge.Kwargs
+	mode     any // the shape of the result
+	// results counts the results of a Go func whose last one is an error, else it is zero.
+	results int64
+}
+
 // invoke calls the object and returns the encoded result.
-func (o *object) invoke(ctx context.Context, mode func(*Shared) any, args []reflect.Value, keywords loopbridge.Kwargs) (any, error) {
+func (o *object) invoke(ctx context.Context, c pythonCall) (any, error) {
 	var exceptionID int64 // the ID under which the guest lends Go the exception, if it raises one
 	w, err := o.request(ctx, "invoke", func(e *encoder) []any {
 		exceptionID = -e.b.serial.Add(1)
-		positional, named := make([]any, len(args)), make([]any, 0, 2*len(keywords))
-		for i, arg := range args {
+		positional, named := make([]any, len(c.args)), make([]any, 0, 2*len(c.keywords))
+		for i, arg := range c.args {
 			positional[i] = e.root(arg, access{})
 		}
-		for _, name := range slices.Sorted(maps.Keys(keywords)) {
-			named = append(named, name, e.root(reflect.ValueOf(keywords[name]), access{}))
+		for _, name := range slices.Sorted(maps.Keys(c.keywords)) {
+			named = append(named, name, e.root(reflect.ValueOf(c.keywords[name]), access{}))
 		}
-		return []any{positional, named, mode(e.b.shared), exceptionID}
+		return []any{positional, named, c.mode, exceptionID, c.results}
 	})
 	if _, refused := err.(*refusal); err == nil || refused || exceptionID == 0 || err == loopbridge.ErrReleased {
 		return w, err

@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"reflect"
+	"strings"
 
 	"github.com/execbot/execbot/internal/wire"
 )
@@ -33,7 +34,7 @@ func shapeOf(types ...reflect.Type) []any {
 	}
 	s := shapes{index: map[reflect.Type]int64{}}
 	s.add(types[0])
-	return s.nodes
+	return s.finish()
 }
 
 func rowOf(types []reflect.Type) []any {
@@ -43,12 +44,20 @@ func rowOf(types []reflect.Type) []any {
 		row = append(row, s.add(t))
 	}
 	s.nodes[0] = wire.Tag("row", row...)
-	return s.nodes
+	return s.finish()
 }
 
 type shapes struct {
 	nodes []any
 	index map[reflect.Type]int64
+	names []any // pairs of a node's index and its standInName
+}
+
+func (s *shapes) finish() []any {
+	if s.names == nil {
+		return s.nodes
+	}
+	return append(s.nodes, wire.Tag("names", s.names...))
 }
 
 func (s *shapes) add(t reflect.Type) int64 {
@@ -60,6 +69,9 @@ func (s *shapes) add(t reflect.Type) int64 {
 	}
 	at := int64(len(s.nodes))
 	s.index[t], s.nodes = at, append(s.nodes, nil)
+	if name := standInName(t); name != "" {
+		s.names = append(s.names, at, name)
+	}
 	node := wire.Tag("any")
 	switch class, kind := classOf(t), t.Kind(); {
 	case class == classObject:
@@ -69,6 +81,11 @@ func (s *shapes) add(t reflect.Type) int64 {
 	case class != ordinary:
 	case t == typeError:
 		node = wire.Tag("error")
+	case isFileInterface(t):
+		node = wire.Tag("file")
+		for m := range t.Methods() {
+			node.Items = append(node.Items, strings.ToLower(m.Name))
+		}
 	case kind == reflect.Slice, kind == reflect.Array:
 		node = wire.Tag("list", s.add(t.Elem()))
 	case kind == reflect.Map:

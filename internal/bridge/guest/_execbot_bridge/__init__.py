@@ -9,7 +9,7 @@ from types import ModuleType
 from . import containers, errors, link, tables
 from .decoding import decode, discard
 from .encoding import encode
-from .proxies import GoFunc
+from .proxies import GoFunc, GoStruct
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,16 +32,32 @@ def install(host: Any) -> None:
     __import__("execbot")  # so that the snapshot has it
 
 
-def _invoke(target: Any, args: list[Any], keywords: list[Any], mode: Any, slot: int) -> Any:
+def _invoke(
+    target: Any, args: list[Any], keywords: list[Any], mode: Any, number: int, results: int = 0
+) -> Any:
+    """Calls an object for Go. results counts those of a Go func whose last one is an error."""
     try:
         function, args, keywords = decode([target, args, keywords])
         result = function(*args, **dict(zip(keywords[::2], keywords[1::2], strict=True)))
         if isinstance(result, Awaitable) and not isfuture(result):
             result = link.block(result)
+        if results and (failure := _failure(result, results)) is not None:
+            return ("failure", encode(failure))
         return encode(result, mode)
     except Exception as error:
-        tables.lend(error, slot)  # in case Go passes the failure back
+        tables.lend(error, number)  # in case Go passes the failure back
         raise
+
+
+def _failure(result: object, results: int) -> object:
+    """Returns the Go value that may be a callback's error, or raises the one that it returned."""
+    if type(result) is tuple and len(result) == results:
+        result = result[-1]
+    if isinstance(result, Exception):
+        if (origin := vars(result).get(errors.ORIGIN)) is None:
+            raise result
+        return origin
+    return result if results == 1 and isinstance(result, GoStruct) else None
 
 
 def cause(error: BaseException) -> Any:

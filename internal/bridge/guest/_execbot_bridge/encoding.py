@@ -9,6 +9,7 @@ from itertools import islice
 
 from . import link, tables
 from .errors import ORIGIN
+from .files import FileForGo
 from .tables import Handle
 
 TYPE_CHECKING = False
@@ -114,6 +115,14 @@ class Encoder:
         if isinstance(value, Handle):
             self.proxies.append(value)
             return ("ref", value._id)
+        if hasattr(type(value), "_go_value_") and (go_type := self.go_type(node)):
+            stand_in = value._go_value_(go_type)
+            if isinstance(stand_in, dict):
+                return ("json", json.dumps(stand_in, allow_nan=False, default=_plain))
+            if stand_in is not NotImplemented:
+                return self.value(stand_in, _ANY)
+        if want == "file" and all(hasattr(value, method) for method in node[1:]):
+            return self.handle(FileForGo(value))
         if want == "error" and isinstance(value, BaseException):
             if (origin := vars(value).get(ORIGIN)) is not None:
                 return self.value(origin, node)
@@ -137,6 +146,12 @@ class Encoder:
             items = [self.value(item, nodes[i % len(nodes)]) for i, item in enumerate(items)]
             self.depth -= 1
         return (tag, label, items)
+
+    def go_type(self, node: Any) -> str | None:
+        """Returns the name of node's Go type, if an object can stand in for that type."""
+        names = self.nodes[-1][1:] if self.nodes[-1][0] == "names" else ()
+        pairs = zip(names[::2], names[1::2], strict=True)
+        return next((name for index, name in pairs if self.nodes[index] is node), None)
 
     def is_natural(self, node: Any) -> bool:
         """Tells whether node asks for nothing more than ("any",) does."""
@@ -185,7 +200,9 @@ class Encoder:
         number = self.lent.get(id(value))
         if number is None:
             number = self.lent[id(value)] = tables.lend(value)
-        name = "execbot.once" if type(value) is Once else type(value).__name__
+        name = type(value).__name__
+        if type(value) is Once or type(value) is FileForGo:
+            name = "execbot.once" if type(value) is Once else "execbot.file"
         return ("object", number, name, callable(value))
 
 
