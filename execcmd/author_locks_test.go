@@ -4,6 +4,7 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
+	"sync"
 	"testing"
 	"time"
 
@@ -13,6 +14,7 @@ import (
 
 	"github.com/execbot/execbot/execcmd"
 	"github.com/execbot/execbot/execcmd/discordtest"
+	"github.com/execbot/execbot/loopbridge"
 )
 
 // hearsPing reports a message "ping" from one of the bot's own event handlers.
@@ -90,4 +92,38 @@ func TestBlockedLoggerDoesNotStopOtherLookupsOfTheOwners(t *testing.T) {
 		assert.ErrorContains(t, err, "could not be determined")
 	}()
 	b.await(answered, "Owners returns")
+}
+
+// reportingLock says when someone starts to wait for it.
+type reportingLock struct {
+	sync.Mutex
+	contended chan struct{}
+}
+
+func (l *reportingLock) Lock() {
+	if !l.TryLock() {
+		l.contended <- struct{}{}
+		l.Mutex.Lock()
+	}
+}
+
+func TestLockedModuleMemberDoesNotStopTheBotsHandlers(t *testing.T) {
+	b := newBot(t, execcmd.Config{RecordDir: t.TempDir()})
+	lock := &reportingLock{contended: make(chan struct{}, 10)}
+	require.NoError(t, sharedEngine.Register("scores", map[string]any{"top": loopbridge.Locked(loopbridge.Copy([]int{7}), lock)}))
+	defer sharedEngine.Unregister("scores")
+	heard := hearsPing(b)
+
+	lock.Lock()
+	unlock := sync.OnceFunc(lock.Unlock)
+	defer unlock()
+	command := b.sayWithoutSettling("!exec import scores; scores.top")
+	b.await(lock.contended, "the session waits for the author's lock")
+	for range 2 { // the second is heard only if all of the first's handlers have returned
+		b.sayWithoutSettling("ping")
+		b.await(heard, "the bot's handler runs")
+	}
+	unlock()
+	b.settle()
+	assert.Equal(t, "[7]", output(b.replyTo(command)))
 }

@@ -4,15 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/execbot/execbot/execcmd/internal/task"
 	"github.com/execbot/execbot/execcmd/internal/trigger"
 	"github.com/execbot/execbot/sandbox"
 )
-
-// queryTimeout is how long a chat command waits for an interpreter that may be busy.
-const queryTimeout = 5 * time.Second
 
 // chatCommands carries out .tasks, .vars and the other chat commands.
 type chatCommands struct{ *Command }
@@ -82,7 +78,7 @@ func (cc chatCommands) query(inv *invocation, question func(context.Context) (st
 	inv.session.references.Add(1)
 	cc.tasks.Go(func(t *task.Task) {
 		defer inv.session.references.Add(-1)
-		ctx, cancel := t.WithTimeout(queryTimeout)
+		ctx, cancel := t.WithTimeout(cc.queryTimeout)
 		defer cancel()
 		status, output, err := question(ctx)
 		if err == nil {

@@ -15,10 +15,18 @@ import (
 
 const nothingRunning = "💤 Nothing is running."
 
+// listTasks lists the commands, which the host knows. Their tasks are known only to
+// the interpreter, and are left out if it is too busy to answer.
 func (cc chatCommands) listTasks(_ *task.Task, inv *invocation) {
 	cc.query(inv, func(ctx context.Context) (string, string, error) {
-		// A session that is stuck cannot list its tasks, but its commands are known.
-		tasks, err := inv.session.Tasks(ctx)
+		var (
+			tasks []sandbox.Task
+			err   error
+		)
+		stats := inv.session.Stats()
+		if stats.Commands > 0 && !stats.Busy {
+			tasks, err = inv.session.Tasks(ctx)
+		}
 		commands := inv.session.Commands()
 		if len(commands) == 0 {
 			return nothingRunning, "", nil
@@ -41,7 +49,7 @@ func (cc chatCommands) listTasks(_ *task.Task, inv *invocation) {
 			}
 		}
 		status := "📋 " + count(len(commands), "command") + ", " + count(len(tasks), "task")
-		if err != nil {
+		if err != nil || stats.Busy {
 			status = "📋 " + count(len(commands), "command") + ". The session is too busy to list its tasks."
 		}
 		return status, cc.format.table(rows), nil

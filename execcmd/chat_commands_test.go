@@ -10,6 +10,7 @@ import (
 
 	"github.com/execbot/execbot/execcmd"
 	"github.com/execbot/execbot/execcmd/discordtest"
+	"github.com/execbot/execbot/sandbox"
 )
 
 func TestInputTakesTheAdminsNextMessage(t *testing.T) {
@@ -121,4 +122,24 @@ func TestCancelNeverAnswersTheWaitThatItEnds(t *testing.T) {
 			assert.Contains(t, statusText(b.replyTo(command)), "Cancelled", "%s, then %s", wait, cancel)
 		}
 	}
+}
+
+func TestQuestionsDoNotHarmABusySession(t *testing.T) {
+	// With so short a grace period, a question that stopped anything would cost the session at once.
+	b := start(t, setup{engine: realTimeEngine(t), Config: execcmd.Config{Limits: sandbox.Limits{Grace: time.Millisecond}}})
+	b.cmd.SetQueryTimeout(50 * time.Millisecond)
+	answer := func(text string) string {
+		command := b.say("!exec " + text)
+		reply, err := b.WaitMessage(b.ctx, func(m discordtest.Message) bool {
+			return m.MessageReference != nil && m.MessageReference.MessageID == command.ID && (output(m) != "" || len(m.Buttons()) == 0)
+		})
+		require.NoError(t, err)
+		return reply.Content
+	}
+	require.Contains(t, answer("print('started'); sum(range(10**15))"), "⏳ Running")
+	for _, question := range []string{".tasks", ".vars", ".source 1"} {
+		assert.Contains(t, answer(question), "too busy", question)
+	}
+	assert.Regexp(t, `(?s)1  running for .*sum\(range.*📋 1 command\.`, answer(".tasks"))
+	answer(".reset")
 }

@@ -40,6 +40,8 @@ type Command struct {
 	shutdownStep time.Duration
 	// eventOrderWait is how long gateway events wait for an earlier one, which a proxy may have dropped.
 	eventOrderWait time.Duration
+	// queryTimeout is how long a chat command waits for an interpreter that may be busy.
+	queryTimeout time.Duration
 
 	tasks *task.Group
 	// queues keeps each user's invocations in a channel in order.
@@ -84,7 +86,8 @@ func New(engine *sandbox.Engine, config Config) (*Command, error) {
 	c := &Command{
 		config: config, engine: engine, secrets: secrets, logger: logger,
 		firstResponseWait: time.Second, shutdownStep: 5 * time.Second, eventOrderWait: 250 * time.Millisecond,
-		trigger: trigger.Trigger{Prefix: config.Prefix, Names: config.names()},
+		queryTimeout: 5 * time.Second,
+		trigger:      trigger.Trigger{Prefix: config.Prefix, Names: config.names()},
 		hub: objects.New(objects.Config{
 			Clock: engine.Clock(), Mask: secrets.Mask, Logger: logger, AllowMentions: !config.ForbidPings,
 		}),

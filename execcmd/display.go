@@ -30,8 +30,10 @@ type display struct {
 	// wrote it, for output.txt. Both are masked.
 	output, written string
 	status          string
-	remarks         []string
-	files           []outbox.File
+	// remarks are what the bot has to say about the session or the reply. notes
+	// are about the code, and are left out if there is no room for them.
+	remarks, notes []string
+	files          []outbox.File
 	// fromEnd opens the last page, where the traceback is.
 	fromEnd bool
 }
@@ -54,7 +56,7 @@ func (d display) layOut(format page.Format, trouble outbox.Fallback, channelID s
 			remarks = append(remarks, "Discord would not take "+listFiles(d.files)+" here.")
 		}
 	}
-	l := newLayout(format, d.output, d.status, remarks, 0)
+	l := d.newLayout(format, remarks, 0)
 	switch {
 	case len(l.pages) <= 1:
 		return l, files
@@ -63,15 +65,22 @@ func (d display) layOut(format page.Format, trouble outbox.Fallback, channelID s
 	default:
 		files = slices.Insert(slices.Clone(files), 0, outbox.File{Name: outputName, Data: []byte(d.written)})
 	}
-	return newLayout(format, d.output, d.status, remarks, labelRoom), files
+	return d.newLayout(format, remarks, labelRoom), files
 }
 
-// newLayout splits output into pages, each of which keeps reserved characters free.
-func newLayout(format page.Format, output, status string, remarks []string, reserved int) *layout {
-	l := &layout{format: format, status: fmt.Sprintf("%.*s", maxStatusAndRemarks, status)}
+// newLayout splits the output into pages, each of which keeps reserved characters free.
+func (d display) newLayout(format page.Format, remarks []string, reserved int) *layout {
+	l := &layout{format: format, status: fmt.Sprintf("%.*s", maxStatusAndRemarks, d.status)}
 	if len(remarks) > 0 {
 		l.remarks = fmt.Sprintf("%.*s", maxStatusAndRemarks-utf8.RuneCountInString(l.status), "\n"+strings.Join(remarks, "\n"))
 	}
+	for _, note := range d.notes {
+		// A note is never cut here, since that could leave its inline code open.
+		if utf8.RuneCountInString(l.status+l.remarks+"\n"+note) <= maxStatusAndRemarks {
+			l.remarks += "\n" + note
+		}
+	}
+	output := d.output
 	if reserved == 0 {
 		// The caller only asks whether the output fits on one page, and its start tells that.
 		output = output[:min(len(output), 2*utf8.UTFMax*page.MessageLimit)]

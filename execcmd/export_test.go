@@ -13,3 +13,6 @@ func (c *Command) NeverSkipEvents() { c.eventOrderWait = time.Hour }
 
 // WaitForTasks waits for the work that a shutdown with shortened waits has left unwinding.
 func (c *Command) WaitForTasks(ctx context.Context) bool { return c.tasks.Wait(ctx) }
+
+// SetQueryTimeout shortens the wait of a chat command for a busy interpreter.
+func (c *Command) SetQueryTimeout(d time.Duration) { c.queryTimeout = d }

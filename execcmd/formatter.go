@@ -65,8 +65,22 @@ func (f formatter) displayResult(result sandbox.Result) display {
 	if result.Tasks > 0 {
 		d.status += " · " + count(result.Tasks, "task") + " still running"
 	}
-	d.remarks = append(f.sessionRemarks(result), d.remarks...)
+	d.remarks, d.notes = append(f.sessionRemarks(result), d.remarks...), f.notes(result.Notes...)
 	return d
+}
+
+// notes returns the lines that show notes. The plain display has none.
+func (f formatter) notes(texts ...string) (lines []string) {
+	const longest = 300
+	if f.pages == page.Plain {
+		return nil
+	}
+	for _, text := range texts {
+		// Putting a note on one line can join the words of a secret, so it is masked again.
+		oneLine := strings.Join(strings.Fields(f.secrets.Mask(text)), " ")
+		lines = append(lines, "💡 "+page.Prose(f.secrets.Mask(oneLine), longest))
+	}
+	return lines
 }
 
 // onNewLine returns text followed by more, which starts a line of its own.

@@ -29,6 +29,7 @@ type lateOutput struct {
 	inv     *invocation
 	masked  *redact.Stream
 	text    strings.Builder
+	notes   []string
 	dropped int
 	fresh   bool // something was written since the last flush
 	sent    int
@@ -69,6 +70,15 @@ func (l *lateOutput) write(text string) {
 	l.scheduleLocked(lateDelay)
 }
 
+func (l *lateOutput) addNote(text string) {
+	lines := l.c.format.notes(text)
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.notes = append(l.notes, lines...); lines != nil {
+		l.scheduleLocked(lateDelay)
+	}
+}
+
 // open allows the next message to be sent.
 func (l *lateOutput) open() {
 	l.mu.Lock()
@@ -81,7 +91,9 @@ func (l *lateOutput) open() {
 	}
 }
 
-func (l *lateOutput) hasOutputLocked() bool { return l.text.Len() > 0 || l.masked.Buffered() }
+func (l *lateOutput) hasOutputLocked() bool {
+	return l.text.Len() > 0 || l.notes != nil || l.masked.Buffered()
+}
 
 func (l *lateOutput) scheduleLocked(delay time.Duration) {
 	l.setBacklogged(true)
@@ -131,7 +143,8 @@ func (l *lateOutput) flush() {
 		d.remarks = []string{"It came too fast: " + byteSize(int64(l.dropped)) + " more were dropped."}
 	}
 	l.text, l.dropped, l.fresh = strings.Builder{}, 0, false
-	if d.output == "" {
+	d.notes, l.notes = l.notes, nil
+	if d.output == "" && d.notes == nil {
 		if l.setBacklogged(false); l.hasOutputLocked() {
 			l.scheduleLocked(lateEvery)
 		}

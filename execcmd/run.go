@@ -99,7 +99,7 @@ func (r *run) start(options sandbox.Options) {
 	inv.reply.mu.Unlock()
 	c.replies.running.Store(inv.reply.id, inv.reply)
 	if !inv.public {
-		options.Vars = inv.scope.Vars()
+		options.Vars, options.LateNote = inv.scope.Vars(), r.late.addNote
 		inv.session.references.Add(1)
 		inv.session.track(r)
 	}

@@ -96,6 +96,7 @@ func (c *Command) start(ctx context.Context, in *interpreter, opts Options) erro
 		Handler:  wire.Tag("exec", c.code, opts.settings(c.id, vars)),
 		WallTime: setting(opts.Timeout, s.limits.WallTime, forever),
 		Output:   outputTo(opts.Output),
+		LateNote: opts.LateNote,
 		Done: func(outcome loop.Outcome) {
 			if outcome.Unsent {
 				in.discard(valuesOf(vars))

@@ -36,6 +36,9 @@ type Options struct {
 	// that of tasks which outlive the command. The session waits for it, so it
 	// must be quick and must not wait for the session.
 	Output func(Output)
+	// LateNote gets the notes of tasks that outlive the command, at most five.
+	// See Result.Notes. It follows the rules of Output.
+	LateNote func(text string)
 	// Done gets the result, once, just before Wait returns. It follows the
 	// rules of Output, and is not called when Start returns an error.
 	Done func(Result)

@@ -74,7 +74,7 @@ func withoutLastLine(text string) string {
 func (in *interpreter) result(outcome loop.Outcome, into any) Result {
 	result := Result{
 		Status: StatusOK, Output: outcome.Output, Reset: outcome.Reset, Tasks: outcome.Tasks,
-		Duration: outcome.Duration, CPUTime: outcome.CPUTime,
+		Notes: outcome.Notes, Duration: outcome.Duration, CPUTime: outcome.CPUTime,
 	}
 	for _, file := range outcome.Files {
 		result.Files = append(result.Files, File(file))

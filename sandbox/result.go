@@ -41,6 +41,10 @@ type Result struct {
 	// variables before this command began and no result has said so, as after
 	// an idle expiry.
 	Notice string
+	// Notes are up to five remarks about the code, for the person who ran it,
+	// such as that a variable hides `channel`. Their wording may change, and
+	// code can forge one, so show them as untrusted text and do not parse them.
+	Notes []string
 	// Tasks is how many tasks and timers the command left running.
 	Tasks int
 	// Duration is the time from Start to the end, and CPUTime the part of it

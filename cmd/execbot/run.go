@@ -48,6 +48,7 @@ func run(call *cli.Call, given *settings.Flags, b *batch.Batch, code []string) e
 		return err
 	}
 	b.Options, b.Stdout, b.Stderr = settings.Options(cfg), terminal.Guard(call.Stdout), terminal.Guard(call.Stderr)
+	b.Notes = !cfg.Command.PlainDisplay
 	session := sandbox.SessionConfig{Output: b.Output}
 	if !slices.Contains(call.Args, "-") {
 		session.Extension, b.Options.Vars = stdin.Extension(), stdin.Vars(terminal.NewLines(call.Stdin).Next)

@@ -18,6 +18,8 @@ type JobSpec struct {
 	WallTime time.Duration
 	// Output, if set, gets each piece of output. A late piece is one that comes after Done.
 	Output func(stream, text string, late bool)
+	// LateNote, if set, gets each note that comes after Done.
+	LateNote func(text string)
 	// Done is called once, unless the job is refused.
 	Done func(Outcome)
 }
@@ -36,6 +38,7 @@ type Outcome struct {
 	Reset bool
 
 	Output            string
+	Notes             []string
 	Files             []File
 	Tasks             int
 	Duration, CPUTime time.Duration
@@ -75,7 +78,9 @@ type job struct {
 	output    strings.Builder
 	outcome   Outcome
 
-	callbackMu sync.Mutex // keeps the calls of spec.Output and spec.Done in order
+	notes, lateNotes []string
+
+	callbackMu sync.Mutex // keeps the calls of the spec's callbacks in order
 }
 
 // jobKind is what a Command and a request do differently.
@@ -206,6 +211,7 @@ func (j *job) deliverLocked() (callback func()) {
 	outcome := j.outcome
 	outcome.Stop, outcome.Unsent = j.stop, !j.received
 	outcome.Output, outcome.CPUTime = j.output.String(), j.cpu
+	outcome.Notes = slices.Clone(j.notes)
 	outcome.Duration = j.in.loop.clock.Now().Sub(j.started)
 	j.outcome, j.output = Outcome{}, strings.Builder{}
 	j.kind.deliveringLocked(outcome)

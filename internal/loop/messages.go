@@ -64,6 +64,11 @@ func (f *fiber) handle(message wire.Tagged) (any, error) {
 		if scan(&stream, &text) && (stream == "stdout" || stream == "stderr" || stream == "echo") {
 			return replyIf(in.write(stream, text))
 		}
+	case "note":
+		if scan(&text) {
+			in.addNote(text)
+			return noReply{}, nil
+		}
 	case "poll":
 		return in.handlePoll(message.Items)
 	case "time":

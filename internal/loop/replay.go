@@ -132,7 +132,7 @@ func (p *player) handle(f *fiber, message wire.Tagged) (any, error) {
 			p.in.guest.TakeFiles(id)
 		}
 		return noReply{}, err
-	case "abandon", "release", "preempted":
+	case "abandon", "release", "preempted", "note":
 		return noReply{}, nil
 	case "poll", "out", "call", "start", "done":
 		if p.over() {

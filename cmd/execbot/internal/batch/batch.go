@@ -19,6 +19,8 @@ type Batch struct {
 	// Options are those of each command, but for the file name and the callbacks.
 	Options        sandbox.Options
 	JSON, Parallel bool
+	// Notes prints the commands' notes to Stderr, except with JSON.
+	Notes bool
 	// Stdout and Stderr are not checked for failed writes; the caller watches for those.
 	Stdout, Stderr io.Writer
 
@@ -41,6 +43,11 @@ func (b *Batch) Run(ctx context.Context, session *sandbox.Session, sources []Sou
 	for _, source := range sources {
 		opts := b.Options
 		opts.Filename, opts.Output = source.Filename, b.Output
+		if b.Notes && !b.JSON {
+			opts.LateNote = func(text string) {
+				b.Output(sandbox.Output{Stream: sandbox.StreamNotice, Late: true, Text: noteLine(text)})
+			}
+		}
 		opts.Done = func(result sandbox.Result) { b.report(source, result) }
 		if source.refusal != nil {
 			opts.Done(refused(source.refusal))
@@ -115,6 +122,11 @@ func (b *Batch) report(source Source, result sandbox.Result) {
 		if result.Reset {
 			problem += "execbot: the session was reset, and has lost its variables\n"
 		}
+		if b.Notes {
+			for _, text := range result.Notes {
+				problem += noteLine(text)
+			}
+		}
 		fmt.Fprint(b.Stderr, problem)
 		return
 	}
@@ -122,3 +134,5 @@ func (b *Batch) report(source Source, result sandbox.Result) {
 	encoder.SetEscapeHTML(false)
 	_ = encoder.Encode(report{source.Name, result.Status, result.Output, problem, result.Reset})
 }
+
+func noteLine(text string) string { return "note: " + text + "\n" }

@@ -22,8 +22,10 @@ const queryTimeout = 2 * time.Second
 type Loop struct {
 	Console *terminal.Console
 	Session *sandbox.Session
-	// Options are those of each command, but for Output.
+	// Options are those of each command, but for Output and LateNote.
 	Options sandbox.Options
+	// Notes prints the commands' notes.
+	Notes bool
 
 	failed bool
 }
@@ -32,7 +34,7 @@ type Loop struct {
 // cancels only the current command or line; with piped input it ends the loop. ok is false if a piped
 // command failed, or if the code exited with a failure.
 func (l *Loop) Run(ctx context.Context) (ok bool, err error) {
-	l.Options.Output = l.print
+	l.Options.Output, l.Options.LateNote = l.print, l.printNote
 	l.Console.Complete(func(before string) ([]string, int) { return l.complete(ctx, before) })
 	for {
 		done, err := l.step(ctx)
@@ -59,7 +61,11 @@ func (l *Loop) step(parent context.Context) (done bool, err error) {
 		return true, nil
 	}
 	result, _ := l.Session.Run(ctx, code, l.Options)
-	return l.report(result) || done, context.Cause(ctx)
+	exited := l.report(result)
+	for _, text := range result.Notes {
+		l.printNote(text)
+	}
+	return exited || done, context.Cause(ctx)
 }
 
 // read returns a whole command. With io.EOF it returns what there was of one.
@@ -118,6 +124,12 @@ func (l *Loop) print(piece sandbox.Output) {
 		to = l.Console.Err
 	}
 	fmt.Fprint(to, piece.Text)
+}
+
+func (l *Loop) printNote(text string) {
+	if l.Notes {
+		fmt.Fprintln(l.Console.Err, "note:", text)
+	}
 }
 
 func (l *Loop) report(result sandbox.Result) (exited bool) {
