@@ -12,8 +12,8 @@ import (
 // codingLine is PEP 263's declaration: a comment on line 1, or on line 2 after a line without code.
 var codingLine = regexp.MustCompile(`\A(?:[ \t\f]*(?:#.*)?\n)??[ \t\f]*#.*?coding[:=][ \t]*([-\w.]+)`)
 
-// DecodePython is like [Decode], and also honours a coding line such as "# coding: latin-1" that
-// names a single-byte encoding. A byte-order mark outranks that line.
+// DecodePython is like [Decode], and also honours a coding line such as "# coding: latin-1". A
+// byte-order mark outranks that line.
 func DecodePython(data []byte) (string, error) {
 	raw := unixNewlines(string(data))
 	match := codingLine.FindStringSubmatch(raw)
@@ -21,10 +21,17 @@ func DecodePython(data []byte) (string, error) {
 		return Decode(data)
 	}
 	name := match[1]
-	key := strings.NewReplacer("-", "", "_", "").Replace(strings.ToLower(name))
+	key := encodingKey(name)
 	isASCII := !strings.ContainsFunc(raw, func(r rune) bool { return r >= utf8.RuneSelf })
 	if isASCII || strings.HasPrefix(key, "utf") || key == "u8" || strings.HasSuffix(key, "ascii") {
 		return Decode(data)
+	}
+	if multiByte, ok := findEastAsian(key); ok {
+		text, err := multiByte.decode(raw, name)
+		if err != nil {
+			return "", err
+		}
+		return Decode([]byte(text))
 	}
 	page := codePage(key)
 	if page == nil {
@@ -47,13 +54,17 @@ func DecodePython(data []byte) (string, error) {
 	return Decode([]byte(text.String()))
 }
 
-// codePage finds an encoding by its name in lower case, without hyphens and underscores.
-// The multi-byte East Asian ones are left out: their tables would add megabytes to every bot.
-func codePage(key string) *charmap.Charmap {
+// encodingKey gives the spellings of an encoding's name one form.
+func encodingKey(name string) string {
+	key := strings.NewReplacer("-", "", "_", "").Replace(strings.ToLower(name))
 	for _, editorSuffix := range []string{"unix", "dos"} {
 		key = strings.TrimSuffix(key, editorSuffix)
 	}
-	key = strings.NewReplacer("windows", "cp", "ibm", "cp", "isolatin", "latin").Replace(key)
+	return strings.NewReplacer("windows", "cp", "ibm", "cp", "isolatin", "latin").Replace(key)
+}
+
+// codePage finds a single-byte encoding by its encodingKey, or returns nil.
+func codePage(key string) *charmap.Charmap {
 	return map[string]*charmap.Charmap{
 		"iso88591": charmap.ISO8859_1, "latin1": charmap.ISO8859_1, "latin": charmap.ISO8859_1, "l1": charmap.ISO8859_1,
 		"iso88592": charmap.ISO8859_2, "latin2": charmap.ISO8859_2,

@@ -40,16 +40,17 @@ func TestMixedLineEndsAreSavedAsTheCommonest(t *testing.T) {
 
 func TestErrorsNameLineAndCause(t *testing.T) {
 	for file, want := range map[string]string{
-		"a\r\nb\rcaf\xE9":                      "line 3: byte 0xE9 is not valid UTF-8",
-		"text\nmore\x00text":                   "line 2: a NUL byte",
-		"\x01\x00\x02\x00":                     "line 1: a NUL byte",
-		"\xFF\xFEa\x00\n\x00b":                 "line 2: the file ends in the middle of a UTF-16 character",
-		"\xFF\xFE\x3D\xD8a\x00":                "line 1: 0xD83D is not a character in UTF-16",
-		"\xFF\xFE\x00\x00\x00\x00\x11\x00":     "line 1: 0x110000 is not a character in UTF-32",
-		"#!/bin/py\n# coding: gbk\n'\xD6\xD0'": `line 2: the encoding "gbk" is not supported`,
-		"# coding: cp1252\n\n'\x81'":           "line 3: byte 0x81 is not valid cp1252",
-		"# coding: utf-8\n'\xE9'":              "line 2: byte 0xE9 is not valid UTF-8",
-		"x = 1\n# coding: latin-1\n'\xE9'":     "line 3: byte 0xE9 is not valid UTF-8",
+		"a\r\nb\rcaf\xE9":                       "line 3: byte 0xE9 is not valid UTF-8",
+		"text\nmore\x00text":                    "line 2: a NUL byte",
+		"\x01\x00\x02\x00":                      "line 1: a NUL byte",
+		"\xFF\xFEa\x00\n\x00b":                  "line 2: the file ends in the middle of a UTF-16 character",
+		"\xFF\xFE\x3D\xD8a\x00":                 "line 1: 0xD83D is not a character in UTF-16",
+		"\xFF\xFE\x00\x00\x00\x00\x11\x00":      "line 1: 0x110000 is not a character in UTF-32",
+		"#!/bin/py\n# coding: big5\n'\xA4\xA4'": `line 2: the encoding "big5" is not supported`,
+		"# coding: GBK\r\n\xD6\xD0\r\n\xD6'":    "line 3: the text is not valid GBK",
+		"# coding: cp1252\n\n'\x81'":            "line 3: byte 0x81 is not valid cp1252",
+		"# coding: utf-8\n'\xE9'":               "line 2: byte 0xE9 is not valid UTF-8",
+		"x = 1\n# coding: latin-1\n'\xE9'":      "line 3: byte 0xE9 is not valid UTF-8",
 	} {
 		_, err := DecodePython([]byte(file))
 		require.ErrorAs(t, err, new(*Error), "%q", file)
@@ -63,7 +64,9 @@ func TestCodingLine(t *testing.T) {
 		"#!/bin/py\n# vim: fileencoding=Windows-1252\n\x80": "€",
 		"\n# coding=KOI8_R\n\xC4\xC1":                       "да",
 		"# coding: iso-8859-15\n\xA4\x85":                   "€\u0085",
-		"# coding: gbk\nascii":                              "ascii",
+		"# coding: Shift_JIS\r\n\x95\x5C\x81\x60":           "表〜",
+		"# -*- coding: euc-kr-unix -*-\n\xC7\xD1":           "한",
+		"# coding: big5\nascii":                             "ascii",
 		"\uFEFF# coding: latin-1\né":                        "é",
 		"é\uFFFD":                                           "é\uFFFD",
 		"":                                                  "",
@@ -75,7 +78,7 @@ func TestCodingLine(t *testing.T) {
 }
 
 func FuzzDecode(f *testing.F) {
-	for _, seed := range []string{"a\r\n", "\xFF\xFEa\x00", "a\x00b\x00", "\x00\x00\xFE\xFF\x00\x00\x00a", "# coding: l1\n\xE9"} {
+	for _, seed := range []string{"a\r\n", "\xFF\xFEa\x00", "a\x00b\x00", "\x00\x00\xFE\xFF\x00\x00\x00a", "# coding: l1\n\xE9", "# coding: sjis\n\x95\x5C"} {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {

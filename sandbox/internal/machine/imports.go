@@ -65,6 +65,7 @@ func systemCalls() map[string]hostFunc {
 	maps.Copy(calls, timeCalls())
 	maps.Copy(calls, descriptorCalls())
 	maps.Copy(calls, pathCalls())
+	maps.Copy(calls, mmapCalls())
 	return calls
 }
 

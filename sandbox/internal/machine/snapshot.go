@@ -15,7 +15,7 @@ import (
 const (
 	// bootRevision stands in cache keys for the Go code that shapes a snapshot or bytecode. It is
 	// the digest of a sample boot's memory, so a test fails and gives the new value when it must change.
-	bootRevision = "efa998894c3629e3"
+	bootRevision = "5d383397ddb54407"
 	// snapshotFormat must change with snapshotInfo and encodeSnapshot.
 	snapshotFormat = 1
 

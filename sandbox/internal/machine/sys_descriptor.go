@@ -41,7 +41,7 @@ func descriptorCalls() map[string]hostFunc {
 		"__syscall_fcntl64":     linux((*Fiber).fcntl),
 		"__syscall_getdents64":  linux((*Fiber).getdents),
 		"__syscall_poll":        linux((*Fiber).poll),
-		"__syscall_ioctl":       refuse(vfs.ENOTTY),
+		"__syscall_ioctl":       status((*Fiber).ioctl),
 	}
 }
 

@@ -18,7 +18,9 @@ const (
 	EMSGSIZE     Errno = 35
 	ENAMETOOLONG Errno = 37
 	ENOBUFS      Errno = 42
+	ENODEV       Errno = 43
 	ENOENT       Errno = 44
+	ENOMEM       Errno = 48
 	ENOSPC       Errno = 51
 	ENOSYS       Errno = 52
 	ENOTDIR      Errno = 54

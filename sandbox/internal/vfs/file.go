@@ -23,6 +23,7 @@ const (
 	deviceStdout
 	deviceStderr
 	deviceNull
+	deviceZero
 	deviceRandom
 )
 
@@ -161,7 +162,9 @@ func (f *FS) Close(fd int) Errno {
 }
 
 // CloseAll closes every descriptor, and so every file of the host's that a mount had opened.
+// It also forgets the mappings, whose memory the caller is about to free.
 func (f *FS) CloseAll() {
+	f.mappings = nil
 	for fd := range f.files {
 		f.Close(fd)
 	}
@@ -233,6 +236,9 @@ func (f *FS) Read(fd int, p []byte, offset int64) (n int, errno Errno) {
 	case file.device == deviceRandom:
 		f.env.Random(p)
 		return len(p), 0
+	case file.device == deviceZero:
+		clear(p)
+		return len(p), 0
 	}
 	if offset == Current {
 		offset = file.offset
@@ -242,7 +248,9 @@ func (f *FS) Read(fd int, p []byte, offset int64) (n int, errno Errno) {
 		return 0, 0
 	}
 	if file.reader == nil {
-		return copy(p, file.data[offset:]), 0
+		n = copy(p, file.data[offset:])
+		f.readMappings(file.node, p[:n], offset)
+		return n, 0
 	}
 	n, err := file.reader.ReadAt(p, offset)
 	if n == 0 && err != nil && err != io.EOF {
@@ -281,6 +289,7 @@ func (f *FS) Write(fd int, p []byte, offset int64) Errno {
 		}
 	}
 	copy(file.data[start:], p)
+	f.writeMappings(file.node, file.data[start:end], start)
 	if offset == Current {
 		file.offset = end
 	}

@@ -41,12 +41,13 @@ type FS struct {
 	// Writer is the tag that files get when they are opened for writing.
 	Writer int64
 
-	env     Env
-	root    *node
-	cwd     string
-	umask   uint32
-	lastIno uint64
-	files   []*file // by descriptor
+	env      Env
+	root     *node
+	cwd      string
+	umask    uint32
+	lastIno  uint64
+	files    []*file // by descriptor
+	mappings []*mapping
 
 	listed  *file // the directory that was last read
 	listing []Entry
@@ -103,9 +104,13 @@ func New(env Env) *FS {
 		n := f.makeFixed(dir)
 		n.Mode, n.writable = TypeDir|0o777, true
 	}
-	null, random := f.makeFixed("/dev/null"), f.makeFixed("/dev/urandom")
-	null.Mode, null.device = TypeDevice|0o666, deviceNull
-	random.Mode, random.device = TypeDevice|0o666, deviceRandom
+	for name, d := range map[string]device{
+		"null": deviceNull, "zero": deviceZero, "random": deviceRandom, "urandom": deviceRandom,
+		"stdout": deviceStdout, "stderr": deviceStderr,
+	} {
+		n := f.makeFixed("/dev/" + name)
+		n.Mode, n.device = TypeDevice|0o666, d
+	}
 	stream := func(d device, flags int) *file {
 		return &file{node: &node{Stat: fixedStat(TypeDevice|0o600, "/dev/"+string('0'+rune(d))), device: d}, flags: flags, refs: 1}
 	}

@@ -77,6 +77,7 @@ func (f *FS) resize(n *node, size int64) Errno {
 	default:
 		n.data = n.data[:size]
 	}
+	f.clearMappings(n, min(size, size-growth), max(size, size-growth))
 	f.used += growth
 	return 0
 }

@@ -15,18 +15,16 @@ func needsHost(name string) bool {
 	return slices.Contains([]string{
 		TickImport, DeepenImport, "exit", "proc_exit", "_abort_js", "__assert_fail", "random_get",
 		"emscripten_date_now", "emscripten_get_now", "emscripten_resize_heap", "emscripten_get_heap_max",
-		"_tzset_js", "_gmtime_js", "_localtime_js", "_mktime_js", "_timegm_js",
+		"_tzset_js", "_gmtime_js", "_localtime_js", "_mktime_js", "_timegm_js", "_mmap_js", "_munmap_js", "_msync_js",
 	}, name)
 }
 
 // stubResult is what a JavaScript import answers, where zero would claim success.
 func stubResult(name string) int32 {
-	const eaiFail, enodev, enosys = -4, -43, -52
+	const eaiFail, enosys = -4, -52
 	switch name {
 	case "getaddrinfo", "getnameinfo":
 		return eaiFail
-	case "_mmap_js", "_munmap_js", "_msync_js":
-		return enodev
 	case "_emscripten_system", "_setitimer_js":
 		return enosys
 	}

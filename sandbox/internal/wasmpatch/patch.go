@@ -9,7 +9,7 @@ import (
 
 // Digest identifies what Patch makes of the pinned build. Caches are keyed by it, so it must
 // change with the output; a test gives the new value.
-const Digest = "e2d279e6d7af2d96"
+const Digest = "78db2a49203cb83b"
 
 // Probe is an export that works before any memory has been set up.
 const Probe = "emscripten_stack_get_current"

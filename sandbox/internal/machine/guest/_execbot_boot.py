@@ -85,16 +85,16 @@ def list_objects(_: bytes) -> bytes:
 
 def plug_holes(_: bytes) -> bytes:
     """Fill the gaps between objects, so that new ones lie side by side at the top of the heap."""
-    # The objects in it are immortal by now, and as it cannot move, it can hold the plugs instead.
-    slots = iter(range(len(_kept)))
+    # The plugs go into _kept, whose objects are immortal by now. A new list would move as it grew.
+    indexes = iter(range(len(_kept)))
     gc.collect()
     top = id(bytes(_LARGER_THAN_ANY_HOLE))
     for size in (1 << 16, 4096, 512, *range(256, 23, -8), 0):
-        for slot in slots:
+        for index in indexes:
             plug = bytes(size - _BYTES_OVERHEAD) if size else object()
             if id(plug) >= top:
                 break
-            _kept[slot] = plug
+            _kept[index] = plug
     gc.freeze()
     return b""
 

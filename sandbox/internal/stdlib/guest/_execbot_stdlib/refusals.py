@@ -1,0 +1,66 @@
+"""Makes the functions that need a network or a process fail with the reason and the way out.
+
+Each raises the class of error that code which expects a failure would catch. The sandbox does not
+rely on this module: the system calls behind these functions fail anyway.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import errno
+import functools
+import os
+import socket
+import subprocess
+from typing import Any, NoReturn
+
+NO_NETWORK = (
+    "the sandbox has no sockets; open_url(url) fetches from the hosts that the bot allows "
+    "(http.allow_hosts)"
+)
+NO_PROCESSES = (
+    "the sandbox cannot start processes; use threads or asyncio to run things at once, "
+    "or have the bot's Go code offer the program as a function"
+)
+
+
+def install() -> None:
+    _refuse(socket.socket, "__init__", PermissionError, errno.EACCES, NO_NETWORK)
+    lookups = "getaddrinfo getnameinfo gethostbyname gethostbyname_ex"
+    _refuse(socket, lookups, socket.gaierror, socket.EAI_FAIL, NO_NETWORK)
+    _refuse(socket, "gethostbyaddr", socket.herror, 3, NO_NETWORK)
+
+    _refuse(subprocess.Popen, "__init__", OSError, errno.ENOTSUP, NO_PROCESSES)
+    _refuse(os, "fork execv execve", OSError, errno.ENOSYS, NO_PROCESSES)
+    _refuse(asyncio.BaseEventLoop, "_make_subprocess_transport", NotImplementedError, NO_PROCESSES)
+    vars(os)["system"] = system
+
+
+@functools.wraps(os.system)
+def system(command: str | bytes) -> int:
+    # Pasted scripts often clear the screen, and lose nothing if that is skipped.
+    if os.fsdecode(command).strip() in ("", "clear", "cls"):
+        return 0
+    raise OSError(errno.ENOSYS, NO_PROCESSES)
+
+
+def adapt_multiprocessing(module: Any) -> None:
+    needs_processes = "Pool Pipe Manager Queue JoinableQueue SimpleQueue"
+    _refuse(module.context.BaseContext, needs_processes, OSError, errno.ENOSYS, NO_PROCESSES)
+    _refuse(module, needs_processes, OSError, errno.ENOSYS, NO_PROCESSES)
+    _refuse(module.process.BaseProcess, "start", OSError, errno.ENOSYS, NO_PROCESSES)
+
+
+def adapt_process_pool(module: Any) -> None:
+    _refuse(module.ProcessPoolExecutor, "__init__", NotImplementedError, NO_PROCESSES)
+
+
+def _refuse(owner: object, names: str, error: type[Exception], *args: object) -> None:
+    """Replaces each named function of owner with one that raises error(*args)."""
+    for name in names.split():
+
+        @functools.wraps(getattr(owner, name))
+        def refusal(*_: object, **__: object) -> NoReturn:
+            raise error(*args)
+
+        setattr(owner, name, refusal)

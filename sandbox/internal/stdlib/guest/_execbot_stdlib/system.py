@@ -1,0 +1,121 @@
+"""Replaces functions that the runtime's C library only pretends to have."""
+
+from __future__ import annotations
+
+import _locale
+import errno
+import functools
+import locale
+import os
+import queue
+import select
+import selectors
+import time
+from types import SimpleNamespace
+from typing import Any, NoReturn
+
+_c_setlocale, _c_select, _c_poll = _locale.setlocale, select.select, select.poll
+
+
+def install() -> None:
+    vars(os).update(times=times, getloadavg=getloadavg)
+    vars(_locale)["setlocale"] = vars(locale)["_setlocale"] = setlocale
+    vars(select).update(select=select_and_wait, poll=Poll)
+    poll_selector: Any = selectors.PollSelector
+    poll_selector._selector_cls = Poll
+
+
+@functools.wraps(os.times)
+def times() -> os.times_result:
+    return os.times_result((time.process_time(), 0.0, 0.0, 0.0, time.monotonic()))
+
+
+@functools.wraps(os.getloadavg)
+def getloadavg() -> NoReturn:
+    raise OSError("the sandbox cannot see the load of the bot's machine")
+
+
+@functools.wraps(_c_setlocale)
+def setlocale(category: int, name: str | None = None, /) -> str:
+    # The C library accepts any name, and goes on formatting as the C locale does.
+    if isinstance(name, str) and category != locale.LC_CTYPE:
+        parts = name.split(";")[1:] if ";" in name else [name]  # the first of several is LC_CTYPE
+        if any(part.partition(".")[0] not in ("", "C", "POSIX") for part in parts):
+            raise locale.Error(
+                f"unsupported locale setting {name!r}: the sandbox has only the C locale; "
+                "to group digits, use a format such as f'{n:,}'"
+            )
+    return _c_setlocale(category, name)
+
+
+# Every file is always ready, so a select or poll that finds nothing has only its time-out to wait
+# for. The system call does not wait, because that would block the session's other commands.
+
+
+@functools.wraps(_c_select)
+def select_and_wait(read: Any, write: Any, error: Any, timeout: Any = None, /) -> Any:
+    ready = _c_select(read, write, error, timeout)
+    if not any(ready):
+        _wait(timeout)
+    return ready
+
+
+class Poll:
+    """A polling object, as select.poll returns."""
+
+    def __init__(self) -> None:
+        self._poll = poll = _c_poll()
+        self.register, self.modify, self.unregister = poll.register, poll.modify, poll.unregister
+
+    def poll(self, timeout: float | None = None, /) -> list[tuple[int, int]]:
+        ready = self._poll.poll(timeout)
+        if not ready:
+            _wait(None if timeout is None or timeout < 0 else timeout / 1000)
+        return ready
+
+
+def _wait(seconds: float | None) -> None:
+    while seconds is None:
+        time.sleep(3600)
+    if seconds:
+        time.sleep(seconds)
+
+
+def adapt_mmap(module: Any) -> None:
+    base: Any = module.mmap
+
+    class mmap(base):
+        __doc__, __module__, __qualname__, __slots__ = base.__doc__, "mmap", "mmap", ()
+
+        def flush(self, offset: int = 0, size: int | None = None, /) -> None:
+            # The file always shows what the map holds, and the C library refuses an offset.
+            if min(offset, size or 0) < 0 or offset + (size or 0) > len(self):
+                raise ValueError("flush values out of range")
+
+        def resize(self, size: int, /) -> NoReturn:
+            raise OSError(
+                errno.ENOSYS,
+                "the sandbox cannot resize a map; close it, truncate the file and map it again",
+            )
+
+    module.mmap = mmap
+
+
+def adapt_thread_pool(module: Any) -> None:
+    """Makes ThreadPool wake its manager through a queue, as it cannot have a pipe."""
+
+    def initialize(
+        self: Any, processes: int | None = None, initializer: Any = None, initargs: Any = ()
+    ) -> None:
+        context = SimpleNamespace(SimpleQueue=queue.SimpleQueue)
+        module.Pool.__init__(self, processes, initializer, initargs, context=context)
+
+    def no_sentinels(self: Any) -> list[object]:
+        return []
+
+    def wait_for_updates(sentinels: object, notifier: queue.SimpleQueue[None]) -> None:
+        notifier.get()
+
+    module.ThreadPool.__init__ = initialize
+    module.ThreadPool._get_sentinels = no_sentinels
+    module.ThreadPool._wait_for_updates = staticmethod(wait_for_updates)
