@@ -19,6 +19,7 @@ import (
 	"github.com/execbot/execbot/loopbridge"
 	"github.com/execbot/execbot/sandbox/internal/fetch"
 	"github.com/execbot/execbot/sandbox/internal/machine"
+	"github.com/execbot/execbot/sandbox/internal/stdlib"
 	_ "github.com/execbot/execbot/transform" // sets transformfs.Guest
 )
 
@@ -80,7 +81,7 @@ func New(ctx context.Context, cfg Config) (*Engine, error) {
 		}
 	}
 	source := cfg.runtimeSource()
-	source.Guest = []fs.FS{loop.GuestFiles(), transformfs.Guest, bridge.Guest()}
+	source.Guest = []fs.FS{loop.GuestFiles(), transformfs.Guest, bridge.Guest(), stdlib.Guest()}
 	source.Entry = loop.Entry
 	if e.image, err = machine.Open(ctx, source); err != nil {
 		return nil, fmt.Errorf("sandbox: %w", err)

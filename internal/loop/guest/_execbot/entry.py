@@ -9,6 +9,7 @@ import traceback
 from typing import Any
 
 import _execbot_bridge
+import _execbot_stdlib
 import _execbot_transform
 
 from . import go_calls, patches, requests, runners, streams
@@ -51,6 +52,7 @@ def warm_up() -> None:
 
 def _install() -> None:
     patches.install()
+    _execbot_stdlib.install()
     requests.install()
     for name in PRELOADED:
         importlib.import_module(name)

@@ -11,6 +11,7 @@ from types import FrameType
 from typing import Any
 
 from _execbot_bridge import cause
+from _execbot_stdlib import add_hints
 
 # Tracebacks leave out the frames of files that start with these. EXECBOT_DEBUG empties the list.
 hidden_files = ["/lib/execbot/", "/lib/extension/"]
@@ -53,6 +54,7 @@ def describe(error: BaseException) -> Failure:
     try:
         if isinstance(error, CancelledError) and hidden_files:
             _drop_waiting_frames(error)
+        add_hints(error)
         dropped = _drop_middle_frames(error)
         text = _shorten("".join(traceback.format_exception(error)))
         if dropped:
