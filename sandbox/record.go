@@ -87,7 +87,7 @@ func (s *Session) StopRecording() {
 
 // Annotate adds an annotation to the recording, if there is one: a name with
 // any JSON data. A replay passes over it.
-func (s *Session) Annotate(name string, data any) { s.recordingWriter().Note(name, data) }
+func (s *Session) Annotate(name string, data any) { s.recordingWriter().Annotate(name, data) }
 
 // recordingWriter returns nil if the session is not being recorded.
 func (s *Session) recordingWriter() *recording.Writer {

@@ -99,7 +99,7 @@ func (in *Interpreter) takeEventsLocked(mode string) []any {
 		}
 	}
 	in.inbox = nil
-	in.recorder.Turn(mode, messages)
+	in.recorder.Poll(mode, messages)
 	return messages
 }
 

@@ -181,11 +181,11 @@ func (p *player) poll(items []any) (any, error) {
 	p.in.ticks = 0
 	p.in.mu.Unlock()
 	e := p.expected()
-	if mode != recording.Waiting && (e.Kind != recording.Turn || e.While != mode || p.passes[mode] < e.Passes) {
+	if mode != recording.Waiting && (e.Kind != recording.Poll || e.While != mode || p.passes[mode] < e.Passes) {
 		p.passes[mode]++
 		return noReply{}, err
 	}
-	if e.Kind != recording.Turn {
+	if e.Kind != recording.Poll {
 		p.differ("waits")
 		return noReply{}, err
 	}

@@ -40,7 +40,7 @@ func (c *cursor) advance() {
 		switch e.Kind {
 		case recording.Clock:
 			c.readings[e.Name] = append(c.readings[e.Name], e.Values...)
-		case recording.Output, recording.Result, recording.Preempted, recording.Note:
+		case recording.Output, recording.Result, recording.Preempted, recording.Annotation:
 			c.before = append(c.before, *e)
 		case recording.End:
 			c.before, c.rest = append(c.before, *e), nil
@@ -100,7 +100,7 @@ func (c *cursor) matchOutput(command int64, stream, text string, matched func(li
 // describe words an entry for a report of a difference.
 func describe(e recording.Entry) string {
 	switch e.Kind {
-	case recording.Turn:
+	case recording.Poll:
 		return "waits"
 	case recording.Call:
 		return "calls Go: " + jsonText(e.Request)

@@ -28,23 +28,23 @@ type Header struct {
 
 // The kinds of entry.
 const (
-	Session   = "session"   // an interpreter starts
-	Turn      = "turn"      // it is given events
-	Call      = "call"      // it calls Go and waits
-	Reply     = "reply"     // an overtaken call returns
-	Start     = "start"     // it calls Go without waiting
-	Clock     = "clock"     // it reads a clock
-	Random    = "random"    // it draws random bytes
-	Output    = "output"    // it prints
-	Done      = "done"      // a command's code ends
-	Result    = "result"    // the host gives a command's result
-	Preempted = "preempted" // a busy command gives way to another
-	End       = "end"       // the interpreter ends
-	Note      = "note"      // the host's own remark
-	Stop      = "stop"      // the recording ends
+	Session    = "session"   // an interpreter starts
+	Poll       = "turn"      // it polls the host and gets events
+	Call       = "call"      // it calls Go and waits
+	Reply      = "reply"     // an overtaken call returns
+	Start      = "start"     // it calls Go without waiting
+	Clock      = "clock"     // it reads a clock
+	Random     = "random"    // it draws random bytes
+	Output     = "output"    // it prints
+	Done       = "done"      // a command's code ends
+	Result     = "result"    // the host gives a command's result
+	Preempted  = "preempted" // a busy command gives way to another
+	End        = "end"       // the interpreter ends
+	Annotation = "note"      // data that the host stores beside the inputs
+	Stop       = "stop"      // the recording ends
 )
 
-// When a turn took place.
+// When a poll took place.
 const (
 	Waiting = "waiting" // the loop had nothing to do
 	Between = "between" // between two passes of the loop

@@ -96,7 +96,7 @@ func (e *Entry) check() error {
 		if e.Limits == nil {
 			missing = "limits"
 		}
-	case Turn:
+	case Poll:
 		if _, ok := Value(e.Events).([]any); !ok {
 			missing = "events"
 		}
@@ -104,7 +104,7 @@ func (e *Entry) check() error {
 		if e.Request == nil {
 			missing = "request"
 		}
-	case Reply, Clock, Random, Output, Done, Result, Preempted, End, Note, Stop:
+	case Reply, Clock, Random, Output, Done, Result, Preempted, End, Annotation, Stop:
 	default:
 		return fmt.Errorf("unknown kind of entry %q", e.Kind)
 	}

@@ -29,7 +29,7 @@ var ErrFull = errors.New("the recording reached its size limit")
 // and a nil Writer does nothing. After a failure it writes no more.
 //
 // Most methods only queue an entry, so they may be called with locks held.
-// Commit, Note and Close write the queue out. They run the author's io.Writer
+// Commit, Annotation and Close write the queue out. They run the author's io.Writer
 // and mask, so their callers hold no lock.
 type Writer struct {
 	mask    func(string) string
@@ -114,22 +114,22 @@ func (w *Writer) Call(e Entry, request wire.Tagged) {
 	}
 }
 
-// Note adds a remark with any JSON data.
-func (w *Writer) Note(name string, data any) {
+// Annotate adds an annotation with any JSON data.
+func (w *Writer) Annotate(name string, data any) {
 	if !w.Active() {
 		return
 	}
 	defer w.Commit()
 	raw, err := maskJSON(data, w.mask)
 	if err != nil {
-		w.Write(Entry{Kind: Note, Name: name, Text: err.Error()})
+		w.Write(Entry{Kind: Annotation, Name: name, Text: err.Error()})
 		return
 	}
-	w.Write(Entry{Kind: Note, Name: name, Data: raw})
+	w.Write(Entry{Kind: Annotation, Name: name, Data: raw})
 }
 
-// Turn notes a poll. One without events is only counted.
-func (w *Writer) Turn(while string, events []any) {
+// Poll records a poll. A poll without events is only counted.
+func (w *Writer) Poll(while string, events []any) {
 	w.do(func() {
 		if len(events) > 0 || while == Busy {
 			w.flushLocked()
@@ -138,12 +138,12 @@ func (w *Writer) Turn(while string, events []any) {
 			w.passes[while]++
 			return
 		}
-		w.queueLocked(Entry{Kind: Turn, While: while, Passes: w.passes[while], Events: &wire.JSON{Value: events}})
+		w.queueLocked(Entry{Kind: Poll, While: while, Passes: w.passes[while], Events: &wire.JSON{Value: events}})
 		clear(w.passes)
 	})
 }
 
-// Preempted notes, once for each command, that it was made to give way.
+// Preempted records, once for each command, that it was made to give way.
 func (w *Writer) Preempted(command int64) {
 	w.do(func() {
 		if !w.preempted[command] {
@@ -154,7 +154,7 @@ func (w *Writer) Preempted(command int64) {
 	})
 }
 
-// Clock notes a reading, in nanoseconds.
+// Clock records a reading, in nanoseconds.
 func (w *Writer) Clock(name string, value int64) {
 	w.do(func() {
 		if w.readings[name] = append(w.readings[name], value); len(w.readings[name]) >= maxBufferedReadings {
@@ -163,7 +163,7 @@ func (w *Writer) Clock(name string, value int64) {
 	})
 }
 
-// Output notes printed text. Joining the pieces also lets the mask see a
+// Output records printed text. Joining the pieces also lets the mask see a
 // secret that was printed bit by bit.
 func (w *Writer) Output(command int64, stream, text string, cut bool) {
 	w.do(func() {

@@ -55,7 +55,7 @@ func FromRecording(parsed *recording.Recording) (*Draft, error) {
 	for _, entry := range parsed.Entries {
 		var err error
 		switch {
-		case entry.Kind != recording.Note:
+		case entry.Kind != recording.Annotation:
 		case entry.Name == conversation.SetupAnnotation:
 			err = json.Unmarshal(entry.Data, &b.setup)
 		case entry.Name == conversation.EventAnnotation:
@@ -64,7 +64,7 @@ func FromRecording(parsed *recording.Recording) (*Draft, error) {
 			events = append(events, event)
 		}
 		if err != nil {
-			return nil, &transcript.Error{Line: entry.Line, Cause: "the note is damaged: " + err.Error()}
+			return nil, &transcript.Error{Line: entry.Line, Cause: "the annotation is damaged: " + err.Error()}
 		}
 	}
 	if len(events) == 0 || b.setup.Owner.ID == "" {
