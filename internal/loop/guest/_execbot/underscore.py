@@ -23,6 +23,8 @@ class Underscore:
 
     shown: Any = UNSET
     assigned: Any = UNSET
+    # The global as it was when the job began.
+    inherited: Any = UNSET
     # The job has assigned or deleted the global itself.
     has_assigned = False
     has_shown = False
@@ -36,7 +38,8 @@ _session, _installed = Underscore(), Underscore()
 
 def begin(own: Underscore, private: bool) -> None:
     """Gives the session's values to a job that is taking its first step."""
-    own.shown, own.assigned, own.private = _session.shown, _session.assigned, private
+    own.shown, own.private = _session.shown, private
+    own.assigned = own.inherited = _session.assigned
     install(own)
 
 
@@ -44,8 +47,10 @@ def end(own: Underscore) -> None:
     """Shares what a command has assigned, once its own code has ended."""
     save(own)
     own.private = False
-    if own.has_shown and not callable(_session.assigned if not own.has_assigned else own.assigned):
-        _session.assigned = own.assigned = UNSET
+    if own.has_shown and not callable(own.assigned):
+        if _session.assigned is own.inherited:  # or else another command has assigned it since
+            _session.assigned = UNSET
+        own.assigned = UNSET
         install(own)
     elif own.has_assigned:
         _session.assigned = own.assigned
