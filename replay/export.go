@@ -30,8 +30,8 @@ const (
 
 // Export returns the conversation in a recording as a transcript. It runs that transcript, with
 // Config.Setup's bindings, and takes the bot's answers as its expectations, so it passes as it is.
-// Where the recording has another answer, or a step cannot carry over, a comment says so; caveats
-// is how many of those there are.
+// Where the recording has another answer, or a step needs a Go value that Setup does not give, or
+// cannot carry over, a comment says so; caveats is how many of those there are.
 func (r *Runner) Export(ctx context.Context, path string) (text string, caveats int, err error) {
 	f, err := load(path)
 	if err != nil {
@@ -45,7 +45,7 @@ func (r *Runner) Export(ctx context.Context, path string) (text string, caveats 
 	if err != nil {
 		return "", 0, inFile(path, err)
 	}
-	e := &export{runner: r, path: path, head: fmt.Sprintf(exportHeader, filepath.Base(path))}
+	e := &export{runner: r, path: path, head: fmt.Sprintf(exportHeader, filepath.Base(path)), given: map[string]bool{}}
 	if parsed.Truncated {
 		e.head += "# The recording is truncated, so the last answers may be missing from it.\n"
 	}
@@ -61,7 +61,9 @@ func (r *Runner) Export(ctx context.Context, path string) (text string, caveats 
 	if err != nil {
 		return "", 0, err
 	}
-	e.applyTrial(trial)
+	e.hideIdlePauses(trial)
+	e.showOtherAnswers(trial)
+	e.showLackingValues(d.GoValues)
 	source, outcomes, err := e.run(ctx)
 	if err != nil {
 		return "", 0, err
@@ -81,6 +83,7 @@ type export struct {
 	runner     *Runner
 	path, head string
 	items      []*exportItem
+	given      map[string]bool // the globals and modules that Config.Setup gives
 }
 
 type exportItem struct {
@@ -96,7 +99,7 @@ func (e *export) text() string {
 		if item.Line = 0; item.hidden {
 			continue
 		}
-		if item.Who != transcript.Bot && item.Verb != transcript.Wait {
+		if item.byPerson() {
 			lines = append(lines, "")
 		}
 		if item.Caveat != "" {
@@ -115,7 +118,7 @@ func (e *export) text() string {
 func (e *export) run(ctx context.Context) (source *transcript.Transcript, outcomes []outcome, err error) {
 	for range maxDropped {
 		if source, err = transcript.Parse(e.text()); err == nil {
-			outcomes, err = e.runner.perform(ctx, e.path, source)
+			outcomes, err = e.runner.perform(ctx, e.path, source, e.setup)
 		}
 		failure, located := errors.AsType[*transcript.Error](err)
 		if !located {
@@ -144,26 +147,91 @@ func (e *export) at(line int) *exportItem {
 // incidental is what differs in any two runs: how long a command took, its number, and IDs.
 var incidental = regexp.MustCompile(`(in|after|for) (\d+ h )?(\d+ min )?[\d.]+ (ms|s|min)\b|<exec \d+>|\d{17,20}`)
 
-// applyTrial uses the outcomes of a trial run to hide the pauses that made no difference, and to show
-// as comments the recorded answers that the trial did not give.
-func (e *export) applyTrial(trial []outcome) {
-	given := map[string]int{}
+// hideIdlePauses hides the short pauses during which nothing went on in a trial run.
+func (e *export) hideIdlePauses(trial []outcome) {
 	for _, o := range trial {
-		for _, event := range o.events() {
-			given[incidental.ReplaceAllString(event.Text.String(), "")]++
-		}
 		if o.step.Verb == transcript.Wait && o.idle && len(o.answers) == 0 {
 			pause, _ := transcript.ParseDuration(o.step.Args) // the parser has checked it
 			e.at(o.step.Line).hidden = pause < notablePause
 		}
 	}
-	for _, item := range e.items {
-		if item.Who != transcript.Bot {
-			continue
-		}
-		gist := incidental.ReplaceAllString(item.Text.String(), "")
-		if given[gist]--; given[gist] < 0 {
-			item.hidden, item.commented, item.Caveat = false, true, "In the recording, the answer was:"
+}
+
+// showOtherAnswers turns each recorded answer that a trial run did not give into a comment under the
+// step that led to it. The trial must have given it between that step and the next thing that a
+// person did after the answer: the same text elsewhere answers another step.
+func (e *export) showOtherAnswers(trial []outcome) {
+	given := make([][]string, len(e.items)) // by the index of the step
+	for _, o := range trial {
+		at := slices.Index(e.items, e.at(o.step.Line))
+		for _, event := range o.events() {
+			if at >= 0 {
+				given[at] = append(given[at], incidental.ReplaceAllString(event.Text.String(), ""))
+			}
 		}
 	}
+	take := func(gist string, from, to int) bool {
+		for step := to - 1; step >= from; step-- {
+			if i := slices.Index(given[step], gist); i >= 0 {
+				given[step] = slices.Delete(given[step], i, i+1)
+				return true
+			}
+		}
+		return false
+	}
+	position := map[*exportItem]int{} // twice the index, so that a comment can go between two items
+	for i, item := range e.items {
+		position[item] = 2 * i
+		if item.Who == transcript.Bot && !take(incidental.ReplaceAllString(item.Text.String(), ""), item.Cause, e.nextAction(i)) {
+			item.hidden, item.commented, item.Caveat = false, true, "In the recording, the answer was:"
+			position[item] = min(2*i, 2*e.nextAction(item.Cause)-1)
+		}
+	}
+	slices.SortStableFunc(e.items, func(a, b *exportItem) int { return position[a] - position[b] })
+}
+
+// nextAction returns the index of the first step of a person after index i, or the number of items.
+func (e *export) nextAction(i int) int {
+	for i++; i < len(e.items) && !e.items[i].byPerson(); i++ {
+	}
+	return i
+}
+
+func (item *exportItem) byPerson() bool {
+	return item.Who != transcript.Bot && item.Verb != transcript.Wait
+}
+
+// pythonName matches a name in code, with the dot before it if it is an attribute.
+var pythonName = regexp.MustCompile(`\.?[\pL_][\pL\pN_]*`)
+
+// showLackingValues says of each step which of the recorded session's Go values it names, and
+// Config.Setup has not given.
+func (e *export) showLackingValues(recorded map[string]bool) {
+	for _, item := range e.items {
+		var lacking []string
+		for _, name := range pythonName.FindAllString(item.Text.String(), -1) {
+			if item.byPerson() && recorded[name] && !e.given[name] && !slices.Contains(lacking, name) {
+				lacking = append(lacking, name)
+			}
+		}
+		if lacking != nil {
+			item.Caveat = strings.TrimSpace(fmt.Sprintf("%s This step needs Go values that the export lacks: %s. Give them in replay.Config.Setup, then update.",
+				item.Caveat, strings.Join(lacking, ", ")))
+		}
+	}
+}
+
+// setup runs the runner's Setup, and notes the names that it gives to Python.
+func (e *export) setup(bot *Bot) error {
+	if e.runner.cfg.Setup == nil {
+		return nil
+	}
+	err := e.runner.cfg.Setup(bot)
+	for name := range bot.Command.Globals {
+		e.given[name] = true
+	}
+	for name := range bot.Modules {
+		e.given[name] = true
+	}
+	return err
 }

@@ -182,7 +182,7 @@ owner clicks Next`)
 	b := newBench(t, replay.Config{})
 	transcript, caveats, err := b.Export(t.Context(), b.save(recording))
 	require.NoError(t, err)
-	assert.Equal(t, 5, caveats, transcript)
+	assert.Equal(t, 6, caveats, transcript)
 	for _, part := range []string{
 		"\nin dm with owner\n",
 		"> NameError: name 'store' is not defined\n  | ❌ Failed after 0 ms\n# In the recording, the answer was:\n#   bot:\n#     > 7\n",
@@ -197,4 +197,28 @@ owner clicks Next`)
 
 	_, _, err = b.Export(t.Context(), b.save(strings.ReplaceAll(recording, "conversation.", "other.")))
 	assert.ErrorContains(t, err, "holds no conversation")
+}
+
+func TestExportCommentsOnTheStepThatDiffers(t *testing.T) {
+	t.Parallel()
+	recording := record(t, `owner: !exec store.count
+owner: !exec 7
+owner: !exec n = store.count; input(); n
+owner: later
+owner: !exec getattr(bot, "x", None) and bot.store`)
+	b := newBench(t, replay.Config{})
+	transcript, caveats, err := b.Export(t.Context(), b.save(recording))
+	require.NoError(t, err)
+	assert.Equal(t, 4, caveats, transcript)
+	steps := strings.Split(transcript, "\n\n")[2:]
+	require.Len(t, steps, 5, transcript)
+	for i, differs := range []bool{true, false, true, false, false} {
+		assert.Equal(t, differs, strings.Contains(steps[i], "# In the recording, the answer was:"), steps[i])
+		assert.Equal(t, differs, strings.HasPrefix(steps[i], "# This step needs Go values that the export lacks: store."), steps[i])
+	}
+
+	b = newBench(t, replay.Config{Setup: withStore})
+	_, caveats, err = b.Export(t.Context(), b.save(recording))
+	require.NoError(t, err)
+	assert.Zero(t, caveats)
 }

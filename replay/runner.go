@@ -8,6 +8,8 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/bwmarrin/discordgo"
+
 	"github.com/execbot/execbot/execcmd"
 	"github.com/execbot/execbot/loopbridge"
 	"github.com/execbot/execbot/replay/internal/harness"
@@ -34,6 +36,10 @@ type Bot struct {
 	File string
 	// Clock is the transcript's. Go code that should see its time must ask this clock.
 	Clock loopbridge.Clock
+	// Session is the bot's discordgo session, on the transcript's loopback Discord. Add the bot's
+	// own handlers to it; it is opened after Setup. Handlers run one at a time, and a step waits for
+	// them, but not for goroutines that they start.
+	Session *discordgo.Session
 
 	// Command holds the globals and settings. The transcript's own settings outrank it. Its Owners,
 	// Roles, Slash and SlashGuilds are ignored: the transcript decides those.
@@ -79,7 +85,8 @@ type Report struct {
 	Steps int
 	// Updated is how many of those steps got new expectations.
 	Updated int
-	// Warnings say that a recording was cut short, or where it may not be exact.
+	// Warnings say that a recording was cut short, or where it may not be exact, or where an
+	// update has made a Go panic the expected answer.
 	Warnings []string
 }
 

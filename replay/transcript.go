@@ -28,7 +28,7 @@ func (r *Runner) checkTranscript(ctx context.Context, f *file) (Report, error) {
 		return Report{}, expectsNothing
 	}
 
-	outcomes, err := r.perform(ctx, f.path, source)
+	outcomes, err := r.perform(ctx, f.path, source, r.cfg.Setup)
 	var failures []error
 	for _, o := range outcomes {
 		if line := o.mismatchLine(); line != 0 {
@@ -51,11 +51,12 @@ func (r *Runner) checkTranscript(ctx context.Context, f *file) (Report, error) {
 		return report, fmt.Errorf("%s: it could not be updated: %w", f.path, err)
 	}
 	report.Updated = len(failures)
+	report.Warnings = panicWarnings(f.path, source, outcomes)
 	return report, nil
 }
 
 // perform runs a transcript up to the first step that cannot be carried out.
-func (r *Runner) perform(ctx context.Context, path string, source *transcript.Transcript) (outcomes []outcome, err error) {
+func (r *Runner) perform(ctx context.Context, path string, source *transcript.Transcript, setup func(*Bot) error) (outcomes []outcome, err error) {
 	if r.harness == nil {
 		if r.harness, err = harness.New(ctx, r.cfg.Sandbox); err != nil {
 			return nil, err
@@ -65,7 +66,7 @@ func (r *Runner) perform(ctx context.Context, path string, source *transcript.Tr
 	if err != nil {
 		return nil, err
 	}
-	bot := &Bot{File: path, Clock: run.Clock()}
+	bot := &Bot{File: path, Clock: run.Clock(), Session: run.Session()}
 	defer func() {
 		if !run.Close() {
 			r.harness.Close()
@@ -75,8 +76,8 @@ func (r *Runner) perform(ctx context.Context, path string, source *transcript.Tr
 			bot.Cleanup()
 		}
 	}()
-	if r.cfg.Setup != nil {
-		if err := r.cfg.Setup(bot); err != nil {
+	if setup != nil {
+		if err := setup(bot); err != nil {
 			return nil, fmt.Errorf("setting up the bot: %w", err)
 		}
 	}

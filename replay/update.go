@@ -1,8 +1,10 @@
 package replay
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -138,4 +140,26 @@ func replaceFile(path string, data []byte) error {
 		return err
 	}
 	return os.Rename(temporary.Name(), path)
+}
+
+// panicWarnings points at each step for which an update writes down a Go panic. Such a step would
+// pass from then on, and so hide the fault. The lines are those of the updated file.
+func panicWarnings(path string, source *transcript.Transcript, outcomes []outcome) (warnings []string) {
+	added := 0
+	for _, o := range outcomes {
+		if o.mismatchLine() == 0 {
+			continue
+		}
+		if slices.ContainsFunc(o.answers, answer.isNewPanic) {
+			warnings = append(warnings, fmt.Sprintf("%s:%d: the update has made a Go panic the expected answer", path, o.step.Line+added))
+		}
+		added += len(o.rewritten(source)) - (o.end() - o.step.Line + 1)
+	}
+	return warnings
+}
+
+func (a answer) isNewPanic() bool {
+	const class = "GoPanic"
+	return a.event != nil && !a.met && (strings.Contains(a.event.Text.String(), class) ||
+		slices.ContainsFunc(a.event.Files, func(file []byte) bool { return bytes.Contains(file, []byte(class)) }))
 }

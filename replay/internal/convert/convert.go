@@ -23,6 +23,8 @@ const slowAnswer = 500 * time.Millisecond
 type Draft struct {
 	Setup []transcript.Statement
 	Items []Item
+	// GoValues has the names of the globals and modules that Go gave the recorded session.
+	GoValues map[string]bool
 }
 
 // Item is a step, or an answer that the bot gave when it was recorded.
@@ -30,6 +32,8 @@ type Item struct {
 	transcript.Statement
 	// Caveat says which part of the step could not be converted, if any.
 	Caveat string
+	// Cause is, for an answer, the index of the step that led to it.
+	Cause int
 }
 
 type builder struct {
@@ -38,6 +42,7 @@ type builder struct {
 	users    map[string]string // the name of each ID
 	mentions *strings.Replacer
 	origins  map[string]string // what each of the bot's messages answers
+	causes   map[string]int    // for each message or interaction, the latest step that made the bot answer it
 	said     []*message
 	now      time.Time
 }
@@ -50,7 +55,8 @@ type message struct {
 
 // FromRecording builds a draft from the annotations in which execcmd recorded the conversation.
 func FromRecording(parsed *recording.Recording) (*Draft, error) {
-	b := &builder{users: map[string]string{}, origins: map[string]string{}}
+	b := &builder{users: map[string]string{}, origins: map[string]string{}, causes: map[string]int{}}
+	b.GoValues = goValueNames(parsed.Entries)
 	var events []conversation.Event
 	for _, entry := range parsed.Entries {
 		var err error
@@ -210,6 +216,10 @@ func (b *builder) add(event conversation.Event) {
 		if event.At.Sub(b.now) >= slowAnswer {
 			b.waitUntil(event.At)
 		}
+		var known bool
+		if item.Cause, known = b.causes[event.To]; !known { // its command came before the recording
+			item.Cause = len(b.Items)
+		}
 		b.Items = append(b.Items, item)
 		return
 	case conversation.Say:
@@ -237,6 +247,12 @@ func (b *builder) add(event conversation.Event) {
 		b.said = append(b.said, &message{id: event.ID, author: item.Who, texts: []string{text}})
 	}
 	b.waitUntil(event.At)
+	switch event.Kind {
+	case conversation.Say, conversation.Edit, conversation.Slash:
+		b.causes[event.ID] = len(b.Items)
+	case conversation.Click:
+		b.causes[b.origins[event.ID]] = len(b.Items)
+	}
 	b.Items = append(b.Items, item)
 }
 

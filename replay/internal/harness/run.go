@@ -3,8 +3,6 @@ package harness
 import (
 	"context"
 	"log/slog"
-	"net/http"
-	"reflect"
 	"slices"
 	"time"
 
@@ -50,6 +48,7 @@ func (h *Harness) Open(source *transcript.Transcript) (*Run, error) {
 		users: newDirectory("user"), roles: newDirectory("role"), channels: newDirectory("channel"),
 		history: history{byID: map[string]*Message{}}, forms: map[string]discordtest.Modal{},
 	}
+	r.session = r.newSession()
 	r.users.add(transcript.Bot, server.BotID)
 	r.users.add(transcript.Owner, server.OwnerID)
 	r.users.add(transcript.Member, server.MemberID)
@@ -96,41 +95,14 @@ func (r *Run) Connect(ctx context.Context, cfg execcmd.Config, modules map[strin
 	if r.command, err = execcmd.New(r.harness.engine, cfg); err != nil {
 		return err
 	}
-	dg := r.server.Session()
+	dg := r.session
 	dg.SyncEvents = true
 	dg.Identify.Intents |= execcmd.Intents | discordgo.IntentGuildMembers | discordgo.IntentGuildPresences
-	unpaceReactions(dg.Ratelimiter)
-	dg.Client.Transport = eventsFirstTransport{dg.Client.Transport, r}
 	if err := r.server.Connect(ctx, dg); err != nil {
 		return err
 	}
-	r.session = dg
 	r.command.Attach(dg)
 	return r.settle(ctx)
-}
-
-// eventsFirstTransport delays each HTTP response until the bot has received the gateway events that
-// the request caused. Without it, the two sockets would race, and code could see either order.
-type eventsFirstTransport struct {
-	next http.RoundTripper
-	run  *Run
-}
-
-func (l eventsFirstTransport) RoundTrip(request *http.Request) (*http.Response, error) {
-	defer clock.BeginWork(l.run.Clock())()
-	response, err := l.next.RoundTrip(request)
-	if request.Method != http.MethodGet {
-		_ = l.run.server.Sync(context.Background()) // it fails only once the run is over
-	}
-	return response, err
-}
-
-// unpaceReactions removes discordgo's 200 ms of real sleep between reactions, by clearing a private
-// field. If a later discordgo lacks that field, reactions still work, but slowly.
-func unpaceReactions(limiter *discordgo.RateLimiter) {
-	if field := reflect.ValueOf(limiter).Elem().FieldByName("customRateLimits"); field.IsValid() {
-		reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem().SetZero()
-	}
 }
 
 // settle waits until the bot has handled every event, and can do no more until time passes or a
