@@ -21,6 +21,8 @@ import (
 	"time"
 
 	"github.com/bwmarrin/discordgo"
+
+	"github.com/execbot/execbot/internal/requestmark"
 )
 
 const (
@@ -101,7 +103,7 @@ func (r Request) build(ctx context.Context, dg *discordgo.Session) (*http.Reques
 			Text: "a request to Discord holds at most 25 MiB",
 		}
 	}
-	request, err := http.NewRequestWithContext(ctx, r.Method, r.URL, bytes.NewReader(body))
+	request, err := http.NewRequestWithContext(requestmark.With(ctx), r.Method, r.URL, bytes.NewReader(body))
 	if err != nil {
 		return nil, noAnswer(err)
 	}
