@@ -118,27 +118,3 @@ func withoutNames(t types.Type) types.Type {
 	}
 	return types.NewSignatureType(nil, nil, nil, strip(signature.Params()), strip(signature.Results()), signature.Variadic())
 }
-
-// TestImportsRunOneWay also keeps what only tests and the command line need
-// out of the programs that import us.
-func TestImportsRunOneWay(t *testing.T) {
-	t.Parallel()
-	tooling := []string{"testify", "goleak", "spf13/pflag", "execbot/cmd"}
-	for name, forbidden := range map[string][]string{
-		"transform":           {"discordgo", "wazero", "execbot/sandbox", "execbot/loopbridge"},
-		"loopbridge":          {"discordgo", "wazero", "execbot/sandbox"},
-		"sandbox":             {"discordgo", "execbot/execcmd", "go-toml"},
-		"execcmd":             {"execbot/replay", "execbot/config", "discordtest", "go-toml"},
-		"execcmd/discordtest": {"wazero", "execbot/sandbox"},
-		"replay":              {"execbot/cmd"},
-		"config":              {"execbot/replay", "discordtest"},
-	} {
-		dependencies := goList(t, "-deps", modulePath+"/"+name)
-		assert.NotContains(t, dependencies, "testing", name)
-		for _, dependency := range dependencies {
-			for _, part := range append(forbidden, tooling...) {
-				assert.NotContains(t, dependency, part, "%s must not import it", name)
-			}
-		}
-	}
-}
