@@ -75,6 +75,7 @@ func (c *Config) settings() []setting {
 		{"message_content", boolean(&c.MessageContent), "Ask for the privileged Message Content intent. Without it the slash command, mentions and direct messages still work."},
 		{"edit_window", duration(&cmd.EditWindow, optional), `How long an edit runs a command again. "none": never.`},
 		{"forbid_pings", boolean(&cmd.ForbidPings), "Stop code from pinging anyone, even with allowed_mentions."},
+		{"read_only", boolean(&cmd.ReadOnly), "Refuse every request of the code's to Discord, except reads and its own replies."},
 		{"echo", choice(&cmd.Echo, echoes), "Which expressions are shown: all, last_expr, last_expr_or_assign or none."},
 		{"ignore_semicolon", boolean(&cmd.IgnoreSemicolon), "Echo an expression even when a semicolon ends its line."},
 		{"max_repr", count(&cmd.MaxRepr, rule{zero: "none"}), "Shorten an echoed repr of more characters than this."},

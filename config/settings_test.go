@@ -20,7 +20,7 @@ func TestEveryFieldHasASetting(t *testing.T) {
 	without := []string{
 		// These are Go values, or are set from another field.
 		"Sandbox.Runtime", "Sandbox.Packages", "Sandbox.Progress", "Sandbox.Logger", "Sandbox.Clock", "Sandbox.Rand",
-		"Command.Authorize", "Command.Globals", "Command.Audit", "Command.Logger", "Warnings",
+		"Command.Authorize", "Command.AllowRequest", "Command.Globals", "Command.Audit", "Command.Logger", "Warnings",
 		// It overrides Sandbox.Limits, for programs in which several commands share an engine.
 		"Command.Limits",
 	}

@@ -88,16 +88,14 @@ func New(engine *sandbox.Engine, config Config) (*Command, error) {
 		firstResponseWait: time.Second, shutdownStep: 5 * time.Second, eventOrderWait: 250 * time.Millisecond,
 		queryTimeout: 5 * time.Second,
 		trigger:      trigger.Trigger{Prefix: config.Prefix, Names: config.names()},
-		hub: objects.New(objects.Config{
-			Clock: engine.Clock(), Mask: secrets.Mask, Logger: logger, AllowMentions: !config.ForbidPings,
-		}),
-		tasks: tasks, queues: task.NewQueues[sessionKey](tasks, maxWaiting), outbox: outbox.New(tasks),
+		tasks:        tasks, queues: task.NewQueues[sessionKey](tasks, maxWaiting), outbox: outbox.New(tasks),
 		access: &authorizer{config: config, tasks: tasks, logger: logger, apps: map[string]*application{}},
 		format: newFormatter(config, secrets),
 		seen:   newSeenMessages(tasks.Now), interactions: bounded.NewMap[struct{}](maxSeen),
 		replies: newReplyStore(), sessions: newSessionTable(), public: newPublicTier(config.Public),
 		listeners: map[*discordgo.Session]*listener{}, running: map[*run]struct{}{}, backlog: map[*lateOutput]struct{}{},
 	}
+	c.hub = c.newHub()
 	c.code = codeFinder{trigger: c.trigger, seen: c.seen, format: c.format, logger: logger}
 	c.chatCommands = chatCommands{c}
 	c.recorder = &recorder{

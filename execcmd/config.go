@@ -59,6 +59,7 @@ type Config struct {
 	Public Public
 
 	// Globals are the Go values that code sees, by name. See package loopbridge.
+	// A *discordgo.Session is seen as a view with its REST and status methods only.
 	Globals map[string]any
 	// Limits overrides the engine's, field by field.
 	Limits sandbox.Limits
@@ -74,6 +75,13 @@ type Config struct {
 	// ForbidPings stops code from pinging anyone. By default a message that it
 	// sends pings only if it passes allowed_mentions.
 	ForbidPings bool
+	// ReadOnly refuses every request of the code's to Discord, except reads and its
+	// own replies: what reply, ctx.send and echoes post. It does not bind Globals.
+	ReadOnly bool
+	// AllowRequest, if set, is asked before each request that code makes to Discord,
+	// reads included. An error refuses the request, and the code sees its text. So
+	// does a panic, without the text. Calls may overlap.
+	AllowRequest func(ctx context.Context, request DiscordRequest) error
 
 	// Secrets are masked in all that the command sends, logs or records, as the
 	// bot's token is. Each must be at least 4 characters long.

@@ -1,7 +1,6 @@
 package execcmd
 
 import (
-	"context"
 	"errors"
 
 	"github.com/bwmarrin/discordgo"
@@ -89,15 +88,12 @@ func (c *Command) messageInvocation(dg *discordgo.Session, m *discordgo.Message,
 // From here on, that code can wait for events.
 func (c *Command) openScope(inv *invocation, author *discordgo.User) {
 	origin := objects.Invocation{
-		Session: inv.to.Session, GuildID: inv.caller.GuildID, ChannelID: inv.caller.ChannelID,
-		Author: author, Member: inv.member, Message: inv.message,
+		ID: inv.to.Origin, Session: inv.to.Session, GuildID: inv.caller.GuildID, ChannelID: inv.caller.ChannelID,
+		Author: author, Member: inv.member, Message: inv.message, Allow: c.requestCheck(inv),
 		Prompt: func(text string) { inv.run.prompt(text) },
 	}
 	if interaction := inv.to.Interaction; interaction != nil {
-		origin.Edit, origin.Delete = interaction.Edit, interaction.Delete
-		origin.Send = func(ctx context.Context, send *discordgo.MessageSend) (*discordgo.Message, error) {
-			return c.outbox.Send(ctx, inv.to, send)
-		}
+		origin.Send, origin.Change = inv.to.Send, interaction.Change
 	}
 	inv.scope = c.hub.Begin(origin)
 }

@@ -115,7 +115,7 @@ func (c *Command) onSlash(inv *invocation, user *discordgo.User, data discordgo.
 		customID, title = c.customID("modal:private"), "Run Python privately"
 	}
 	input := discordgo.TextInput{
-		CustomID: "code", Label: "Code", Style: discordgo.TextInputParagraph, Required: true, MaxLength: maxModalLen,
+		CustomID: "code", Label: "Code", Style: discordgo.TextInputParagraph, MaxLength: maxModalLen,
 	}
 	c.tasks.Go(func(t *task.Task) {
 		// An empty form gives nothing away, and what is submitted is checked again.

@@ -83,8 +83,8 @@ func closeAtOnce(session *discordgo.Session) {
 	var ws *websocket.Conn
 	field := reflect.ValueOf(session).Elem().FieldByName("wsConn")
 	if field.IsValid() && field.Type() == reflect.TypeOf(ws) {
-		slot := (**websocket.Conn)(field.Addr().UnsafePointer())
-		ws, *slot = *slot, nil
+		pointer := (**websocket.Conn)(field.Addr().UnsafePointer())
+		ws, *pointer = *pointer, nil
 	}
 	session.Unlock()
 	session.Close()

@@ -45,6 +45,7 @@ const (
 	notTextChannel     refusal = 50008
 	missingPermissions refusal = 50013
 	badBulkCount       refusal = 50016
+	systemMessage      refusal = 50021
 	wrongChannelType   refusal = 50024
 	badWebhookToken    refusal = 50027
 	tooOldToBulkDelete refusal = 50034
@@ -68,7 +69,7 @@ func (r refusal) text() string {
 		unknownBan:         "Unknown Ban",
 		unknownInteraction: "Unknown interaction",
 		unknownCommand:     "Unknown application command",
-		tooManyPins:        "Maximum number of pins reached (50)",
+		tooManyPins:        "Maximum number of pins reached (250)",
 		tooManyReactions:   "Maximum number of reactions reached (20)",
 		tooManyCommands:    "Maximum number of application commands reached (100)",
 		tooManyCreations:   "Max number of daily application command creates has been reached (200)",
@@ -82,6 +83,7 @@ func (r refusal) text() string {
 		notTextChannel:     "Cannot send messages in a non-text channel",
 		missingPermissions: "Missing Permissions",
 		badBulkCount:       "You must provide at least 2 and fewer than 100 messages to delete.",
+		systemMessage:      "Cannot execute action on a system message",
 		wrongChannelType:   "Cannot execute action on this channel type",
 		badWebhookToken:    "Invalid Webhook Token",
 		tooOldToBulkDelete: "You can only bulk delete messages that are under 14 days old.",
@@ -100,7 +102,7 @@ func (r refusal) status() int {
 		return http.StatusRequestEntityTooLarge
 	case r == badWebhookToken:
 		return http.StatusUnauthorized
-	case slices.Contains([]refusal{missingAccess, notInDM, notAuthor, cannotDM, missingPermissions}, r):
+	case slices.Contains([]refusal{missingAccess, notInDM, notAuthor, cannotDM, missingPermissions, systemMessage}, r):
 		return http.StatusForbidden
 	}
 	return http.StatusBadRequest

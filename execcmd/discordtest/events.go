@@ -97,9 +97,6 @@ func (s *Server) broadcastIn(ch *channel, subjectID string, e event) {
 }
 
 func (s *Server) emitMessage(name string, m *message) {
-	if m.Ephemeral {
-		return
-	}
 	render := func(content bool) json.RawMessage {
 		out := s.render(m, content)
 		out.GuildID = m.GuildID

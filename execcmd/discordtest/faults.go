@@ -28,7 +28,8 @@ type Fault struct {
 	// Code is one of Discord's JSON error codes, such as 50013.
 	Code int
 	// RetryAfter and Global describe a 429. discordgo really sleeps for
-	// RetryAfter; zero means a millisecond.
+	// RetryAfter; zero means a millisecond. If it is negative the answer names no
+	// time, like the one that a banned IP address gets.
 	RetryAfter time.Duration
 	Global     bool
 	// HTML answers with a page instead of JSON, as Discord's proxy may.
@@ -137,6 +138,9 @@ func (f *Fault) failure() answer {
 	a := errorAnswer(err)
 	if err.status == http.StatusTooManyRequests {
 		a = limitedAnswer(cmp.Or(f.RetryAfter, time.Millisecond), f.Global, f.Code)
+		if f.RetryAfter < 0 {
+			a = errorAnswer(&apiError{status: err.status, Message: "You are being blocked from accessing our API temporarily."})
+		}
 	}
 	if f.HTML {
 		a.header.Set("Content-Type", "text/html")

@@ -219,6 +219,9 @@ func (s *Server) obey(k *socket, data []byte) int {
 		if k.session != nil && in.Op == opRequestMembers {
 			return s.sendMemberChunks(k.session, in.Data)
 		}
+		if k.session != nil && in.Op == opPresence {
+			return s.setPresence(k.session, in.Data)
+		}
 	default:
 		return closeUnknownOp
 	}

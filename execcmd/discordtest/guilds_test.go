@@ -53,7 +53,7 @@ func TestChannelsAndThreads(t *testing.T) {
 	assert.Equal(t, "topic", must(l.ChannelDelete(ch.ID)).Topic)
 	assert.Len(t, must(l.GuildChannels(f.GuildID)), 1)
 	assert.Equal(t, []string{
-		"CHANNEL_CREATE", "CHANNEL_UPDATE", "MESSAGE_CREATE", "THREAD_CREATE", "CHANNEL_UPDATE", "THREAD_DELETE", "CHANNEL_DELETE",
+		"CHANNEL_CREATE", "CHANNEL_UPDATE", "MESSAGE_CREATE", "THREAD_CREATE", "MESSAGE_CREATE", "CHANNEL_UPDATE", "THREAD_DELETE", "CHANNEL_DELETE",
 	}, l.names())
 }
 

@@ -212,7 +212,7 @@ func (s *Server) SubmitModal(modal Modal, values map[string]string) (interaction
 			value = input.Value
 		}
 		n, least, most := utf8.RuneCountInString(value), max(input.MinLength, 1), cmp.Or(input.MaxLength, maxInputValue)
-		if (n > 0 || input.Required) && (n < least || n > most) {
+		if (n > 0 || isRequired(input)) && (n < least || n > most) {
 			return "", fmt.Errorf("discordtest: input %q takes %d to %d characters, not %d", input.CustomID, least, most, n)
 		}
 		rows = append(rows, object{"type": discordgo.ActionsRowComponent, "components": []object{
@@ -223,4 +223,10 @@ func (s *Server) SubmitModal(modal Modal, values map[string]string) (interaction
 	return s.interact(
 		&interaction{kind: discordgo.InteractionModalSubmit, channel: ch, user: user, sourceID: opener.sourceID},
 		object{"custom_id": modal.CustomID, "components": rows}), nil
+}
+
+// isRequired reads a field that is a bool in discordgo v0.28.1, and a *bool in later
+// versions. There nil stands for Discord's default, which is true.
+func isRequired(input discordgo.TextInput) bool {
+	return string(encode(input.Required)) != "false"
 }

@@ -1,6 +1,7 @@
 package discordtest_test
 
 import (
+	"encoding/json"
 	"strings"
 	"testing"
 	"time"
@@ -101,8 +102,9 @@ func TestButtonsAndModals(t *testing.T) {
 	assert.Equal(t, "on", click.MessageComponentData().CustomID)
 	assert.Equal(t, "page 1", click.Message.Content)
 
-	form := discordgo.InteractionResponseData{CustomID: "form", Title: strings.Repeat("t", 46), Components: row(
-		discordgo.TextInput{CustomID: "code", Label: "Code", Style: discordgo.TextInputParagraph, Required: true})}
+	input := discordgo.TextInput{CustomID: "code", Label: "Code", Style: discordgo.TextInputParagraph}
+	require.NoError(t, json.Unmarshal([]byte("true"), &input.Required)) // a bool or a *bool, by discordgo's version
+	form := discordgo.InteractionResponseData{CustomID: "form", Title: strings.Repeat("t", 46), Components: row(input)}
 	refused(t, 400, 50035, l.respond(click, 9, form))
 	form.Title = form.Title[1:]
 	require.NoError(t, l.respond(click, 9, form))

@@ -51,6 +51,7 @@ type message struct {
 	viewerID  string // who sees it, if it is ephemeral
 	token     string // of the interaction that made it
 	reactions []reaction
+	pinnedAt  time.Time
 }
 
 func (s *Server) newMessage(ch *channel, author *discordgo.User) *message {
@@ -69,6 +70,19 @@ func (s *Server) repliedTo(m *message) *message {
 		return nil
 	}
 	return s.messages[m.MessageReference.MessageID]
+}
+
+// deletable is false for some of Discord's own notices: types 1 to 5, and the first message of a thread.
+func (m *message) deletable() bool {
+	return (m.Type < discordgo.MessageTypeRecipientAdd || m.Type > discordgo.MessageTypeChannelIconChange) &&
+		m.Type != discordgo.MessageTypeThreadStarterMessage
+}
+
+// publishNotice posts one of Discord's own notices about something that the bot has done.
+func (s *Server) publishNotice(ch *channel, kind discordgo.MessageType, content string) {
+	m := s.newMessage(ch, s.users[s.BotID])
+	m.Type, m.Content = kind, content
+	s.publish(m)
 }
 
 // publish makes a new message visible.
@@ -95,9 +109,7 @@ func (s *Server) forget(m *message) {
 
 func (s *Server) removeMessage(m *message) {
 	s.forget(m)
-	if !m.Ephemeral {
-		s.emitIn("MESSAGE_DELETE", m.channel, discordgo.IntentGuildMessages, m.ID, object{"id": m.ID})
-	}
+	s.emitIn("MESSAGE_DELETE", m.channel, discordgo.IntentGuildMessages, m.ID, object{"id": m.ID})
 }
 
 // messageJSON adds the fields that discordgo reads but does not write.

@@ -7,7 +7,9 @@ import (
 )
 
 const (
-	allPermissions      int64 = 1<<41 - 1
+	permissionPinMessages int64 = 1 << 51 // discordgo v0.28.1 has no name for it
+
+	allPermissions      int64 = 1<<53 - 1
 	botPermissions            = allPermissions &^ discordgo.PermissionAdministrator
 	everyonePermissions int64 = discordgo.PermissionViewChannel | discordgo.PermissionSendMessages |
 		discordgo.PermissionSendMessagesInThreads | discordgo.PermissionEmbedLinks |

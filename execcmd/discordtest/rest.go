@@ -251,6 +251,10 @@ func (c *call) limit(usual, most int) (int, *apiError) {
 			return 0, notSnowflake(key, c.Query.Get(key))
 		}
 	}
+	return c.pageSize(usual, most)
+}
+
+func (c *call) pageSize(usual, most int) (int, *apiError) {
 	if !c.Query.Has("limit") {
 		return usual, nil
 	}

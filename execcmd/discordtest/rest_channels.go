@@ -96,7 +96,11 @@ func (s *Server) startThread(c *call) (any, *apiError) {
 	case s.channels[data.ID] != nil:
 		return nil, refuse(threadExists)
 	}
-	return s.finishChannel(c, data), nil
+	thread := s.finishChannel(c, data)
+	if c.message != nil {
+		s.publishNotice(c.channel, discordgo.MessageTypeThreadStarterMessage, "")
+	}
+	return thread, nil
 }
 
 func (s *Server) checkCanManage(ch *channel) *apiError {
@@ -118,8 +122,12 @@ func (s *Server) editChannel(c *call) (any, *apiError) {
 	if err := cmp.Or(s.checkCanManage(c.channel), err); err != nil {
 		return nil, err
 	}
+	renamed := data.Name != c.channel.Name
 	c.channel.Channel = data
 	s.channelEdited(c)
+	if renamed && data.IsThread() {
+		s.publishNotice(c.channel, discordgo.MessageTypeChannelNameChange, data.Name)
+	}
 	return data, nil
 }
 

@@ -2,7 +2,6 @@ package discordtest
 
 import (
 	"fmt"
-	"net/http"
 	"slices"
 	"time"
 
@@ -12,7 +11,6 @@ import (
 const (
 	nonceLifetime    = 5 * time.Minute
 	maxBulkDeleteAge = 14 * 24 * time.Hour
-	maxPins          = 50
 )
 
 func (s *Server) checkCanSend(ch *channel) *apiError {
@@ -71,8 +69,8 @@ func (s *Server) editMessage(c *call) (any, *apiError) {
 		return nil, err
 	}
 	if c.message.Author.ID != s.BotID {
-		// Of other people's messages, a moderator may change the flags alone.
-		if d.Content.set || d.Embeds.set || d.Components.set || d.Attachments.set || len(c.Files) > 0 {
+		// On someone else's message, a moderator may change the flags and nothing else.
+		if d.AllowedMentions != nil || d.Content.set || d.Embeds.set || d.Components.set || d.Attachments.set || len(c.Files) > 0 {
 			return nil, refuse(notAuthor)
 		}
 		if !s.botCan(c.channel, discordgo.PermissionManageMessages) {
@@ -83,6 +81,9 @@ func (s *Server) editMessage(c *call) (any, *apiError) {
 }
 
 func (s *Server) deleteMessage(c *call) (any, *apiError) {
+	if !c.message.deletable() {
+		return nil, refuse(systemMessage)
+	}
 	if c.message.Author.ID != s.BotID && !s.botCan(c.channel, discordgo.PermissionManageMessages) {
 		if c.channel.GuildID == "" {
 			return nil, refuse(notInDM)
@@ -112,6 +113,8 @@ func (s *Server) bulkDelete(c *call) (any, *apiError) {
 			return nil, invalid("messages", "SET_TYPE_ALREADY_CONTAINS_VALUE", "The set already contains this value")
 		case s.now().Sub(idTime(id)) > maxBulkDeleteAge:
 			return nil, refuse(tooOldToBulkDelete)
+		case s.messages[id] != nil && !s.messages[id].deletable():
+			return nil, refuse(systemMessage)
 		}
 	}
 	deleted := []string{}
@@ -168,39 +171,6 @@ func (s *Server) listMessages(c *call) (any, *apiError) {
 		list = list[max(i-limit/2, 0):min(i+(limit+1)/2, len(list))]
 	}
 	return s.newestFirst(list), nil
-}
-
-func pinned(list []*message) []*message {
-	return slices.DeleteFunc(slices.Clone(list), func(m *message) bool { return !m.Pinned })
-}
-
-func (s *Server) listPins(c *call) (any, *apiError) {
-	return s.newestFirst(pinned(s.readable(c.channel))), nil
-}
-
-func (s *Server) setPinned(c *call) (any, *apiError) {
-	m, pin, kind := c.message, c.Method == http.MethodPut, ActionUnpin
-	switch {
-	case c.channel.GuildID != "" && !s.botCan(c.channel, discordgo.PermissionManageMessages):
-		return nil, refuse(missingPermissions)
-	case m.Pinned == pin:
-		return nil, nil
-	case pin && len(pinned(c.channel.history)) >= maxPins:
-		return nil, refuse(tooManyPins)
-	case pin:
-		kind = ActionPin
-	}
-	m.Pinned = pin
-	s.republish(m)
-	intent := discordgo.IntentGuilds
-	if m.GuildID == "" {
-		intent = discordgo.IntentDirectMessages
-	}
-	s.emit("CHANNEL_PINS_UPDATE", m.GuildID, intent, discordgo.ChannelPinsUpdate{
-		ChannelID: m.ChannelID, GuildID: m.GuildID, LastPinTimestamp: s.now().Format(time.RFC3339),
-	})
-	s.record(c, Action{Kind: kind, Message: m.Message})
-	return nil, nil
 }
 
 func (s *Server) startTyping(c *call) (any, *apiError) {

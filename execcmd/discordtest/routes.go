@@ -6,7 +6,7 @@ import (
 	"github.com/bwmarrin/discordgo"
 )
 
-// route is a REST endpoint. Its handler runs under the server's lock, and returns
+// route is a REST endpoint. The first route that fits a request serves it. Its handler runs under the server's lock, and returns
 // a body (nil for 204) or a refusal.
 type route struct {
 	method  string
@@ -47,10 +47,13 @@ func (s *Server) restRoutes() []route {
 		{"GET", "/channels/{channel}/messages", 0, s.listMessages},
 		{"POST", "/channels/{channel}/messages", 0, s.createMessage},
 		{"POST", "/channels/{channel}/messages/bulk-delete", moderate, s.bulkDelete},
+		{"GET", "/channels/{channel}/messages/pins", 0, s.listPins},
+		{"PUT", "/channels/{channel}/messages/pins/{message}", 0, s.setPinned},
+		{"DELETE", "/channels/{channel}/messages/pins/{message}", 0, s.setPinned},
 		{"GET", message, history, s.getMessage},
 		{"PATCH", message, 0, s.editMessage},
 		{"DELETE", message, 0, s.deleteMessage},
-		{"GET", "/channels/{channel}/pins", 0, s.listPins},
+		{"GET", "/channels/{channel}/pins", 0, s.listFirstPins},
 		{"PUT", "/channels/{channel}/pins/{message}", 0, s.setPinned},
 		{"DELETE", "/channels/{channel}/pins/{message}", 0, s.setPinned},
 		{"POST", "/channels/{channel}/typing", 0, s.startTyping},

@@ -23,7 +23,7 @@ type socket struct {
 	wake     chan struct{}
 	session  *gatewaySession // nil until it identifies or resumes
 	replaces *gatewaySession // the invalid session whose client is about to identify here
-	retired  bool            // told to go: what it sends no longer counts
+	retired  bool            // the server has asked it to close, and ignores what it sends
 	beating  bool
 	frames   bucket
 }

@@ -104,7 +104,11 @@ func place(guildID, channelID string) object {
 	return object{"channel_id": channelID}.set("guild_id", guildID)
 }
 
+// messageEvent gives the zero event for an ephemeral message, which is for one user's eyes.
 func messageEvent(kind string, m message, data any) event {
+	if m.ephemeral {
+		return event{}
+	}
 	return event{
 		kind: kind, data: data, channelID: m.channelID, userID: m.authorID,
 		messageID: m.id, content: m.content, hasComponents: m.hasComponents,

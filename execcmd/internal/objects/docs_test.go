@@ -63,7 +63,8 @@ def members(path):
         if base in (tuple, BaseException):
             names -= set(dir(base))
     return [name for name in names if name[0] != "_"]
-paths = [name for name in dir(discord) if name not in ("abc", "errors")] + ["abc." + name for name in dir(discord.abc)]
+paths = [name for name in dir(discord) if name not in ("abc", "errors", "http")]
+paths += ["abc." + name for name in dir(discord.abc)] + ["http.Route", "http.HTTPClient"]
 actual = {path: members(path) for path in paths}
 events = list(_payloads.EVENTS)
 scope = _hooks.current()

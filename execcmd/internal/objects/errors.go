@@ -11,8 +11,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bwmarrin/discordgo"
-
+	"github.com/execbot/execbot/execcmd/internal/gate"
+	"github.com/execbot/execbot/execcmd/internal/rest"
 	"github.com/execbot/execbot/loopbridge"
 )
 
@@ -20,38 +20,32 @@ func failure(class, text string, attrs map[string]any) error {
 	return &loopbridge.Exception{Class: class, Err: errors.New(text), Attrs: attrs}
 }
 
-// pythonError turns an error of discordgo into discord.py's. It never wraps
-// err, whose request holds the token and whose URL may hold another.
-func (g *host) pythonError(ctx context.Context, err error) error {
-	var (
-		rest      *discordgo.RESTError
-		rateLimit *discordgo.RateLimitError
-		transport *url.Error
-	)
-	switch {
-	case ctx.Err() != nil:
-		return ctx.Err()
-	case errors.As(err, &rest) && rest.Response != nil:
-		return g.httpError(rest.Response.StatusCode, rest.ResponseBody)
-	case errors.As(err, &rateLimit):
-		return g.httpError(http.StatusTooManyRequests, nil)
-	case strings.Contains(err.Error(), "Exceeded Max retries HTTP 502"): // discordgo has no type for it
-		return g.httpError(http.StatusBadGateway, nil)
-	case errors.As(err, &transport):
+// pythonError turns the failure of a request into discord.py's exception for it.
+func (g *host) pythonError(err error) error {
+	if err == nil || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	if refusal, ok := errors.AsType[*gate.Error](err); ok {
+		if refusal.Malformed {
+			return invalid("%s", refusal.Text)
+		}
+		return failure("discord.ClientException", refusal.Text, nil)
+	}
+	if e, ok := errors.AsType[*rest.Error](err); ok && e.Status != 0 {
+		return g.httpError(e)
+	}
+	// The URL of a request can contain a token.
+	if transport, ok := errors.AsType[*url.Error](err); ok {
 		err = transport.Err
 	}
 	return failure("discord.DiscordException", "the request to Discord failed: "+g.hub.config.Mask(err.Error()), nil)
 }
 
-func (g *host) httpError(status int, body []byte) error {
-	var answer struct {
-		Code    int
-		Message string
-		Errors  map[string]any
-	}
-	_ = json.Unmarshal(body, &answer) // a proxy's error page has none of these
-	lines := append([]string{answer.Message}, fieldErrors("", answer.Errors)...)
-	text := g.hub.config.Mask(strings.Join(lines, "\n"))
+func (g *host) httpError(e *rest.Error) error {
+	var answer struct{ Errors map[string]any }
+	_ = json.Unmarshal(e.Body, &answer) // a proxy's error page is no JSON
+	lines := append([]string{e.Text}, fieldErrors("", answer.Errors)...)
+	status, text := e.Status, g.hub.config.Mask(strings.Join(lines, "\n"))
 
 	class := "HTTPException"
 	switch {
@@ -62,11 +56,11 @@ func (g *host) httpError(status int, body []byte) error {
 	case status >= 500:
 		class = "DiscordServerError"
 	}
-	summary := fmt.Sprintf("%d %s (error code: %d)", status, http.StatusText(status), answer.Code)
+	summary := fmt.Sprintf("%d %s (error code: %d)", status, http.StatusText(status), e.Code)
 	if text != "" {
 		summary += ": " + text
 	}
-	return failure("discord."+class, summary, map[string]any{"status": status, "code": answer.Code, "text": text})
+	return failure("discord."+class, summary, map[string]any{"status": status, "code": e.Code, "text": text})
 }
 
 // fieldErrors flattens the tree in which Discord says what is wrong with a body.

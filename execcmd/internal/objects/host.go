@@ -8,7 +8,7 @@ import (
 )
 
 // host is the only Go value that the Python package holds, one per command.
-// Its exported methods are the whole allow-list.
+// Python can call its exported methods with any arguments, and nothing else.
 type host struct {
 	hub        *Hub
 	invocation Invocation
@@ -16,6 +16,13 @@ type host struct {
 	botID      string
 	trigger    *message // nil for a slash command
 	window     window
+}
+
+func (g *host) authorID() string {
+	if g.invocation.Author == nil {
+		return ""
+	}
+	return g.invocation.Author.ID
 }
 
 // plain hands data to Python as JSON, which it parses in C.

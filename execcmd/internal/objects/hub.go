@@ -2,19 +2,23 @@
 //
 // The objects are Python classes (guest/discord) over plain data in the shape
 // of Discord's JSON. They reach Go only through the methods of host, which
-// trust no argument and hand out no discordgo value.
+// trust no argument, and every request that they cause passes package gate.
 package objects
 
 import (
 	"context"
 	"embed"
+	"encoding/json"
 	"io/fs"
 	"log/slog"
+	"reflect"
 	"sync"
-	"sync/atomic"
 
 	"github.com/bwmarrin/discordgo"
 
+	"github.com/execbot/execbot/execcmd/internal/bounded"
+	"github.com/execbot/execbot/execcmd/internal/gate"
+	"github.com/execbot/execbot/execcmd/internal/rest"
 	"github.com/execbot/execbot/internal/clock"
 	"github.com/execbot/execbot/loopbridge"
 	"github.com/execbot/execbot/sandbox"
@@ -29,23 +33,32 @@ type Config struct {
 	Clock loopbridge.Clock
 	// Mask hides secrets in all that code sends to Discord.
 	Mask func(string) string
-	// Logger reports events that a wait fell too far behind to see.
-	// Default: slog.Default.
+	// Logger gets the requests that change something, and reports events that a
+	// wait fell too far behind to see. Default: slog.Default.
 	Logger *slog.Logger
 	// AllowMentions lets code ask for pings, message by message. Without it
 	// allowed_mentions and mention_author are ignored.
 	AllowMentions bool
+	// ReadOnly refuses all requests but reads and the command's own replies.
+	ReadOnly bool
+	// Sessions are discordgo sessions that code sees as views, by the name of their variable.
+	Sessions map[string]*discordgo.Session
+	// Shards lists the discordgo sessions that a change of presence goes to, besides the command's own.
+	Shards func() []*discordgo.Session
 }
 
 // Hub is what all commands share. Its methods may be called from any goroutine.
 type Hub struct {
-	config    Config
-	extension *sandbox.Extension
-	routes    map[string]route
-	events    *eventLog
-	recent    recentMessages
-	gates     gates
-	pending   atomic.Int64 // bytes waiting to be sent
+	config      Config
+	extension   *sandbox.Extension
+	gate        *gate.Gate
+	viewMethods func() map[string]reflect.Method
+	events      *eventLog
+	recent      recentMessages
+	replies     *bounded.Map[reply] // by message ID
+	// filled says, by bot and guild, how many members still seemed to be missing after FillMembers.
+	filled *bounded.Map[int]
+	queues gate.Queues
 }
 
 // New returns a Hub. It starts no goroutine and needs no closing.
@@ -59,12 +72,21 @@ func New(config Config) *Hub {
 	if config.Logger == nil {
 		config.Logger = slog.Default()
 	}
+	if config.Shards == nil {
+		config.Shards = func() []*discordgo.Session { return nil }
+	}
 	files, _ := fs.Sub(guest, "guest") // fails only for an invalid path
 	return &Hub{
 		config:    config,
 		extension: &sandbox.Extension{Files: files, Module: "discord"},
-		routes:    allowedRoutes(),
-		events:    newEventLog(config.Clock, config.Logger),
+		gate: gate.New(gate.Config{
+			Clock: config.Clock, Mask: config.Mask, Logger: config.Logger,
+			AllowMentions: config.AllowMentions, ReadOnly: config.ReadOnly,
+		}),
+		viewMethods: sync.OnceValue(viewMethods),
+		events:      newEventLog(config.Clock, config.Logger),
+		replies:     bounded.NewMap[reply](maxReplies),
+		filled:      bounded.NewMap[int](maxFilledGuilds),
 	}
 }
 
@@ -79,6 +101,8 @@ func (h *Hub) AwaitingInput(channelID, userID string) bool {
 
 // Invocation says who ran a command, and where.
 type Invocation struct {
+	// ID is that of the message or interaction.
+	ID                 string
 	Session            *discordgo.Session
 	GuildID, ChannelID string
 	Author             *discordgo.User
@@ -87,14 +111,15 @@ type Invocation struct {
 	// Message is nil for a slash command.
 	Message *discordgo.Message
 
-	// Send, when set, delivers ctx.send, reply and echoed embeds and files, so
-	// that a private run stays private. Messages arrive masked and with
-	// AllowedMentions set.
-	Send func(context.Context, *discordgo.MessageSend) (*discordgo.Message, error)
-	// Edit and Delete, when set, change the ephemeral messages that Send
-	// returned, which the channel's own routes cannot reach.
-	Edit   func(ctx context.Context, messageID string, edit *discordgo.WebhookEdit) (*discordgo.Message, error)
-	Delete func(ctx context.Context, messageID string) error
+	// Allow, if set, can refuse each request of the command's code.
+	Allow func(context.Context, gate.Summary) error
+	// Send, if set, posts what ctx.send, reply and echoes send, so that a private
+	// run stays private. The request has passed the gate, and is one that would
+	// post the message to the channel.
+	Send func(context.Context, rest.Request) (json.RawMessage, error)
+	// Change fetches, edits or deletes an ephemeral message that Send returned,
+	// which the channel's own routes cannot reach.
+	Change func(ctx context.Context, messageID string, r rest.Request) (json.RawMessage, error)
 	// Prompt shows the prompt of input(), which may be empty. It is called once
 	// the wait has begun, and must be quick.
 	Prompt func(text string)
@@ -114,7 +139,7 @@ func (h *Hub) Begin(invocation Invocation) *Scope {
 	g := &host{hub: h, invocation: invocation, cache: cache, botID: cache.botID()}
 	g.window.start = position
 	origin := place(invocation.GuildID, invocation.ChannelID).
-		set("bot_id", g.botID)
+		set("bot_id", g.botID).set("sessions", h.sessionNames())
 	channel, _ := cache.state().Channel(invocation.ChannelID)
 	cache.read(func() {
 		origin.set("author", userData(invocation.Author)).set("member", membershipData(invocation.Member))

@@ -59,7 +59,7 @@ func TestVariablesAndLookUps(t *testing.T) {
 func TestWithoutState(t *testing.T) {
 	w := newWorld(t, func(dg *discordgo.Session, _ *objects.Config) { dg.StateEnabled = false })
 	w.expect(basics)
-	w.expect(`guild.members, bot.guilds, guild.get_member($MEMBER) => ([], [], None)`)
+	w.expect(`len(guild.members), bot.guilds, guild.get_member($MEMBER).name => (3, [], 'member')`)
 }
 
 func TestDirectMessages(t *testing.T) {

@@ -2,6 +2,7 @@ package objects_test
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"strings"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/execbot/execbot/execcmd/discordtest"
 	"github.com/execbot/execbot/execcmd/internal/objects"
+	"github.com/execbot/execbot/execcmd/internal/rest"
 	"github.com/execbot/execbot/sandbox"
 )
 
@@ -127,22 +129,18 @@ func TestPrivateRunsGoThroughTheInvocation(t *testing.T) {
 	w := newWorld(t)
 	var log []string
 	w.invoke = func(invocation *objects.Invocation) {
-		private := func(content string) *discordgo.Message {
-			return &discordgo.Message{ID: "77", ChannelID: w.ChannelID, Content: content, Flags: discordgo.MessageFlagsEphemeral}
+		private := func(id string, r rest.Request) (json.RawMessage, error) {
+			fields, _ := r.JSON.(map[string]any)
+			log = append(log, fmt.Sprintf("%s %s %v %v", r.Method, id, fields["content"], fields["flags"]))
+			if r.Method == http.MethodDelete {
+				return nil, nil
+			}
+			assert.Equal(t, map[string]any{"parse": []any{}, "replied_user": false}, fields["allowed_mentions"])
+			return json.Marshal(map[string]any{"id": "77", "channel_id": w.ChannelID, "content": fields["content"], "flags": 64})
 		}
 		invocation.Message = nil
-		invocation.Send = func(_ context.Context, send *discordgo.MessageSend) (*discordgo.Message, error) {
-			log = append(log, fmt.Sprint("send ", send.Content, " ", len(send.Embeds), " ", send.Flags, " ", send.AllowedMentions.Parse))
-			return private(send.Content), nil
-		}
-		invocation.Edit = func(_ context.Context, id string, edit *discordgo.WebhookEdit) (*discordgo.Message, error) {
-			log = append(log, fmt.Sprint("edit ", id, " ", *edit.Content, " ", edit.AllowedMentions.Parse))
-			return private(*edit.Content), nil
-		}
-		invocation.Delete = func(_ context.Context, id string) error {
-			log = append(log, "delete "+id)
-			return nil
-		}
+		invocation.Send = func(_ context.Context, r rest.Request) (json.RawMessage, error) { return private("new", r) }
+		invocation.Change = func(_ context.Context, id string, r rest.Request) (json.RawMessage, error) { return private(id, r) }
 	}
 	assert.Equal(t, "None", w.run(`
 print(message)
@@ -152,7 +150,8 @@ discord.Embed(title="t")`))
 	w.invoke = func(*objects.Invocation) {}
 	w.run(`kept.edit(content="later")`)
 	assert.Equal(t, []string{
-		"send [secret] 0 0 []", "edit 77 [secret]! []", "delete 77", "send a 0 64 []", "send  1 0 []", "edit 77 later []",
+		"POST new [secret] <nil>", "PATCH 77 [secret]! <nil>", "DELETE 77 <nil> <nil>",
+		"POST new a 64", "POST new <nil> <nil>", "PATCH 77 later <nil>",
 	}, log)
 	assert.Empty(t, w.sent())
 }
@@ -255,23 +254,19 @@ func TestGoChecksEveryArgument(t *testing.T) {
 	w.run(`host = discord._hooks.current().host`)
 	before := len(w.Requests())
 	for _, code := range []string{
-		`host.Request("get_channel", ["1/webhooks"], {}, "")`,
-		`host.Request("get_channel", ["@me"], {}, "")`,
-		`host.Request("get_channel", [""], {}, "")`,
-		`host.Request("get_channel", [], {}, "")`,
-		`host.Request("get_user", ["１"], {}, "")`,
-		`host.Request("list_webhooks", ["1"], {}, "")`,
-		`host.Request("edit_channel", ["1"], {"permission_overwrites": []}, "")`,
-		`host.Request("edit_channel", ["1"], {"name": print}, "")`,
-		`host.Request("edit_channel", ["1"], {"name": [[[[[[[1]]]]]]]}, "")`,
-		`host.Request("edit_channel", ["1"], {"position": float("nan")}, "")`,
-		`host.Request("edit_channel", ["1"], {"name": [[[[1] * 30] * 30] * 30]}, "")`,
+		`host.Request("GET", "/channels/1/../../oauth2/token", {})`,
+		`host.Request("GET", "/channels/", {})`,
+		`host.Request("GET", "/users/１", {})`,
+		`host.Request("TRACE", "/users/1", {})`,
+		`host.Request("PATCH", "/channels/1", {"Body": {"name": print}})`,
+		`host.Request("PATCH", "/channels/1", {"Body": {"position": float("nan")}})`,
+		`host.Request("PATCH", "/channels/1", {"Body": {"name": [[[1] * 80] * 80] * 80}})`,
+		`host.Request("POST", "/channels/1/messages", {"Body": ["@everyone"]})`,
 		`host.Next("message", 0, {"UserID": "x"})`,
-		`host.Send("1?a=b", {"content": "x"}, [])`,
-		`host.Send("1", {"embeds": [None]}, [])`,
-		`host.Send("1", {"content": 1}, [])`,
-		`host.Edit("1", "..", {}, [])`,
-		`host.Delete("1", "2/reactions", "")`,
+		`host.FillMembers("1/bans")`,
+		`host.ViewMethod("", "Request", "")`,
+		`host.ViewMethod("nothing", "User", "")`,
+		`host.SetPresence({"status": "asleep"})`,
 		`host.Download("1", "x", "1")`,
 		`host.Cached("token", "", "")`,
 		`host.Next("ready", 0, {})`,
@@ -280,10 +275,10 @@ func TestGoChecksEveryArgument(t *testing.T) {
 	}
 	assert.Len(t, w.Requests(), before)
 
-	w.run(`host.Send("$CHANNEL", {"content": "@everyone", "allowed_mentions": None, "flags": 64}, [])`)
+	w.run(`host.Respond({"Body": {"content": "@everyone", "allowed_mentions": None, "flags": 64}})`)
 	assert.Zero(t, w.last().Pings)
 	assert.Zero(t, w.last().Flags)
 
-	names := strings.ToLower(w.run(`" ".join(sorted({n.lower() for n in dir(host) if n[0] != "_"}))`))
-	assert.Equal(t, "cached delete download edit event input latency listen matched next request respond send", names)
+	names := strings.ToLower(w.run(`" ".join(sorted({n.lower().replace("_", "") for n in dir(host) if n[0] != "_"}))`))
+	assert.Equal(t, "cached download event fillmembers input latency listen matched memberlist next reader request respond setpresence viewmethod viewmethods", names)
 }

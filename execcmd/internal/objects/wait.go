@@ -26,8 +26,8 @@ type window struct {
 	lastStep time.Time // the end of the last send or successful wait
 }
 
-// acting notes that the command does something that people may answer, until
-// done is called.
+// acting records that the command is doing something that people may answer, such as
+// sending a message. The next wait looks back to its start. Call done when it has ended.
 func (g *host) acting() (done func()) {
 	w, clock := &g.window, g.hub.config.Clock
 	position := g.hub.events.acquire()
@@ -71,8 +71,8 @@ func (g *host) Listen(kind string) (int64, error) {
 	return max(w.start, g.hub.events.positionBefore(s, lookBack)), nil
 }
 
-// Matched notes that a wait got its event, so that a prompt answer to it
-// continues the exchange.
+// Matched records that a wait got its event. A send within exchangeGap of that
+// belongs to the same exchange.
 func (g *host) Matched() {
 	g.window.mu.Lock()
 	defer g.window.mu.Unlock()
@@ -106,7 +106,7 @@ func (g *host) Next(kind string, position int64, f filter) (*loopbridge.Future, 
 // Input is Next for the author's messages in the channel, one to each input().
 // It shows the prompt, if there is one, once AwaitingInput is true.
 func (g *host) Input(position int64, prompt *string) *loopbridge.Future {
-	from := speaker{g.invocation.ChannelID, orZero(g.invocation.Author).ID}
+	from := inputSource{g.invocation.ChannelID, g.authorID()}
 	w := g.waiter(filter{ChannelID: from.channelID, UserID: from.userID})
 	w.input = &from
 	g.hub.events.wait(g.hub.events.streams["message"], position, w)
@@ -142,8 +142,9 @@ func (f filter) passes(e *event) bool {
 		(f.Own || !e.own())
 }
 
-// concerns leaves out the events of another bot on the same Hub, and those that
-// belong to running the command: what triggered it, and signs of its progress.
+// concerns reports whether the command's waits may see an event. They do not see the
+// events of another bot on the same Hub, the message that invoked the command, or
+// the bot's own signs of progress.
 func (g *host) concerns(e *event) bool {
 	if e.botID != g.botID || e.own() && e.hasComponents {
 		return false

@@ -23,11 +23,9 @@ type Body struct {
 type payload struct {
 	Content         string                           `json:"content"`
 	Components      []discordgo.ActionsRow           `json:"components"`
-	Embeds          []*discordgo.MessageEmbed        `json:"embeds,omitempty"`
 	Attachments     *[]attachment                    `json:"attachments,omitempty"`
 	AllowedMentions discordgo.MessageAllowedMentions `json:"allowed_mentions"`
 	Flags           discordgo.MessageFlags           `json:"flags,omitempty"`
-	TTS             bool                             `json:"tts,omitempty"`
 	Reference       *reference                       `json:"message_reference,omitempty"`
 	Nonce           string                           `json:"nonce,omitempty"`
 	EnforceNonce    bool                             `json:"enforce_nonce,omitempty"`

@@ -2,7 +2,7 @@ package outbox
 
 import (
 	"context"
-	"io"
+	"encoding/json"
 	"net/http"
 	"time"
 
@@ -97,8 +97,10 @@ func (i *Interaction) Acknowledge(ctx context.Context) error {
 	return err
 }
 
-// Modal opens a form of one input, unless the interaction has been answered.
+// Modal opens a form of one required input, unless the interaction has been answered.
 func (i *Interaction) Modal(ctx context.Context, customID, title string, input discordgo.TextInput) error {
+	// Required is a bool or a *bool, depending on the version of discordgo. JSON sets either.
+	_ = json.Unmarshal([]byte("true"), &input.Required)
 	_, err := i.answer(ctx, discordgo.InteractionResponseModal, map[string]any{
 		"custom_id": customID, "title": title,
 		"components": []discordgo.ActionsRow{{Components: []discordgo.MessageComponent{input}}},
@@ -142,7 +144,7 @@ func (i *Interaction) edit(ctx context.Context, messageID string, body any, file
 
 // followUp posts another message. If the answer is still a placeholder, it first fills
 // that in, so that the answer remains available for the command's result.
-func (i *Interaction) followUp(ctx context.Context, p payload, files []File, into any) error {
+func (i *Interaction) followUp(ctx context.Context, body any, files []File, into any) error {
 	if err := i.acquire(ctx); err != nil {
 		return err
 	}
@@ -154,7 +156,7 @@ func (i *Interaction) followUp(ctx context.Context, p payload, files []File, int
 		}
 		i.loading = false
 	}
-	return rest.Request{Method: http.MethodPost, URL: i.webhook, JSON: p, Files: files}.Do(ctx, i.dg, into)
+	return rest.Request{Method: http.MethodPost, URL: i.webhook, JSON: body, Files: files}.Do(ctx, i.dg, into)
 }
 
 // Running is what a reply says until there is more to show.
@@ -167,69 +169,39 @@ func flags(private bool) discordgo.MessageFlags {
 	return 0
 }
 
-// Send posts a message of the code's own through the interaction of to. Once
-// that has expired, a private message goes by DM and another to the channel.
-func (o *Outbox) Send(ctx context.Context, to Address, send *discordgo.MessageSend) (*discordgo.Message, error) {
-	files, err := readFiles(send.Files)
-	if err != nil {
-		return nil, err
+// Send posts a message of the code's own through the interaction of to. r is a request
+// that would post the message to the channel, and its JSON is a map. Once the interaction
+// has expired, a private message goes by DM and any other to the channel.
+func (to Address) Send(ctx context.Context, r rest.Request) (sent json.RawMessage, err error) {
+	const ephemeral = int64(discordgo.MessageFlagsEphemeral)
+	fields, _ := r.JSON.(map[string]any)
+	bits, _ := fields["flags"].(int64)
+	if bits |= int64(flags(to.Private)); bits != 0 {
+		fields["flags"] = bits
 	}
-	p := Body{Content: send.Content, Files: files}.payloadWithFiles()
-	p.Embeds, p.TTS, p.Flags = send.Embeds, send.TTS, send.Flags|flags(to.Private)
-	if send.AllowedMentions != nil {
-		p.AllowedMentions = *send.AllowedMentions
-	}
-	sent := new(discordgo.Message)
+	delete(fields, "message_reference")
 	if !to.Interaction.expired() {
-		return sent, rest.Persist(ctx, false, func() error { return to.Interaction.followUp(ctx, p, files, sent) })
+		delete(fields, "nonce")
+		delete(fields, "enforce_nonce")
+		err = rest.Persist(ctx, false, func() error { return to.Interaction.followUp(ctx, fields, r.Files, &sent) })
+		return sent, err
 	}
-	channelID := to.ChannelID
-	if p.Flags&flags(true) != 0 {
-		if channelID, err = openDM(ctx, to); err != nil {
-			return nil, err
+	err = rest.Persist(ctx, fields["enforce_nonce"] == true, func() (err error) {
+		channelID := to.ChannelID
+		if bits&ephemeral != 0 {
+			fields["flags"] = bits &^ ephemeral
+			if channelID, err = openDM(ctx, to); err != nil {
+				return err
+			}
 		}
-	}
-	p.Flags &^= flags(true)
-	p.Nonce, p.EnforceNonce = o.nonce(to), true
-	return sent, rest.Persist(ctx, false, func() error { return create(channelID, p, files).Do(ctx, to.Session, sent) })
-}
-
-// Edit changes a private message that Send returned.
-func (i *Interaction) Edit(ctx context.Context, messageID string, edit *discordgo.WebhookEdit) (*discordgo.Message, error) {
-	files, err := readFiles(edit.Files)
-	if err != nil {
-		return nil, err
-	}
-	// discordgo's attachments carry empty fields that Discord does not expect here.
-	body := struct {
-		*discordgo.WebhookEdit
-		Attachments *[]map[string]string `json:"attachments,omitempty"`
-	}{WebhookEdit: edit}
-	if edit.Attachments != nil {
-		kept := []map[string]string{}
-		for _, a := range *edit.Attachments {
-			kept = append(kept, map[string]string{"id": a.ID})
-		}
-		body.Attachments = &kept
-	}
-	edited := new(discordgo.Message)
-	return edited, rest.Persist(ctx, false, func() error { return i.edit(ctx, messageID, body, files, edited) })
-}
-
-// Delete removes a private message that Send returned.
-func (i *Interaction) Delete(ctx context.Context, messageID string) error {
-	return rest.Persist(ctx, false, func() error {
-		return rest.Request{Method: http.MethodDelete, URL: i.webhook + "/messages/" + messageID}.Do(ctx, i.dg, nil)
+		return create(channelID, fields, r.Files).Do(ctx, to.Session, &sent)
 	})
+	return sent, err
 }
 
-func readFiles(uploads []*discordgo.File) (files []File, err error) {
-	for _, upload := range uploads {
-		data, err := io.ReadAll(upload.Reader)
-		if err != nil {
-			return nil, err
-		}
-		files = append(files, File{Name: upload.Name, Data: data})
-	}
-	return files, nil
+// Change makes a request about a private message that Send returned. r is that request as it would go to the channel.
+func (i *Interaction) Change(ctx context.Context, messageID string, r rest.Request) (answer json.RawMessage, err error) {
+	r.URL, r.Bucket = i.webhook+"/messages/"+messageID, ""
+	err = rest.Persist(ctx, r.Method != http.MethodDelete && len(r.Files) == 0, func() error { return r.Do(ctx, i.dg, &answer) })
+	return answer, err
 }

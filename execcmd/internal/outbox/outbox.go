@@ -110,9 +110,9 @@ func (o *Outbox) admitLocked(channelID string) {
 	delete(o.waiting, channelID)
 }
 
-func create(channelID string, p payload, files []File) rest.Request {
+func create(channelID string, body any, files []File) rest.Request {
 	url := discordgo.EndpointChannelMessages(channelID)
-	return rest.Request{Method: http.MethodPost, URL: url, Bucket: url, JSON: p, Files: files}
+	return rest.Request{Method: http.MethodPost, URL: url, Bucket: url, JSON: body, Files: files}
 }
 
 func openDM(ctx context.Context, to Address) (channelID string, err error) {

@@ -15,6 +15,7 @@ from ._hooks import variables as variables
 
 if TYPE_CHECKING:
     from . import abc as abc
+    from . import http as http
     from . import utils as utils
     from ._model import Object as Object
     from .asset import Asset as Asset
@@ -67,6 +68,7 @@ _MODULES = {
     "errors": "ClientException DiscordException DiscordServerError Forbidden HTTPException "
     "NotFound errors",
     "guild": "Guild",
+    "http": "http",
     "message": "Message",
     "outgoing": "AllowedMentions File",
     "permissions": "Permissions",

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import discord
 
 from ._hooks import current, session
-from ._model import settled, to_id
+from ._model import maybe_await, to_id
 from ._payloads import EVENTS
 
 if TYPE_CHECKING:
@@ -114,7 +114,7 @@ async def _walk(
             if data is None:
                 continue
             values = build(data)
-            if check is None or await settled(check(*values)):
+            if check is None or await maybe_await(check(*values)):
                 cursor.take()
                 return values[0] if len(values) == 1 else values
 
@@ -146,8 +146,19 @@ async def wait_for(
     kind, build = EVENTS[name]
     cursor = Cursor(kind)
     host = cursor.scope.host
-    async with asyncio.timeout(timeout):
-        return await _walk(cursor, lambda: host.Next(kind, cursor.position, where), build, check)
+
+    def following() -> Awaitable[list[int]]:
+        return host.Next(kind, cursor.position, where)
+
+    limit = asyncio.timeout(timeout)
+    try:
+        async with limit:
+            return await _walk(cursor, following, build, check)
+    except TimeoutError:
+        if not limit.expired():
+            raise
+    # Raised afresh, since the cancellation behind it would only lengthen the traceback.
+    raise TimeoutError
 
 
 @_in_task

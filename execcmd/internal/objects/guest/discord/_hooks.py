@@ -21,6 +21,8 @@ class Scope:
         self.origin = origin
         # Event position -> the waits that it ended, as _events keeps them.
         self.taken: dict[int, Any] = {}
+        # What this command has fetched about people whom the cache lacks, as _members keeps it.
+        self.people: dict[tuple[int, int], Any] = {}
         self.ctx = discord.Context(origin)
 
 
@@ -36,7 +38,7 @@ _running: ContextVar[Scope] = ContextVar("discord_scope")
 
 
 def current() -> Scope:
-    """The scope of the running command, whichever command made the object in hand."""
+    """The scope of the running command, even for an object that another command made."""
     scope = _running.get(session.latest)
     if scope is None:
         raise discord.ClientException("this session has not run a command from Discord")
@@ -56,6 +58,10 @@ def variables(given: Data) -> Data:
 
     ctx = scope.ctx
     names = {**vars(ctx), "ctx": ctx, "reply": ctx.reply, "discord": discord, "input": input}
+    for name in origin.get("sessions", ()):
+        from ._session_view import SessionView
+
+        names[name] = SessionView(name)
     return {**names, **others}
 
 
@@ -98,7 +104,8 @@ async def mention(kind: str, id: int) -> Any:
         return role
     if guild is not None:
         try:
-            return guild.get_member(id) or await guild.fetch_member(id)
+            return guild._known_member(id) or await guild.fetch_member(id)
         except discord.NotFound:
             pass
-    return bot.get_user(id) or await bot.fetch_user(id)
+    data = discord.User(id)._cached()
+    return discord.User(id, data) if data else await bot.fetch_user(id)

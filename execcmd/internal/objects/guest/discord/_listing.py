@@ -11,16 +11,19 @@ from execbot import wait
 
 import discord
 
-from ._hooks import current
-from ._model import MISSING, Named, request, settled, to_id
+from ._model import MISSING, Named, request, maybe_await, to_id
 
 if TYPE_CHECKING:
-    from collections.abc import Awaitable, Callable
+    from collections.abc import AsyncIterator, Awaitable, Callable, Generator
 
     from ._model import Data
     from .abc import Messageable
 
 _PAGE = 100
+_PINS_PAGE = 50
+# Notices that Discord refuses to delete: someone was added or removed, a call, a
+# change of name or icon, and the first message of a thread.
+_UNDELETABLE_TYPES = (1, 2, 3, 4, 5, 21)
 # Discord refuses a bulk delete that holds a message over two weeks old. The
 # margin covers clocks that differ and time spent waiting for a rate limit.
 _BULK_AGE = 14 * 24 * 60 * 60 - 300
@@ -122,7 +125,7 @@ def history(
         else:
             start = {} if upper is None else {"before": str(upper)}
         channel = await source._channel()
-        page = await request("list_messages", channel.id, limit=count, **start)
+        page = await request("GET /channels/{}/messages", channel.id, limit=count, **start)
         messages = [
             message
             for message in (discord.Message(channel, data) for data in page)
@@ -138,6 +141,54 @@ def history(
     return Listing(fetch, _PAGE, limit)
 
 
+class _PinnedList(list["discord.Message"]):
+    """A list that `async for` takes too, since the call of pins() may have been auto-awaited."""
+
+    async def __aiter__(self) -> AsyncIterator[discord.Message]:
+        for message in self:
+            yield message
+
+
+class Pins(Listing["discord.Message"]):
+    """The pinned messages of a channel, for `async for` or for `await`."""
+
+    def __init__(
+        self, source: Messageable, limit: int | None, before: Any, oldest_first: bool
+    ) -> None:
+        self._source, self._oldest_first = source, oldest_first
+        if before is not None and not hasattr(type(before), "astimezone"):
+            before = discord.utils.snowflake_time(to_id(before))
+        self._before = None if before is None else before.astimezone().isoformat()
+        super().__init__(self._next_page, _PINS_PAGE, limit)
+
+    async def _next_page(self, count: int) -> tuple[list[discord.Message], bool]:
+        channel = await self._source._channel()
+        route = "GET /channels/{}/messages/pins"
+        page = await request(route, channel.id, limit=count, before=self._before)
+        messages = [discord.Message(channel, pin["message"]) for pin in page["items"]]
+        if messages:
+            self._before = page["items"][-1]["pinned_at"]
+        return messages, bool(messages) and page["has_more"]
+
+    async def _fill(self) -> None:
+        if not self._oldest_first:
+            return await super()._fill()
+        # Discord lists only the latest first, so all pages are needed to turn them round.
+        found: list[discord.Message] = []
+        while self._more:
+            await super()._fill()
+            found += self._items
+            self._items.clear()
+        self._items.extend(reversed(found))
+        self._oldest_first = False
+
+    def __await__(self) -> Generator[Any, None, list[discord.Message]]:
+        async def as_list() -> list[discord.Message]:
+            return _PinnedList(await self.flatten())
+
+        return as_list().__await__()
+
+
 async def delete_messages(channel: Any, ids: list[int], bulk: bool, reason: Any) -> None:
     """Deletes in bulk where Discord allows that, and one by one elsewhere."""
     ids = list(dict.fromkeys(ids))
@@ -150,10 +201,10 @@ async def delete_messages(channel: Any, ids: list[int], bulk: bool, reason: Any)
             singly.insert(0, batch[0])
         else:
             names = [str(id) for id in batch]
-            await request("bulk_delete_messages", channel.id, reason=reason, messages=names)
+            await request("POST /channels/{}/messages/bulk-delete", channel.id, reason=reason, messages=names)
     for id in singly:
         with suppress(discord.NotFound):  # as in bulk, where one that is gone is no fault
-            await current().host.Delete(str(channel.id), str(id), str(reason or ""))
+            await request("DELETE /channels/{}/messages/{}", channel.id, id, reason=reason)
 
 
 async def purge(
@@ -162,7 +213,9 @@ async def purge(
     chosen: list[discord.Message] = []
     deleted = 0
     async for message in found:
-        if check is None or check is MISSING or await settled(check(message)):
+        if message._data.get("type") in _UNDELETABLE_TYPES:
+            continue
+        if check is None or check is MISSING or await maybe_await(check(message)):
             chosen.append(message)
         if len(chosen) - deleted == _PAGE:
             await delete_messages(channel, [one.id for one in chosen[deleted:]], bulk, reason)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import TYPE_CHECKING, Any
 
 from execbot import wait
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 # Stands for an argument that was not given, where None means "remove".
 MISSING: Any = ...
 
+_PACKAGES = ("discord", "discord.ui", "discord.ext")
+
 _OLD_NAMES = {
     "avatar_url": "display_avatar",
     "icon_url": "icon",
@@ -34,14 +37,51 @@ def cached(kind: str, id: object = "", key: object = "") -> Any:
     return current().host.Cached(kind, str(id), str(key))
 
 
-async def request(name: str, /, *args: object, reason: object = None, **fields: Any) -> Any:
-    """Makes one of the REST calls that Go allows, without the fields that are MISSING."""
+async def request(route: str, /, *args: object, reason: object = None, **fields: Any) -> Any:
+    """Makes a request such as "PATCH /channels/{}", with an argument for each pair of braces.
+
+    The fields that are not MISSING are the query of a GET, and else the JSON body.
+    """
     given = {key: value for key, value in fields.items() if value is not MISSING}
+    if route.startswith("GET "):
+        return await call(route, *args, query=given)
+    has_body = bool(fields) or route.startswith("PATCH ")
+    return await call(route, *args, body=given if has_body else None, reason=reason)
+
+
+async def call(
+    route: str,
+    /,
+    *args: object,
+    query: Data | None = None,
+    body: Any = None,
+    files: list[Data] | None = None,
+    form: dict[str, str] | None = None,
+    reason: object = None,
+) -> Any:
+    """Like request, with each part given by itself. A file has a Name, Data and perhaps a Field."""
+    method, _, path = route.partition(" ")
+    if args:
+        path = path.format(*map(path_segment, args))
+    parts = {"Query": query, "Body": body, "Files": files, "Form": form}
     why = "" if reason is None else str(reason)
-    return await current().host.Request(name, [str(arg) for arg in args], given, why)
+    return await current().host.Request(method, path, {**parts, "Reason": why})
 
 
-async def settled(value: Any) -> Any:
+def path_segment(value: object) -> str:
+    """Escapes what would end a segment of a path. Go escapes the rest."""
+    return str(value).replace("%", "%25").replace("/", "%2F").replace("?", "%3F")
+
+
+def only_known(options: Data, known: str) -> Data:
+    """Refuses an option that is not among the known names, since Discord would ignore it."""
+    for name in options:
+        if name not in known.split():
+            raise TypeError(f"got an unexpected keyword argument {name!r}")
+    return options
+
+
+async def maybe_await(value: Any) -> Any:
     """The result of a callback that may be async."""
     return await value if hasattr(type(value), "__await__") else value
 
@@ -86,6 +126,23 @@ class Named:
             if hasattr(type(self), name):  # a property failed: let its own error through
                 return object.__getattribute__(self, name)
             raise missing(f"{type(self).__name__!r} object", name, dir(self))
+
+
+class ReadOnly(Named):
+    """Shows something on Discord, so only this package may assign its public attributes."""
+
+    if not TYPE_CHECKING:
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            if name[0] != "_" and sys._getframe(1).f_globals.get("__package__") not in _PACKAGES:
+                self._check_assignment(name)
+            object.__setattr__(self, name, value)
+
+    def _check_assignment(self, name: str) -> None:
+        editable = hasattr(type(self), "edit")
+        how = f"edit({name}=...)" if editable else "a method such as edit()"
+        text = f"assigning {type(self).__name__}.{name} would change nothing on Discord; use {how}"
+        raise AttributeError(text, name=name)
 
 
 class _Field:
@@ -134,7 +191,7 @@ class Object(Named):
         return f"<Object id={self.id}>"
 
 
-class Entity(Object):
+class Entity(Object, ReadOnly):
     """An object with data, from the cache or, when first needed, from Discord."""
 
     # The attributes in its repr.
@@ -143,9 +200,8 @@ class Entity(Object):
     _frozen = False
 
     def __init__(self, id: int | str, data: Data | None = None) -> None:
-        self.id = int(id)
-        self._known = data
-        self._epoch = session.epoch
+        # This is quicker than __setattr__, and lists make many objects.
+        vars(self).update(id=int(id), _known=data, _epoch=session.epoch)
 
     @property
     def _data(self) -> Data:
@@ -156,8 +212,7 @@ class Entity(Object):
         return known
 
     def _update(self, data: Data) -> None:
-        self._known = data
-        self._epoch = session.epoch
+        vars(self).update(_known=data, _epoch=session.epoch)
 
     def _cached(self) -> Data | None:
         return None

@@ -27,7 +27,7 @@ def clean_content(message: discord.Message) -> str:
             return f"#{(guild and guild.get_channel_or_thread(id)) or 'deleted-channel'}"
         if kind == "@&":
             return f"@{(guild and guild.get_role(id)) or 'deleted-role'}"
-        user = people.get(id) or (guild and guild.get_member(id))
+        user = people.get(id) or (guild and guild._known_member(id))
         return f"@{user.display_name if user else 'deleted-user'}"
 
     return discord.utils.escape_mentions(_MENTION.sub(shown, message.content))

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import discord
 
-from ._hooks import current
-from ._model import MISSING, Entity, Named, cached, field, request, to_id
+from ._model import MISSING, Entity, Named, cached, call, field, only_known, request, to_id
 
 if TYPE_CHECKING:
-    from ._listing import Listing
+    from ._listing import Listing, Pins
     from ._model import Data
     from .outgoing import Typing
 
@@ -33,7 +32,7 @@ class Messageable(Named):
 
     async def _deliver(self, fields: Data, uploads: list[Data]) -> discord.Message:
         channel = await self._channel()
-        data = await current().host.Send(str(channel.id), fields, uploads)
+        data = await call("POST /channels/{}/messages", channel.id, body=fields, files=uploads)
         return discord.Message(channel, {"content": fields.get("content"), **data})
 
     def typing(self) -> Typing:
@@ -44,11 +43,15 @@ class Messageable(Named):
 
     async def fetch_message(self, id: int, /) -> discord.Message:
         channel = await self._channel()
-        return discord.Message(channel, await request("get_message", channel.id, to_id(id)))
+        return discord.Message(channel, await request("GET /channels/{}/messages/{}", channel.id, to_id(id)))
 
-    async def pins(self) -> list[discord.Message]:
-        channel = await self._channel()
-        return [discord.Message(channel, data) for data in await request("list_pins", channel.id)]
+    def pins(
+        self, *, limit: int | None = None, before: Any = None, oldest_first: bool = False
+    ) -> Pins:
+        """The pinned messages, latest pin first. Awaiting the result gives them as a list."""
+        from ._listing import Pins
+
+        return Pins(self, limit, before, oldest_first)
 
     def history(
         self,
@@ -78,7 +81,7 @@ class Channel(Entity):
         return cached("channel", self.id)
 
     async def _fetch(self) -> Data:
-        return await request("get_channel", self.id)
+        return await request("GET /channels/{}", self.id)
 
     def _update(self, data: Data) -> None:
         from .channel import class_of
@@ -137,17 +140,19 @@ class GuildChannel(Channel):
         A thread takes name, archived, locked, slowmode_delay and auto_archive_duration.
         """
         fields = channel_fields(**changes)
-        self._update(await request("edit_channel", self.id, reason=reason, **fields))
+        self._update(await request("PATCH /channels/{}", self.id, reason=reason, **fields))
         return self
 
     async def delete(self, *, reason: str | None = None) -> None:
-        await request("delete_channel", self.id, reason=reason)
+        await request("DELETE /channels/{}", self.id, reason=reason)
 
 
 def channel_fields(*, category: Any = MISSING, slowmode_delay: Any = MISSING, **rest: Any) -> Data:
     """Turns discord.py's names for a channel's settings into Discord's."""
     if category is not MISSING and category is not None:
         category = str(to_id(category))
+    known = "name topic position nsfw bitrate user_limit archived locked auto_archive_duration"
+    only_known(rest, known + " parent_id rate_limit_per_user")
     return {"parent_id": category, "rate_limit_per_user": slowmode_delay, **rest}
 
 

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import discord
 
 from ._hooks import current
-from ._model import Object, field
+from ._model import Object, ReadOnly, field
 
 if TYPE_CHECKING:
     from ._model import Data
 
 
-class Attachment(Object):
+class Attachment(Object, ReadOnly):
     """A file on a message."""
 
     _kind = "attachment"

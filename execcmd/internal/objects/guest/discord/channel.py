@@ -61,7 +61,7 @@ class TextChannel(_GuildChat):
 
     @property
     def members(self) -> list[discord.Member]:
-        """The cached members who can see the channel."""
+        """The members who can see the channel."""
         return [one for one in self.guild.members if self.permissions_for(one).view_channel]
 
     @property
@@ -75,10 +75,10 @@ class TextChannel(_GuildChat):
         fields = channel_fields(name=name, **rest)
         if message is None:
             kind = _PRIVATE_THREAD if type is None else int(type)
-            data = await request("create_thread", self.id, reason=reason, type=kind, **fields)
+            data = await request("POST /channels/{}/threads", self.id, reason=reason, type=kind, **fields)
         else:
             ids = self.id, to_id(message)
-            data = await request("create_message_thread", *ids, reason=reason, **fields)
+            data = await request("POST /channels/{}/messages/{}/threads", *ids, reason=reason, **fields)
         return channel_from(data, self.guild)
 
 
@@ -106,16 +106,16 @@ class Thread(_GuildChat):
         return self._data["type"] == _PRIVATE_THREAD
 
     async def join(self) -> None:
-        await request("add_thread_member", self.id, "@me")
+        await request("PUT /channels/{}/thread-members/{}", self.id, "@me")
 
     async def leave(self) -> None:
-        await request("remove_thread_member", self.id, "@me")
+        await request("DELETE /channels/{}/thread-members/{}", self.id, "@me")
 
     async def add_user(self, user: Any, /) -> None:
-        await request("add_thread_member", self.id, to_id(user))
+        await request("PUT /channels/{}/thread-members/{}", self.id, to_id(user))
 
     async def remove_user(self, user: Any, /) -> None:
-        await request("remove_thread_member", self.id, to_id(user))
+        await request("DELETE /channels/{}/thread-members/{}", self.id, to_id(user))
 
 
 class VoiceChannel(_GuildChat):
@@ -216,5 +216,5 @@ async def create_channel(guild: discord.Guild, type: int, reason: Any, options: 
     fields = channel_fields(**options)
     if fields["parent_id"] is None:
         fields["parent_id"] = MISSING
-    data = await request("create_channel", guild.id, reason=reason, type=type, **fields)
+    data = await request("POST /guilds/{}/channels", guild.id, reason=reason, type=type, **fields)
     return channel_from(data, guild)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from typing import TYPE_CHECKING, Any
 
 from execbot import wait
@@ -9,7 +10,7 @@ from execbot import wait
 import discord
 
 from ._hooks import current
-from ._model import MISSING, Named, cached, request, to_id
+from ._model import MISSING, ReadOnly, cached, request, to_id
 from .abc import Messageable
 from .channel import channel_from, channel_stub
 from .guild import Guild
@@ -21,21 +22,45 @@ if TYPE_CHECKING:
 
     from ._listing import Listing
     from ._model import Data
+    from ._session_view import SessionView
+    from .http import HTTPClient
 
     Check = Callable[..., Any] | None
 
 
-class Client(Named):
+class Client(ReadOnly):
     """The running bot. get_* reads its cache and gives None for a miss; fetch_* asks Discord."""
 
     def __repr__(self) -> str:
         return f"<Client user={str(self.user)!r} guilds={len(self.guilds)}>"
 
+    def _check_assignment(self, name: str) -> None:
+        if hasattr(type(self), name):  # code may keep values of its own on the bot
+            super()._check_assignment(name)
+
+    @property
+    def loop(self) -> asyncio.AbstractEventLoop:
+        return asyncio.get_running_loop()
+
+    @property
+    def http(self) -> HTTPClient:
+        """Makes any request to Discord's API, as in bot.http.request(Route(...))."""
+        from .http import HTTPClient
+
+        return HTTPClient()
+
+    @property
+    def discordgo(self) -> SessionView:
+        """The REST and status methods of the bot's discordgo session."""
+        from ._session_view import SessionView
+
+        return SessionView()
+
     @property
     def user(self) -> User:
         if id := current().origin.get("bot_id"):
             return User(id)
-        data = wait(request("get_user", "@me"))
+        data = wait(request("GET /users/{}", "@me"))
         return User(data["id"], data)
 
     @property
@@ -49,7 +74,9 @@ class Client(Named):
 
     @property
     def users(self) -> list[User]:
-        return [User(data["id"], data) for data in cached("users") or ()]
+        from ._members import all_users
+
+        return all_users(self.guilds)
 
     @property
     def emojis(self) -> list[discord.Emoji]:
@@ -73,6 +100,10 @@ class Client(Named):
     def get_user(self, id: int, /) -> User | None:
         id, author = to_id(id), current().origin["author"]
         data = User(id)._cached() or (author if author["id"] == str(id) else None)
+        if data is None:
+            from ._members import uncached_user
+
+            data = uncached_user(self.guilds, id)
         return None if data is None else User(id, data)
 
     def get_emoji(self, id: int, /) -> discord.Emoji | None:
@@ -80,19 +111,19 @@ class Client(Named):
 
     async def fetch_guild(self, id: int, /) -> Guild:
         id = to_id(id)
-        return Guild(id, await request("get_guild", id, with_counts=True))
+        return Guild(id, await request("GET /guilds/{}", id, with_counts=True))
 
     def fetch_guilds(self, *, limit: int | None = 200, after: Any = None) -> Listing[Guild]:
         from ._listing import ascending
 
-        return ascending(("list_guilds", "@me"), 200, limit, after, lambda d: Guild(d["id"], d))
+        return ascending(("GET /users/{}/guilds", "@me"), 200, limit, after, lambda d: Guild(d["id"], d))
 
     async def fetch_channel(self, id: int, /) -> Any:
-        return channel_from(await request("get_channel", to_id(id)))
+        return channel_from(await request("GET /channels/{}", to_id(id)))
 
     async def fetch_user(self, id: int, /) -> User:
         id = to_id(id)
-        return User(id, await request("get_user", id))
+        return User(id, await request("GET /users/{}", id))
 
     async def wait_for(
         self, event: str, /, *, check: Check = None, timeout: float | None = None
@@ -208,8 +239,11 @@ class Context(Messageable):
         scope = current()
         if scope.ctx.channel != self.channel:
             return await super()._deliver(fields, uploads)
-        data = await scope.host.Respond(fields, uploads)
-        return Message(self.channel, {"content": fields.get("content"), **data})
+        data = await scope.host.Respond({"Body": fields, "Files": uploads})
+        channel = self.channel
+        if data.get("channel_id", str(channel.id)) != str(channel.id):  # it went by DM
+            channel = channel_stub(data["channel_id"], None, None)
+        return Message(channel, {"content": fields.get("content"), **data})
 
     async def reply(self, content: object = None, **options: Any) -> Message:
         """Sends a reply to the command. Takes the options of send."""

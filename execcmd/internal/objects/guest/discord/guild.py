@@ -46,7 +46,7 @@ class Guild(Entity):
         return super()._data
 
     async def _fetch(self) -> Data:
-        return await request("get_guild", self.id, with_counts=True)
+        return await request("GET /guilds/{}", self.id, with_counts=True)
 
     def _part(self, kind: str) -> list[Data]:
         """The channels or roles. Every guild has them, so a miss is made good from Discord."""
@@ -57,7 +57,7 @@ class Guild(Entity):
             self._fetched = (session.epoch, {})
         lists = self._fetched[1]
         if kind not in lists:
-            lists[kind] = wait(request(f"list_{kind}", self.id))
+            lists[kind] = wait(request("GET /guilds/{}/{}", self.id, kind))
         return lists[kind]
 
     def _find(self, kind: str, id: int, data: Data | None) -> Data | None:
@@ -129,16 +129,16 @@ class Guild(Entity):
         return channel if isinstance(channel, discord.Thread) else None
 
     async def fetch_channel(self, id: int, /) -> Any:
-        data = await request("get_channel", to_id(id))
+        data = await request("GET /channels/{}", to_id(id))
         if data.get("guild_id") != str(self.id):
             raise discord.ClientException(f"channel {id} is not in this guild")
         return channel_from(data, self)
 
     async def fetch_channels(self) -> list[Any]:
-        return [channel_from(data, self) for data in await request("list_channels", self.id)]
+        return [channel_from(data, self) for data in await request("GET /guilds/{}/channels", self.id)]
 
     async def active_threads(self) -> list[discord.Thread]:
-        answer = await request("list_active_threads", self.id)
+        answer = await request("GET /guilds/{}/threads/active", self.id)
         return [channel_from(data, self) for data in answer["threads"]]
 
     async def create_text_channel(self, name: str, *, reason: Any = None, **options: Any) -> Any:
@@ -168,21 +168,34 @@ class Guild(Entity):
         return None if data is None else discord.Role(self, data)
 
     async def fetch_roles(self) -> list[discord.Role]:
-        return sorted(discord.Role(self, data) for data in await request("list_roles", self.id))
+        return sorted(discord.Role(self, data) for data in await request("GET /guilds/{}/roles", self.id))
 
     async def create_role(self, *, reason: str | None = None, **options: Any) -> discord.Role:
         """The options are name, permissions, colour, hoist and mentionable."""
         from .role import role_fields
 
-        data = await request("create_role", self.id, reason=reason, **role_fields(**options))
+        data = await request("POST /guilds/{}/roles", self.id, reason=reason, **role_fields(**options))
         return discord.Role(self, data)
 
     # Members
 
     @property
     def members(self) -> list[Member]:
-        """The cached members. fetch_members gives them all."""
-        return [member_from(self, data) for data in cached("members", self.id) or ()]
+        """All members if the bot has the server members intent, and else the cached ones."""
+        from ._members import all_members
+
+        return all_members(self)
+
+    @property
+    def chunked(self) -> bool:
+        """Whether the cache has all members."""
+        return current().host.MemberList(str(self.id)) == "complete"
+
+    async def chunk(self, *, cache: bool = True) -> list[Member]:
+        """Fetches the members that the cache lacks, and gives them all."""
+        if current().host.MemberList(str(self.id)) == "partial":
+            raise discord.ClientException("this needs the server members intent")
+        return self.members
 
     @property
     def me(self) -> Member:
@@ -191,10 +204,16 @@ class Guild(Entity):
     @property
     def owner(self) -> Member | None:
         id = self.owner_id
-        return None if id is None else self.get_member(id) or Member(self, id)
+        return None if id is None else self._known_member(id) or Member(self, id)
 
     def get_member(self, id: int | str, /) -> Member | None:
+        from ._members import uncached_member
+
         id = to_id(id)
+        return self._known_member(id) or uncached_member(self, id)
+
+    def _known_member(self, id: int) -> Member | None:
+        """The member, if that takes no request."""
         author = current().ctx.author
         data = cached("member", self.id, id)
         if data is not None:
@@ -204,25 +223,25 @@ class Guild(Entity):
         return None
 
     def get_member_named(self, name: str, /) -> Member | None:
-        """The cached member with this nickname, global name, user name or name#1234."""
+        """The member with this nickname, global name, user name or name#1234."""
         for member in self.members:
             if name in (member.nick, member.global_name, member.name, str(member)):
                 return member
         return None
 
     async def fetch_member(self, id: int, /) -> Member:
-        return member_from(self, await request("get_member", self.id, to_id(id)))
+        return member_from(self, await request("GET /guilds/{}/members/{}", self.id, to_id(id)))
 
     def fetch_members(self, *, limit: int | None = 1000, after: Any = None) -> Listing[Member]:
         """The members, by ID. Needs the server members intent."""
         from ._listing import ascending
 
         return ascending(
-            ("list_members", self.id), 1000, limit, after, lambda data: member_from(self, data)
+            ("GET /guilds/{}/members", self.id), 1000, limit, after, lambda data: member_from(self, data)
         )
 
     async def kick(self, user: Any, *, reason: str | None = None) -> None:
-        await request("kick_member", self.id, to_id(user), reason=reason)
+        await request("DELETE /guilds/{}/members/{}", self.id, to_id(user), reason=reason)
 
     async def ban(
         self,
@@ -237,18 +256,18 @@ class Guild(Entity):
         if seconds is MISSING:
             seconds = _DAY if delete_message_days is MISSING else delete_message_days * _DAY
         ids = self.id, to_id(user)
-        await request("ban_user", *ids, reason=reason, delete_message_seconds=seconds)
+        await request("PUT /guilds/{}/bans/{}", *ids, reason=reason, delete_message_seconds=seconds)
 
     async def unban(self, user: Any, *, reason: str | None = None) -> None:
-        await request("unban_user", self.id, to_id(user), reason=reason)
+        await request("DELETE /guilds/{}/bans/{}", self.id, to_id(user), reason=reason)
 
     async def fetch_ban(self, user: Any) -> discord.BanEntry:
         from .records import ban_from
 
-        return ban_from(await request("get_ban", self.id, to_id(user)))
+        return ban_from(await request("GET /guilds/{}/bans/{}", self.id, to_id(user)))
 
     def bans(self, *, limit: int | None = 1000, after: Any = None) -> Listing[discord.BanEntry]:
         from ._listing import ascending
         from .records import ban_from
 
-        return ascending(("list_bans", self.id), 1000, limit, after, ban_from)
+        return ascending(("GET /guilds/{}/bans", self.id), 1000, limit, after, ban_from)

@@ -40,7 +40,7 @@ class Message(Entity):
         return cached("message", self.id)
 
     async def _fetch(self) -> Data:
-        return await request("get_message", self.channel.id, self.id)
+        return await request("GET /channels/{}/messages/{}", self.channel.id, self.id)
 
     def _list(self, key: str) -> list[Any]:
         return self._data.get(key) or []
@@ -143,38 +143,39 @@ class Message(Entity):
     async def delete(self, *, delay: float | None = None) -> None:
         """With a delay it returns at once, and a failure is ignored."""
         if delay is None:
-            await current().host.Delete(str(self.channel.id), str(self.id), "")
+            await request("DELETE /channels/{}/messages/{}", self.channel.id, self.id)
         else:
             from .outgoing import delete_later
 
             delete_later(self, delay)
 
-    async def _react(self, call: str, emoji: Any, *user: object) -> None:
+    async def _react(self, method: str, emoji: Any, *user: object) -> None:
         from .reaction import emoji_key
 
-        await request(call, self.channel.id, self.id, emoji_key(emoji), *user)
+        route = f"{method} /channels/{{}}/messages/{{}}/reactions/{{}}" + "/{}" * len(user)
+        await request(route, self.channel.id, self.id, emoji_key(emoji), *user)
 
     async def add_reaction(self, emoji: Any, /) -> None:
-        await self._react("add_reaction", emoji, "@me")
+        await self._react("PUT", emoji, "@me")
 
     async def remove_reaction(self, emoji: Any, member: Any) -> None:
         id = to_id(member)
         await self._react(
-            "remove_reaction", emoji, "@me" if id == current().ctx.bot.user.id else id
+            "DELETE", emoji, "@me" if id == current().ctx.bot.user.id else id
         )
 
     async def clear_reaction(self, emoji: Any) -> None:
-        await self._react("clear_reaction", emoji)
+        await self._react("DELETE", emoji)
 
     async def clear_reactions(self) -> None:
-        await request("clear_reactions", self.channel.id, self.id)
+        await request("DELETE /channels/{}/messages/{}/reactions", self.channel.id, self.id)
 
     async def pin(self, *, reason: str | None = None) -> None:
-        await request("pin_message", self.channel.id, self.id, reason=reason)
+        await request("PUT /channels/{}/messages/pins/{}", self.channel.id, self.id, reason=reason)
         self.pinned = True
 
     async def unpin(self, *, reason: str | None = None) -> None:
-        await request("unpin_message", self.channel.id, self.id, reason=reason)
+        await request("DELETE /channels/{}/messages/pins/{}", self.channel.id, self.id, reason=reason)
         self.pinned = False
 
     async def create_thread(self, *, name: str, **options: Any) -> discord.Thread:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import discord
 
 from ._hooks import Sendable, current
-from ._model import MISSING, Named, request, to_id
+from ._model import MISSING, Named, call, request, to_id
 
 if TYPE_CHECKING:
     from collections.abc import Generator, Sequence
@@ -57,7 +57,7 @@ class File(Named, Sendable):
     def __repr__(self) -> str:
         return f"<File filename={self.filename!r}>"
 
-    def _upload(self) -> Data:
+    def _read(self) -> bytes:
         self.fp.seek(self._start)
         data = self.fp.read()
         if not data:  # a buffer that was written and not rewound
@@ -65,7 +65,16 @@ class File(Named, Sendable):
             data = self.fp.read()
         if isinstance(data, str):
             data = data.encode(errors="replace")
-        return {"Name": self.filename, "Description": self.description or "", "Data": data}
+        return data
+
+
+def attach(fields: Data, files: Sequence[File]) -> list[Data]:
+    """Lists files among a message's attachments, and returns them as Go takes them."""
+    for index, file in enumerate(files):
+        described = {"description": file.description} if file.description else {}
+        entry = {"id": str(index), "filename": file.filename, **described}
+        fields.setdefault("attachments", []).append(entry)
+    return [{"Name": file.filename, "Data": file._read()} for file in files]
 
 
 class AllowedMentions(Named):
@@ -176,7 +185,7 @@ async def send(
         if not isinstance(reference, discord.MessageReference):
             raise TypeError(f"reference must be a message, got {reference!r:.60}")
         fields["message_reference"] = reference.to_dict()
-    uploads = [one._upload() for one in _one_or_many("file", File, file, files)]
+    uploads = attach(fields, _one_or_many("file", File, file, files))
 
     message = await destination._deliver(fields, uploads)
     if delete_after is not None:
@@ -199,7 +208,7 @@ async def edit(
 ) -> discord.Message:
     _refuse_view(view)
     fields: Data = {"allowed_mentions": _mentions(allowed_mentions)}
-    uploads: list[Data] = []
+    files: list[File] = []
     if content is not MISSING:
         fields["content"] = "" if content is None else str(content)
     if embed is not MISSING or embeds is not MISSING:
@@ -210,12 +219,12 @@ async def edit(
         fields["attachments"] = kept = []
         for item in attachments:
             if isinstance(item, File):
-                uploads.append(item._upload())
+                files.append(item)
             else:
                 kept.append({"id": str(to_id(item))})
 
-    data = await current().host.Edit(str(message.channel.id), str(message.id), fields, uploads)
-    message._update(data)
+    route, uploads = "PATCH /channels/{}/messages/{}", attach(fields, files)
+    message._update(await call(route, message.channel.id, message.id, body=fields, files=uploads))
     if delete_after is not None:
         delete_later(message, delete_after)
     return message
@@ -227,7 +236,7 @@ def delete_later(message: discord.Message, delay: float) -> None:
         with suppress(discord.HTTPException):
             await message.delete()
 
-    # The loop holds on to the task.
+    # The loop keeps a reference to the task.
     asyncio.create_task(delete(float(delay)), name=f"delete message {message.id}")
 
 
@@ -267,7 +276,7 @@ class Typing(Named):
         return self
 
     async def _show(self) -> None:
-        await request("trigger_typing", (await self._destination._channel()).id)
+        await request("POST /channels/{}/typing", (await self._destination._channel()).id)
 
     async def _repeat(self) -> None:
         with suppress(discord.DiscordException):

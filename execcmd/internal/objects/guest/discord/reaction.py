@@ -8,7 +8,7 @@ from execbot import wait
 
 import discord
 
-from ._model import Named
+from ._model import Named, ReadOnly
 from .user import person
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ class PartialEmoji(Named):
         return hash(self.id or self.name)
 
 
-class Emoji(PartialEmoji):
+class Emoji(PartialEmoji, ReadOnly):
     """A guild's own emoji."""
 
     def __init__(self, guild: discord.Guild, data: Data) -> None:
@@ -71,7 +71,7 @@ class Emoji(PartialEmoji):
         self.guild = guild
 
 
-class Reaction(Named):
+class Reaction(ReadOnly):
     """One emoji under a message. `emoji` is a str unless it is a custom one."""
 
     def __init__(self, message: discord.Message, data: Data) -> None:
@@ -114,7 +114,8 @@ class Reaction(Named):
         from ._listing import ascending
 
         message = self.message
-        call = "list_reaction_users", message.channel.id, message.id, emoji_key(self)
+        route = "GET /channels/{}/messages/{}/reactions/{}"
+        call = route, message.channel.id, message.id, emoji_key(self)
         return ascending(call, 100, limit, after, lambda data: person(message.guild, data, None))
 
     async def remove(self, user: Any) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import discord
 
-from ._model import Named, field, to_id
+from ._model import Named, ReadOnly, field, to_id
 from .channel import channel_by_id
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class MessageReference(Record):
         }
 
 
-class VoiceState(Named):
+class VoiceState(ReadOnly):
     """Where a member is connected, and how."""
 
     mute: bool = field("mute", False)

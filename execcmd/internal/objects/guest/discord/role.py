@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import discord
 
-from ._model import MISSING, Entity, cached, field, request
+from ._model import MISSING, Entity, cached, field, only_known, request
 
 if TYPE_CHECKING:
     from ._model import Data
@@ -59,23 +59,24 @@ class Role(Entity):
 
     @property
     def members(self) -> list[discord.Member]:
-        """The cached members who have the role."""
+        """The members who have the role."""
         id, everyone = str(self.id), self.is_default()
         return [member for member in self.guild.members if everyone or id in member._role_ids]
 
     async def edit(self, *, reason: str | None = None, **changes: Any) -> Role:
         """Changes name, permissions, colour, hoist or mentionable."""
         fields = role_fields(**changes)
-        self._update(await request("edit_role", self.guild.id, self.id, reason=reason, **fields))
+        self._update(await request("PATCH /guilds/{}/roles/{}", self.guild.id, self.id, reason=reason, **fields))
         return self
 
     async def delete(self, *, reason: str | None = None) -> None:
-        await request("delete_role", self.guild.id, self.id, reason=reason)
+        await request("DELETE /guilds/{}/roles/{}", self.guild.id, self.id, reason=reason)
 
 
 def role_fields(*, permissions: Any = MISSING, colour: Any = MISSING, **rest: Any) -> Data:
     """Turns discord.py's values for a role's settings into Discord's."""
     colour = rest.pop("color", colour)
+    only_known(rest, "name hoist mentionable")
     if colour is not MISSING:
         rest["color"] = int(colour)
     if permissions is not MISSING:

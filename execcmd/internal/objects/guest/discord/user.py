@@ -71,7 +71,7 @@ class _Person(Entity, Messageable):
     async def create_dm(self) -> discord.DMChannel:
         channel = self.dm_channel
         if channel is None:
-            data = await request("create_dm", "@me", recipient_id=str(self.id))
+            data = await request("POST /users/{}/channels", "@me", recipient_id=str(self.id))
             channel = self.dm_channel = channel_from(data)
         return channel
 
@@ -87,7 +87,7 @@ class User(_Person):
         return cached("bot") if own else cached("user", self.id)
 
     async def _fetch(self) -> Data:
-        return await request("get_user", self.id)
+        return await request("GET /users/{}", self.id)
 
 
 class Member(_Person):
@@ -111,7 +111,7 @@ class Member(_Person):
 
     async def _fetch(self) -> Data:
         try:
-            return await request("get_member", self.guild.id, self.id)
+            return await request("GET /guilds/{}/members/{}", self.guild.id, self.id)
         except discord.NotFound:
             if self._as_user is None:
                 raise
@@ -170,13 +170,13 @@ class Member(_Person):
 
     async def add_roles(self, *roles: Any, reason: str | None = None) -> None:
         for id in [str(to_id(role)) for role in roles]:
-            await request("add_member_role", self.guild.id, self.id, id, reason=reason)
+            await request("PUT /guilds/{}/members/{}/roles/{}", self.guild.id, self.id, id, reason=reason)
             if id not in self._role_ids:
                 self._update({**self._data, "roles": [*self._role_ids, id]})
 
     async def remove_roles(self, *roles: Any, reason: str | None = None) -> None:
         for id in [str(to_id(role)) for role in roles]:
-            await request("remove_member_role", self.guild.id, self.id, id, reason=reason)
+            await request("DELETE /guilds/{}/members/{}/roles/{}", self.guild.id, self.id, id, reason=reason)
             self._update({**self._data, "roles": [kept for kept in self._role_ids if kept != id]})
 
     async def edit(
@@ -201,7 +201,7 @@ class Member(_Person):
         # The bot's own nickname has a route of its own, which needs a lesser permission.
         only_nick = all(value is MISSING for key, value in fields.items() if key != "nick")
         who = "@me" if only_nick and self == current().ctx.me else self.id
-        data = await request("edit_member", self.guild.id, who, reason=reason, **fields)
+        data = await request("PATCH /guilds/{}/members/{}", self.guild.id, who, reason=reason, **fields)
         if data:
             self._update(data)
         return self
@@ -248,4 +248,7 @@ def person(
         member = Member(guild, user["id"])
         member._as_user = user
         return member
-    return guild.get_member(user["id"]) or User(user["id"], user)
+    from ._members import uncached_member
+
+    id = int(user["id"])
+    return guild._known_member(id) or uncached_member(guild, id, remark=False) or User(id, user)

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
-from ._model import missing, settled
+from ._model import missing, maybe_await
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -39,7 +39,7 @@ def find(predicate: Callable[[Any], Any], iterable: Any, /) -> Any:
 
 async def _find_async(predicate: Callable[[Any], Any], iterable: Any) -> Any:
     async for item in iterable:
-        if await settled(predicate(item)):
+        if await maybe_await(predicate(item)):
             return item
     return None
 

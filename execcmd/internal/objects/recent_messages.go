@@ -16,17 +16,16 @@ type message struct {
 	id, channelID, authorID, content string
 	hasComponents                    bool
 	attachments                      []attachment
-	// private is set for an ephemeral message: only this invocation can change it.
-	private *Invocation
+	ephemeral                        bool
 }
 
 type attachment struct{ ID, URL string }
 
-// typedMessage must be called under cache.read.
+// typedMessage copies a message that discordgo has decoded. It must be called under cache.read.
 func typedMessage(m *discordgo.Message) message {
 	known := message{
 		data: messageData(m), id: m.ID, channelID: m.ChannelID, content: m.Content,
-		hasComponents: len(m.Components) > 0,
+		hasComponents: len(m.Components) > 0, ephemeral: m.Flags&discordgo.MessageFlagsEphemeral != 0,
 	}
 	if m.Author != nil {
 		known.authorID = m.Author.ID
@@ -39,7 +38,7 @@ func typedMessage(m *discordgo.Message) message {
 	return known
 }
 
-// rawMessage also reads the messages that discordgo cannot decode.
+// rawMessage reads Discord's JSON of a message, even one that discordgo cannot decode.
 func rawMessage(raw json.RawMessage) (message, bool) {
 	var m struct {
 		ID, Content string
@@ -47,11 +46,12 @@ func rawMessage(raw json.RawMessage) (message, bool) {
 		Author      struct{ ID string }
 		Components  []struct{}
 		Attachments []attachment
+		Flags       discordgo.MessageFlags
 	}
 	_ = json.Unmarshal(raw, &m) // a field of another type is skipped, and the rest still counts
 	return message{
 		data: raw, id: m.ID, channelID: m.ChannelID, authorID: m.Author.ID, content: m.Content,
-		hasComponents: len(m.Components) > 0, attachments: m.Attachments,
+		hasComponents: len(m.Components) > 0, attachments: m.Attachments, ephemeral: m.Flags&discordgo.MessageFlagsEphemeral != 0,
 	}, m.ID != ""
 }
 
@@ -89,15 +89,15 @@ func (r *recentMessages) get(id string) (message, bool) {
 func (r *recentMessages) put(m message) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.entry(m).message = m
+	r.entryLocked(m).message = m
 }
 
-// add is put for a message that is not yet known. It never replaces what an
-// edit's event has stored, or has yet to read.
+// add stores a message unless it is known. The event of an edit needs the earlier
+// state, and may arrive before or after the answer to the request that made it.
 func (r *recentMessages) add(m message) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.entry(m)
+	r.entryLocked(m)
 }
 
 // announce reports false if the bot has had this message's event before, as
@@ -116,7 +116,7 @@ func (r *recentMessages) announce(id, botID string) bool {
 	return true
 }
 
-func (r *recentMessages) entry(m message) *recentMessage {
+func (r *recentMessages) entryLocked(m message) *recentMessage {
 	if known, ok := r.byID[m.id]; ok {
 		return known
 	}

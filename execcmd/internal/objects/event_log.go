@@ -34,18 +34,19 @@ type event struct {
 // stream holds the events of one kind.
 type stream struct {
 	events  []*event
-	dropped int64 // the position of the last event that made room
+	dropped int64 // the position of the last event that was dropped for lack of room
 	waiters []*waiter
 }
 
 type waiter struct {
 	accepts func(*event) bool
 	// input is set for input(), which shares no message with another input().
-	input  *speaker
+	input  *inputSource
 	future *loopbridge.Future
 }
 
-type speaker struct{ channelID, userID string }
+// inputSource is whose messages an input() waits for, and where.
+type inputSource struct{ channelID, userID string }
 
 // eventLog keeps recent events, so that a wait can begin a little in the past
 // and go on after the event that its check turned down. It is on only while a
@@ -107,18 +108,18 @@ func (l *eventLog) release() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.users--
-	l.linger(shortLookBack)
+	l.stayOnLocked(shortLookBack)
 }
 
 // keep has the log stay on for d, and returns its position.
 func (l *eventLog) keep(d time.Duration) int64 {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.linger(d)
+	l.stayOnLocked(d)
 	return l.position
 }
 
-func (l *eventLog) linger(d time.Duration) {
+func (l *eventLog) stayOnLocked(d time.Duration) {
 	if until := l.clock.Now().Add(d); until.After(l.until) {
 		l.until = until
 	}
@@ -144,7 +145,7 @@ func (l *eventLog) add(e event) {
 	})
 	if len(woken) > 0 {
 		l.users -= len(woken)
-		l.linger(longLookBack) // their checks have yet to run
+		l.stayOnLocked(longLookBack) // their checks have yet to run
 	}
 	l.mu.Unlock()
 	for _, w := range woken {
@@ -169,7 +170,7 @@ func (s *stream) after(position int64) []*event {
 func (l *eventLog) positionBefore(s *stream, d time.Duration) int64 {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.linger(shortLookBack)
+	l.stayOnLocked(shortLookBack)
 	since := l.clock.Now().Add(-d)
 	i := sort.Search(len(s.events), func(i int) bool { return !s.events[i].at.Before(since) })
 	if i == len(s.events) {
@@ -195,7 +196,7 @@ func (l *eventLog) wait(s *stream, position int64, w *waiter) {
 		s.waiters = append(s.waiters, w)
 		l.users++
 	}
-	l.linger(longLookBack)
+	l.stayOnLocked(longLookBack)
 	l.mu.Unlock()
 
 	if behind {
@@ -211,12 +212,12 @@ func (l *eventLog) wait(s *stream, position int64, w *waiter) {
 		if i := slices.Index(s.waiters, w); i >= 0 {
 			s.waiters = slices.Delete(s.waiters, i, i+1)
 			l.users--
-			l.linger(shortLookBack)
+			l.stayOnLocked(shortLookBack)
 		}
 	})
 }
 
-// get returns the event at a position, or nil once it has made room.
+// get returns the event at a position, or nil once it has been dropped.
 func (l *eventLog) get(s *stream, position int64) *event {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -233,6 +234,6 @@ func (l *eventLog) awaitingInput(channelID, userID string) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return slices.ContainsFunc(l.streams["message"].waiters, func(w *waiter) bool {
-		return w.input != nil && *w.input == speaker{channelID, userID}
+		return w.input != nil && *w.input == inputSource{channelID, userID}
 	})
 }

@@ -1,0 +1,99 @@
+"""Members whom discordgo's cache lacks.
+
+Discord sends a bot few members by itself. With the server members intent, the rest are
+fetched when code first needs them. Without it they cannot be, and the reply says so.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from execbot import wait
+
+import discord
+
+from ._hooks import current
+from ._model import cached, request
+from .user import Member, User, member_from
+
+if TYPE_CHECKING:
+    from ._model import Data
+    from .guild import Guild
+
+# Up to this many members, one request fetches them all.
+_ONE_PAGE = 1000
+
+
+def _state(guild: Guild) -> str:
+    """One of complete, fillable, uncached and partial, as members.go explains."""
+    return current().host.MemberList(str(guild.id))
+
+
+def _fill(guild: Guild) -> None:
+    wait(current().host.FillMembers(str(guild.id)))
+
+
+def _remark_on_partial_list() -> None:
+    pass
+
+
+def all_members(guild: Guild) -> list[Member]:
+    state = _state(guild)
+    if state == "uncached":
+        return list(guild.fetch_members(limit=None))
+    if state == "fillable":
+        _fill(guild)
+    members = [member_from(guild, data) for data in cached("members", guild.id) or ()]
+    if state == "partial":
+        _remark_on_partial_list()
+        author = current().ctx.author
+        if isinstance(author, Member) and author.guild == guild and author not in members:
+            members.append(author)
+    return members
+
+
+def all_users(guilds: list[Guild]) -> list[User]:
+    others: list[Member] = []
+    for guild in guilds:
+        state = _state(guild)
+        if state == "fillable":
+            _fill(guild)
+        elif state != "complete":
+            others += all_members(guild)
+    found = [*(cached("users") or ()), *(member._user for member in others)]
+    return list({data["id"]: User(data["id"], data) for data in found}.values())
+
+
+def uncached_member(guild: Guild, id: int, *, remark: bool = True) -> Member | None:
+    """Looks for a member whom the cache lacks. A large guild is asked about that one alone."""
+    state = _state(guild)
+    if state == "partial" and remark:
+        _remark_on_partial_list()
+    if state in ("complete", "partial"):
+        return None
+    if state == "fillable" and (guild.member_count or 0) <= _ONE_PAGE:
+        _fill(guild)
+        return guild._known_member(id)
+    data = _fetch_once((guild.id, id), "GET /guilds/{}/members/{}", guild.id, id)
+    return None if data is None else member_from(guild, data)
+
+
+def uncached_user(guilds: list[Guild], id: int) -> Data | None:
+    """Looks for a user whom the cache lacks, in one request however many guilds there are."""
+    states = {_state(guild) for guild in guilds} - {"complete"}
+    if states - {"partial"}:
+        return _fetch_once((0, id), "GET /users/{}", id)
+    if states:
+        _remark_on_partial_list()
+    return None
+
+
+def _fetch_once(key: tuple[int, int], route: str, *ids: int) -> Any:
+    """Discord's answer, or None if it knows no such person. A command asks only once."""
+    people = current().people
+    if key not in people:
+        try:
+            people[key] = wait(request(route, *ids))
+        except discord.NotFound:
+            people[key] = None
+    return people[key]
