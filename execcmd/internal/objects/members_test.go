@@ -55,4 +55,11 @@ func TestMembersWithoutTheIntent(t *testing.T) {
 		guild.chunk() => ClientException: this needs the server members intent
 	`)
 	assert.Empty(t, w.requests("GET", "/members"))
+	for _, code := range []string{`guild.members`, `guild.get_member(1)`, `bot.get_user(1)`, `bot.users`, `me.top_role.members`} {
+		notes := w.start(code).result().Notes
+		require.Len(t, notes, 1, code)
+		assert.Contains(t, notes[0], "Server Members intent")
+	}
+	w.say(w.MemberID, "hello")
+	assert.Empty(t, w.start(`guild.owner, guild.get_member(author.id), list(m.author for m in channel.history()), <@$MEMBER>`).result().Notes)
 }

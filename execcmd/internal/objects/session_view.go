@@ -133,9 +133,6 @@ func showHandles(result any) any {
 	return result
 }
 
-// Reader turns bytes into the io.Reader that some methods of the view take.
-func (g *host) Reader(data []byte) any { return strings.NewReader(string(data)) }
-
 // statusView has discordgo's status methods, which write to the gateway and so cannot run on a stand-in.
 type statusView struct{ transport *gateTransport }
 

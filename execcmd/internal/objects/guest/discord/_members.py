@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from _execbot.notes import note
 from execbot import wait
 
 import discord
@@ -34,7 +35,11 @@ def _fill(guild: Guild) -> None:
 
 
 def _remark_on_partial_list() -> None:
-    pass
+    note(
+        "The bot lacks the Server Members intent, so it knows only some members. Switch the intent "
+        "on in the Developer Portal; then use `guild.fetch_members()`, or have the bot ask for the "
+        "intent (the setting `members`) to get them all everywhere."
+    )
 
 
 def all_members(guild: Guild) -> list[Member]:

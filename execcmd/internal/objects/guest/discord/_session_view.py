@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import re
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -14,9 +15,6 @@ from ._model import Object, missing
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-# Every ID is larger than this, and no count, colour or set of permissions is.
-_SMALLEST_ID = 1 << 54
-
 
 @cache
 def _methods() -> dict[str, tuple[str, str]]:
@@ -27,13 +25,11 @@ def _methods() -> dict[str, tuple[str, str]]:
 
 
 def _for_go(value: Any) -> Any:
-    """Turns objects and IDs into discordgo's strings, and files into its readers."""
+    """Turns objects into discordgo's IDs, and bytes and files into its readers."""
     if isinstance(value, Object):
         return str(value.id)
-    if type(value) is int and value >= _SMALLEST_ID:
-        return str(value)
     if isinstance(value, (bytes, bytearray)):
-        return current().host.Reader(value)
+        return io.BytesIO(value)
     if isinstance(value, discord.File):
         return {"Name": value.filename, "Reader": _for_go(value._read())}
     if isinstance(value, discord.Embed):
