@@ -29,7 +29,9 @@ type display struct {
 	// output is what the pages show, and written is the same output as the code
 	// wrote it, for output.txt. Both are masked.
 	output, written string
-	status          string
+	// tables are the parts of output whose header each page repeats.
+	tables []string
+	status string
 	// remarks are what the bot has to say about the session or the reply. notes
 	// are about the code, and are left out if there is no room for them.
 	remarks, notes []string
@@ -85,7 +87,7 @@ func (d display) newLayout(format page.Format, remarks []string, reserved int) *
 		// The caller only asks whether the output fits on one page, and its start tells that.
 		output = output[:min(len(output), 2*utf8.UTFMax*page.MessageLimit)]
 	}
-	l.pages = format.Split(output, page.MessageLimit-reserved-utf8.RuneCountInString("\n"+l.status+l.remarks))
+	l.pages = format.Split(output, page.MessageLimit-reserved-utf8.RuneCountInString("\n"+l.status+l.remarks), d.tables...)
 	return l
 }
 

@@ -54,6 +54,12 @@ func (f formatter) displayResult(result sandbox.Result) display {
 		mask = f.secrets.MaskCut // the code may have been stopped in the middle of a secret
 	}
 	d := f.displayText(statusLine(result), mask(result.Output))
+	if result.Display != "" {
+		d.output = f.shown(mask(result.Display))
+	}
+	for _, table := range result.Tables {
+		d.tables = append(d.tables, f.secrets.Mask(table))
+	}
 	if failed && (failure.Status != sandbox.StatusExit || failure.Message != "") {
 		report := f.secrets.Mask(failure.Report())
 		d.output, d.written, d.fromEnd = onNewLine(d.output, f.shown(report)), onNewLine(d.written, report), true

@@ -17,6 +17,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 
+	"github.com/execbot/execbot/chart"
 	"github.com/execbot/execbot/execcmd"
 	"github.com/execbot/execbot/execcmd/discordtest"
 	"github.com/execbot/execbot/loopbridge"
@@ -32,7 +33,7 @@ var (
 func TestMain(m *testing.M) {
 	var err error
 	sharedEngine, err = sandbox.New(context.Background(), sandbox.Config{
-		Clock: virtual, Logger: slog.New(slog.NewTextHandler(io.Discard, nil)),
+		Clock: virtual, Charts: chart.New(), Logger: slog.New(slog.NewTextHandler(io.Discard, nil)),
 	})
 	if err != nil {
 		panic(err)

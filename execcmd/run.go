@@ -44,7 +44,7 @@ func (c *Command) execute(t *task.Task, inv *invocation, mode sandbox.Mode) {
 			return
 		}
 		r.session = c.engine.NewSession(sandbox.SessionConfig{
-			Name: "public user " + inv.caller.UserID, Limits: c.config.Public.Limits, Untrusted: true,
+			Name: "public user " + inv.caller.UserID, Limits: c.config.Public.Limits, Untrusted: true, Mask: c.secrets.Mask,
 		})
 	} else {
 		r.session = inv.session.Session
@@ -64,6 +64,7 @@ func (c *Command) execute(t *task.Task, inv *invocation, mode sandbox.Mode) {
 	}
 	r.start(sandbox.Options{
 		Mode: mode, Files: files, Echo: c.config.Echo, IgnoreSemicolon: c.config.IgnoreSemicolon, MaxRepr: c.config.MaxRepr,
+		Display: !c.config.PlainDisplay,
 	})
 }
 
@@ -150,7 +151,7 @@ func (r *run) output(out sandbox.Output) {
 	defer r.c.tasks.Recover()
 	switch {
 	case !out.Late:
-		r.stream(out.Text)
+		r.stream(cmp.Or(out.Display, out.Text))
 	case !r.inv.public:
 		r.late.write(out.Text)
 	}

@@ -37,7 +37,7 @@ func (c *Command) newSession(inv *invocation) *session {
 	s.callbackOutput.open()
 	s.Session = c.engine.NewSession(sandbox.SessionConfig{
 		Name:    fmt.Sprintf("user %s in channel %s", s.key.userID, s.key.channelID),
-		Globals: c.config.Globals, Limits: c.config.Limits, Extension: c.hub.Extension(),
+		Globals: c.config.Globals, Limits: c.config.Limits, Extension: c.hub.Extension(), Mask: c.secrets.Mask,
 		Output: func(out sandbox.Output) { s.callbackOutput.write(out.Text) },
 	})
 	return s

@@ -92,7 +92,8 @@ func (c *Command) start(ctx context.Context, in *interpreter, opts Options) erro
 	defer s.mu.Unlock()
 	c.id = s.lastID + 1
 	notice := s.notice
-	c.running, err = in.loop.StartCommand(ctx, c.id, c, loop.JobSpec{
+	var shown *displayer
+	spec := loop.JobSpec{
 		Handler:  wire.Tag("exec", c.code, opts.settings(c.id, vars)),
 		WallTime: setting(opts.Timeout, s.limits.WallTime, forever),
 		Output:   outputTo(opts.Output),
@@ -103,14 +104,21 @@ func (c *Command) start(ctx context.Context, in *interpreter, opts Options) erro
 			}
 			c.result = in.result(outcome, opts.Into)
 			c.result.Notice = notice
+			if shown != nil {
+				shown.finish(&c.result)
+			}
 			s.engine.count(c.result.Status)
 			defer close(c.done)
 			if opts.Done != nil {
 				opts.Done(c.result)
 			}
 		},
-	})
-	if err != nil {
+	}
+	if opts.Display {
+		shown = &displayer{receive: opts.Output, mask: s.mask}
+		spec.Output, spec.Echo = shown.output, shown.echo
+	}
+	if c.running, err = in.loop.StartCommand(s.countingCharts(ctx), c.id, c, spec); err != nil {
 		return err
 	}
 	s.lastID, s.notice = c.id, ""
@@ -135,6 +143,7 @@ func (o Options) settings(id int64, vars []any) []any {
 	add(o.IgnoreSemicolon, "semicolon", false)
 	add(o.Plain, "rewrite", false)
 	add(o.MaxRepr > 0, "max_repr", int64(o.MaxRepr))
+	add(o.Display, "display", true)
 	add(len(vars) > 0, "vars", vars)
 	add(len(files) > 0, "files", files)
 	if o.Into != nil {

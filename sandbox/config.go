@@ -48,6 +48,8 @@ type Config struct {
 	Packages fs.FS
 	// HTTP grants open_url. By default it reaches nothing.
 	HTTP HTTP
+	// Charts draws the charts of plot: set it to chart.New(). By default drawing one is an error.
+	Charts ChartDrawer
 
 	// Clock is the time that code sees, sleeps on and is limited by.
 	// Default: the system's.
@@ -86,6 +88,10 @@ type SessionConfig struct {
 	// MaxQueue nor MaxSessions: an eighth as many such sessions may live
 	// beside the others.
 	Untrusted bool
+	// Mask hides secrets in text that is about to be laid out or drawn, after
+	// which they could not be found. Other output is left for the caller to mask.
+	// It must be quick, and may be called from any goroutine.
+	Mask func(text string) string
 	// Extension is Python code that adapts the session.
 	Extension *Extension
 }

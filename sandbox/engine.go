@@ -14,6 +14,7 @@ import (
 
 	"github.com/execbot/execbot/internal/bridge"
 	"github.com/execbot/execbot/internal/clock"
+	"github.com/execbot/execbot/internal/display"
 	"github.com/execbot/execbot/internal/loop"
 	"github.com/execbot/execbot/internal/transformfs"
 	"github.com/execbot/execbot/loopbridge"
@@ -81,7 +82,7 @@ func New(ctx context.Context, cfg Config) (*Engine, error) {
 		}
 	}
 	source := cfg.runtimeSource()
-	source.Guest = []fs.FS{loop.GuestFiles(), transformfs.Guest, bridge.Guest(), stdlib.Guest()}
+	source.Guest = []fs.FS{loop.GuestFiles(), transformfs.Guest, bridge.Guest(), stdlib.Guest(), display.GuestFiles()}
 	source.Entry = loop.Entry
 	if e.image, err = machine.Open(ctx, source); err != nil {
 		return nil, fmt.Errorf("sandbox: %w", err)

@@ -46,7 +46,7 @@ func newInterpreter(s *Session, cfg interpreterConfig) *interpreter {
 	in.bridge = bridge.New(in, bridge.Config{Shared: &e.shared, Logger: e.cfg.Logger})
 	in.loop = e.loop.NewInterpreter(loop.InterpreterConfig{
 		Open:        func() (loop.Guest, error) { return in.open(cfg) },
-		Services:    services{in.bridge},
+		Services:    services{in.bridge, in},
 		Limits:      &namedLimits{cfg.limits},
 		LowPriority: s.cfg.Untrusted,
 		Offline:     cfg.offline,
@@ -130,7 +130,18 @@ func (in *interpreter) Notify(op string, args ...any) { in.loop.Notify(wire.Tag(
 // BeginWork implements bridge.Link.
 func (in *interpreter) BeginWork() (done func()) { return clock.BeginWork(in.session.engine.cfg.Clock) }
 
-type services struct{ *bridge.Bridge }
+// services answers the guest's calls: those for charts itself, and all others through the bridge.
+type services struct {
+	*bridge.Bridge
+	in *interpreter
+}
+
+func (s services) Begin(ctx context.Context, op string, args []any, done func(reply any)) error {
+	if op == drawChartOp {
+		return s.in.beginChart(ctx, args, done)
+	}
+	return s.Bridge.Begin(ctx, op, args, done)
+}
 
 func (services) Counted(op string) bool { return bridge.Counted(op) }
 

@@ -27,6 +27,10 @@ type Options struct {
 	// MaxRepr shortens an echoed repr of more characters by dropping its
 	// middle. Strings are never shortened. Default: no shortening.
 	MaxRepr int
+	// Display is for output that people read. It fills in Output.Display,
+	// Result.Display and Result.Tables, echoes integers of any length, and adds
+	// echoed charts, images and long tables to Result.Files.
+	Display bool
 	// Plain runs the code as ordinary Python: no repairs, auto-await or echo.
 	Plain bool
 	// Timeout replaces the session's wall time limit.
@@ -83,6 +87,8 @@ type Output struct {
 	Stream Stream
 	// Text is valid UTF-8.
 	Text string
+	// Display, unless it is empty, is what people should see in place of Text. See Options.Display.
+	Display string
 	// Late is set once the command has ended: the piece is from a task that
 	// it left behind, and is not in its Result.
 	Late bool

@@ -31,6 +31,11 @@ type Result struct {
 	Status Status
 	// Output is stdout, stderr and echoes in order.
 	Output string
+	// Display, unless it is empty, is Output as people should see it. Tables has
+	// the text of each table in that, whose first two lines are its header.
+	// Both need Options.Display.
+	Display string
+	Tables  []string
 	// Err is nil for StatusOK, and otherwise an *Error.
 	Err error
 	// Files are those that the command wrote to /out.

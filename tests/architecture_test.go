@@ -62,7 +62,7 @@ func TestImportsFollowTheTableOfPackages(t *testing.T) {
 // opt-in package need out of the programs that import us.
 func TestImportablePackagesStayLight(t *testing.T) {
 	t.Parallel()
-	tooling := []string{"testify", "goleak", "spf13/pflag", "execbot/cmd"}
+	tooling := []string{"testify", "goleak", "spf13/pflag", "execbot/cmd", "execbot/chart", "go-analyze", "freetype", "x/image"}
 	for name, forbidden := range map[string][]string{
 		"transform":           {"discordgo", "wazero", "execbot/sandbox", "execbot/loopbridge"},
 		"loopbridge":          {"discordgo", "wazero", "execbot/sandbox"},

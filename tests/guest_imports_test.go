@@ -44,7 +44,7 @@ func TestGuestImportsHaveNoCircles(t *testing.T) {
 	}
 	assert.Equal(t, "p.a imports p.b imports p.a\n", circleIn(map[string]string{"p/a.py": "from . import b", "p/b.py": "if False:\n from .a import T"}))
 
-	for _, guest := range []string{"internal/loop/guest", "transform/guest"} {
+	for _, guest := range []string{"internal/display/guest", "internal/loop/guest", "transform/guest"} {
 		files, sources := os.DirFS("../"+guest), map[string]string{}
 		require.NoError(t, fs.WalkDir(files, ".", func(path string, _ fs.DirEntry, err error) error {
 			if err == nil && strings.HasSuffix(path, ".py") {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/execbot/execbot/chart"
 	"github.com/execbot/execbot/sandbox"
 )
 
@@ -19,7 +20,7 @@ var engine *sandbox.Engine
 
 func TestMain(m *testing.M) {
 	var err error
-	if engine, err = sandbox.New(context.Background(), quiet(sandbox.Config{})); err != nil {
+	if engine, err = sandbox.New(context.Background(), quiet(sandbox.Config{Charts: chart.New()})); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}

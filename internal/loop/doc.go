@@ -23,6 +23,7 @@
 //	enter job                the code that runs from here on belongs to this job
 //	time                     read the asyncio loop's clock
 //	out stream text          output
+//	out echo text kind shown an echo and its Display; only the text is recorded
 //	note text                a remark for people, which is not recorded
 //	done job status ...      a job's own code has ended
 //	retire job               its tasks have ended too

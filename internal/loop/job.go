@@ -18,6 +18,8 @@ type JobSpec struct {
 	WallTime time.Duration
 	// Output, if set, gets each piece of output. A late piece is one that comes after Done.
 	Output func(stream, text string, late bool)
+	// Echo, if set, gets each echo that has a Display in place of Output, unless the echo is cut or late.
+	Echo func(text string, display Display)
 	// LateNote, if set, gets each note that comes after Done.
 	LateNote func(text string)
 	// Done is called once, unless the job is refused.

@@ -62,7 +62,11 @@ func (f *fiber) handle(message wire.Tagged) (any, error) {
 	case "out":
 		var stream string
 		if scan(&stream, &text) && (stream == "stdout" || stream == "stderr" || stream == "echo") {
-			return replyIf(in.write(stream, text))
+			return replyIf(in.write(stream, text, Display{}))
+		}
+		var display Display
+		if scan(&stream, &text, &display.Kind, &display.Text) && stream == "echo" {
+			return replyIf(in.write(stream, text, display))
 		}
 	case "note":
 		if scan(&text) {

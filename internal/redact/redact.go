@@ -13,6 +13,7 @@ import (
 	"encoding/json"
 	"iter"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -68,20 +69,29 @@ func (r *Redactor) AddToken(token string) {
 	}
 }
 
-// forms lists how a secret looks as it is, in a repr, in JSON, in a URL and in a file from Windows.
+// forms lists how a secret looks as it is, in a repr, in JSON, in a URL, in CSV and in a file from Windows.
 func forms(secret string) []string {
 	repr := strings.NewReplacer(`\`, `\\`, "\n", `\n`, "\r", `\r`, "\t", `\t`).Replace(secret)
 	quoted, _ := json.Marshal(secret) // a string always marshals
 	all := []string{
 		secret, repr, strings.ReplaceAll(repr, `'`, `\'`), strings.ReplaceAll(repr, `"`, `\"`),
 		string(quoted[1 : len(quoted)-1]), url.QueryEscape(secret), url.PathEscape(secret),
-		strings.ReplaceAll(secret, "\n", "\r\n"),
+		strings.ReplaceAll(secret, "\n", "\r\n"), strings.ReplaceAll(secret, `"`, `""`), inTableCSV(secret),
 	}
 	if secret != "" && utf8.RuneCountInString(secret) == len(secret) {
 		wide := strings.Join(strings.Split(secret, ""), "\x00")
 		all = append(all, wide+"\x00", "\x00"+wide)
 	}
 	return all
+}
+
+// inTableCSV returns a secret as it is in the CSV of the guest's table, which puts
+// an apostrophe wherever a spreadsheet could see a formula begin.
+func inTableCSV(secret string) string {
+	if strings.ContainsAny(secret, ";\t\r\n") {
+		secret = regexp.MustCompile(`([;\t\r\n])([ "]*[-=+@])`).ReplaceAllString(secret, "$1'$2")
+	}
+	return strings.ReplaceAll(secret, `"`, `""`)
 }
 
 // lower returns text with its ASCII letters in lower case. Unlike strings.ToLower,

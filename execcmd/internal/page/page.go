@@ -58,17 +58,37 @@ func (f Format) Block(text string) string {
 // line ends where that leaves a page at least half full. Joined, the pages are
 // text, except that a page which starts inside a colour repeats its escape.
 // size must be at least 32, or 64 for text with colours.
-func (f Format) Split(text string, size int) []string {
+//
+// tables are parts of text, in order, that start with two lines of header. A page
+// that starts among a table's rows repeats the header, unless that would take
+// more than a third of the page.
+func (f Format) Split(text string, size int, tables ...string) []string {
 	var pages []string
-	for colour := ""; text != ""; {
-		n := f.fit(text, size-frame-colourCost(colour))
-		if line := strings.LastIndexByte(text[:n], '\n') + 1; n < len(text) && line > n/2 {
-			n = line
-		} else if f == Rich {
-			n = cutBefore(text, n)
+	ahead := findTables(text, tables)
+	for rest, colour := text, ""; rest != ""; {
+		offset, header := len(text)-len(rest), ""
+		for len(ahead) > 0 && ahead[0].end <= offset {
+			ahead = ahead[1:]
 		}
-		page := colour + text[:n]
-		pages, text, colour = append(pages, page), text[n:], f.openColour(page)
+		if len(ahead) > 0 {
+			header = ahead[0].headerAt(text, offset)
+		}
+		room := size - frame - colourCost(colour)
+		if f.fit(header, room/3) < len(header) {
+			header = ""
+		}
+		f.walk(header, func(_ int, shown string) bool {
+			room -= utf8.RuneCountInString(shown)
+			return true
+		})
+		n := f.fit(rest, room)
+		if line := strings.LastIndexByte(rest[:n], '\n') + 1; n < len(rest) && line > n/2 {
+			n = endBeforeHeader(ahead, offset+line, offset+n/2) - offset
+		} else if f == Rich {
+			n = cutBefore(rest, n)
+		}
+		page := colour + header + rest[:n]
+		pages, rest, colour = append(pages, page), rest[n:], f.openColour(page)
 	}
 	return pages
 }

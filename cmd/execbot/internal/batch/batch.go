@@ -2,6 +2,7 @@
 package batch
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/execbot/execbot/cmd/execbot/internal/terminal"
 	"github.com/execbot/execbot/sandbox"
 	"github.com/execbot/execbot/transform"
 )
@@ -103,7 +105,7 @@ func (b *Batch) Output(piece sandbox.Output) {
 	case b.JSON, piece.Stream == sandbox.StreamStderr, piece.Stream == sandbox.StreamNotice:
 		fmt.Fprint(b.Stderr, piece.Text)
 	default:
-		fmt.Fprint(b.Stdout, piece.Text)
+		fmt.Fprint(b.Stdout, cmp.Or(piece.Display, piece.Text))
 	}
 }
 
@@ -121,6 +123,9 @@ func (b *Batch) report(source Source, result sandbox.Result) {
 	if !b.JSON {
 		if result.Reset {
 			problem += "execbot: the session was reset, and has lost its variables\n"
+		}
+		if b.Options.Display {
+			problem += terminal.SaveFiles(result.Files)
 		}
 		if b.Notes {
 			for _, text := range result.Notes {

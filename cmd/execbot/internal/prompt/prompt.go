@@ -2,6 +2,7 @@
 package prompt
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -123,7 +124,7 @@ func (l *Loop) print(piece sandbox.Output) {
 	if piece.Stream == sandbox.StreamStderr || piece.Stream == sandbox.StreamNotice {
 		to = l.Console.Err
 	}
-	fmt.Fprint(to, piece.Text)
+	fmt.Fprint(to, cmp.Or(piece.Display, piece.Text))
 }
 
 func (l *Loop) printNote(text string) {
@@ -135,6 +136,9 @@ func (l *Loop) printNote(text string) {
 func (l *Loop) report(result sandbox.Result) (exited bool) {
 	if result.Notice != "" {
 		fmt.Fprintln(l.Console.Err, result.Notice)
+	}
+	if l.Options.Display && len(result.Files) > 0 {
+		fmt.Fprint(l.Console.Err, terminal.SaveFiles(result.Files))
 	}
 	failure, failed := errors.AsType[*sandbox.Error](result.Err)
 	exited = result.Status == sandbox.StatusExit

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/execbot/execbot/chart"
 	"github.com/execbot/execbot/cmd/execbot/internal/cli"
 	"github.com/execbot/execbot/config"
 	"github.com/execbot/execbot/sandbox"
@@ -121,6 +122,7 @@ func Engine(ctx context.Context, cfg *config.Config) (engine *sandbox.Engine, re
 		return nil, nil, cli.Usagef("%w", err)
 	}
 	box := cfg.Sandbox
+	box.Charts = chart.New()
 	box.Logger = cmp.Or(box.Logger, slog.New(slog.DiscardHandler))
 	if engine, err = sandbox.New(ctx, box); err != nil {
 		closeFolders()

@@ -9,6 +9,7 @@ import traceback
 from typing import Any
 
 import _execbot_bridge
+import _execbot_display
 import _execbot_stdlib
 import _execbot_transform
 
@@ -58,6 +59,7 @@ def _install() -> None:
         importlib.import_module(name)
     native: Any = sys.modules["_execbot_native"]
     _execbot_bridge.install(go_calls)
+    _execbot_display.install()
     _execbot_transform.install(
         block=block,
         emit=emit,

@@ -12,6 +12,7 @@ from _execbot_bridge import decode, encode
 from _execbot_transform import compile_command
 
 from . import inspection, sources, underscore
+from .echo import echo
 from .errors import make_room
 from .fibers import block
 from .state import state
@@ -49,6 +50,8 @@ def execute(source: str, settings: list[tuple[str, Any]]) -> object:
 
     mode = options.get("mode", "run")
     job.max_repr = options.get("max_repr", 0) if mode == "run" else None
+    if "display" in options:
+        job.display = True
     filename = sources.unused_filename(options["filename"], source)
     sources.remember(filename, source)
     compiled = compile_command(
@@ -86,11 +89,7 @@ def emit(value: object) -> None:
     if value is None or longest is None:
         return
     if "display" not in hooks or not _displayed(value):
-        if isinstance(value, str) and type(value).__repr__ is str.__repr__ and value.strip():
-            text = str.__str__(value)
-        else:
-            text = inspection.shorten(repr(value), longest)
-        write("echo", text + "\n")
+        echo(value, longest, job.display)
     underscore.show(job.underscore, value)
 
 

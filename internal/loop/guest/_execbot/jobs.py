@@ -45,6 +45,8 @@ class Job:
     loop_stopped: Future[None] | None = None
     # The length to which echo shortens a repr, 0 for no limit, or None while echo is off.
     max_repr: int | None = 0
+    # Its echoes are for people.
+    display = False
 
     def __init__(self, id: int, variables: dict[str, Any]) -> None:
         self.id = id

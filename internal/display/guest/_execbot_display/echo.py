@@ -1,0 +1,113 @@
+"""Decides how people are shown an echoed value. Anything here may be interrupted.
+
+A type chooses its own display with `_display_(self)`, which returns what to show in its place: a
+str, which is laid out like a repr, a table or a chart. None means the usual display.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+from binascii import a2b_base64
+from itertools import count
+from typing import Any, NamedTuple
+
+from .charts import Chart
+from .tables import Table
+
+PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+# A list with more images than a message can carry is shown as a list.
+MAX_IMAGES = 9
+
+
+class Echo(NamedTuple):
+    """An echoed value as text. Neither text ends with a line break."""
+
+    # What programs read.
+    plain: str
+    # How the host treats the text that people see: "repr" is laid out, "table" starts with two
+    # lines of header, and "text" is left alone.
+    kind: str
+    # What people see, if that is not the plain text.
+    shown: str | None = None
+
+
+def for_people(value: Any) -> Echo:
+    """Returns the echo of a value, and attaches its images or its CSV file."""
+    if isinstance(value, Table):
+        return Echo(_show_table(value), "table")
+    plain = _repr_with_huge_ints(value)
+    if hasattr(type(value), "_display_") and (chosen := value._display_()) is not None:
+        if isinstance(chosen, Table):
+            return Echo(plain, "table", _show_table(chosen))
+        if isinstance(chosen, str):
+            return Echo(plain, "repr", str.__str__(chosen))
+        value = chosen
+    items = value if type(value) in (list, tuple) and len(value) <= MAX_IMAGES else (value,)
+    if all(hasattr(type(item), "_repr_png_") for item in items):
+        captions = [caption for item in items if (caption := _attach_image(item))]
+        if captions:
+            return Echo(plain, "text", "\n".join([plain, *captions]))
+    return Echo(plain, "repr")
+
+
+def _repr_with_huge_ints(value: object) -> str:
+    """Lifts Python's limit on the digits of an int if need be. The command's own limits remain."""
+    try:
+        return str.__str__(repr(value))
+    except ValueError as error:
+        if "for integer string conversion" not in str(error):
+            raise
+    limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        return str.__str__(repr(value))
+    finally:
+        if limit:  # otherwise an overlapping command lifted it, and restores it
+            sys.set_int_max_str_digits(limit)
+
+
+def _show_table(table: Table) -> str:
+    text, complete = table._preview()
+    if complete:
+        return text
+    try:
+        where = "in " + _attach("table", ".csv", table.to_csv().encode("utf-8-sig", "replace"))
+    except OSError as error:
+        where = f"not attached: {error.strerror}"
+    return f"{text}\n(the whole table is {where})"
+
+
+def _attach_image(value: Any) -> str:
+    """Attaches a value's image, and returns the text that has to go with it, if any."""
+    if isinstance(value, Chart):
+        png, key = value._draw()
+        _attach("chart", ".png", png)
+        return key
+    # The value has a repr, so the command need not fail for want of its image.
+    try:
+        png = value._repr_png_()
+        if type(png) is tuple:  # IPython's form with metadata
+            png = png[0]
+        if png is not None:
+            png = a2b_base64(png) if isinstance(png, str) else memoryview(png).tobytes()
+            if not png.startswith(PNG_SIGNATURE):
+                raise ValueError("_repr_png_ did not return a PNG")
+            _attach("image", ".png", png)
+    except Exception as error:
+        return f"(no image: {type(error).__name__}: {error})"
+    return ""
+
+
+def _attach(stem: str, extension: str, data: bytes) -> str:
+    """Writes a file to /out under a name that is not taken, and returns that name."""
+    names = (f"{stem}-{n}{extension}" if n > 1 else stem + extension for n in count(1))
+    name = next(name for name in names if not os.path.exists("/out/" + name))
+    try:
+        with open("/out/" + name, "wb") as file:
+            file.write(data)
+    except BaseException:
+        if os.path.exists("/out/" + name):
+            os.remove("/out/" + name)  # a part of a file would pass for the whole
+        raise
+    return name
