@@ -101,7 +101,7 @@ func (c *Config) settings() []setting {
 		{"record.max_bytes", size(&cmd.RecordMaxBytes, rule{most: 1 << 30}), "The size at which a recording stops."},
 
 		{"runtime.dir", path(&c.RuntimeDir), "A folder written by 'execbot runtime export', used in place of a download."},
-		{"runtime.url", text(&box.RuntimeURL, "URL", parseURL), "Where the runtime is downloaded from when npm is not installed. Empty: jsDelivr."},
+		{"runtime.url", text(&box.RuntimeURL, "URL", parseURL), "Where the runtime is downloaded from when npm is missing or fails. Empty: jsDelivr."},
 
 		{"shards.count", count(&c.Shards.Count, rule{zero: "auto", most: maxShards}), `How many gateway shards there are over all processes. "auto": what Discord recommends.`},
 		{"shards.ids", shardIDs(&c.Shards.IDs), `This process's shards, as numbers or ranges such as "0-3". Empty: all.`},

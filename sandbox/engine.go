@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
-	"io/fs"
 	"log/slog"
 	"maps"
 	"runtime"
@@ -14,14 +13,10 @@ import (
 
 	"github.com/execbot/execbot/internal/bridge"
 	"github.com/execbot/execbot/internal/clock"
-	"github.com/execbot/execbot/internal/display"
 	"github.com/execbot/execbot/internal/loop"
-	"github.com/execbot/execbot/internal/transformfs"
 	"github.com/execbot/execbot/loopbridge"
 	"github.com/execbot/execbot/sandbox/internal/fetch"
 	"github.com/execbot/execbot/sandbox/internal/machine"
-	"github.com/execbot/execbot/sandbox/internal/stdlib"
-	_ "github.com/execbot/execbot/transform" // sets transformfs.Guest
 )
 
 // closeTimeout is how long Close waits for Go functions that ignore cancellation.
@@ -81,10 +76,10 @@ func New(ctx context.Context, cfg Config) (*Engine, error) {
 			return nil, fmt.Errorf("sandbox: %w", err)
 		}
 	}
-	source := cfg.runtimeSource()
-	source.Guest = []fs.FS{loop.GuestFiles(), transformfs.Guest, bridge.Guest(), stdlib.Guest(), display.GuestFiles()}
-	source.Entry = loop.Entry
-	if e.image, err = machine.Open(ctx, source); err != nil {
+	if cause := machine.WhyNoCompiler(); cause != "" {
+		cfg.Logger.Warn("Python is interpreted, about 60 times slower", "cause", cause)
+	}
+	if e.image, err = machine.Open(ctx, cfg.runtimeSource()); err != nil {
 		return nil, fmt.Errorf("sandbox: %w", err)
 	}
 	if least := e.image.MinMemory(); cfg.Limits.Memory < least {

@@ -2,9 +2,16 @@ package sandbox
 
 import (
 	"context"
+	"io/fs"
 	"os"
 
+	"github.com/execbot/execbot/internal/bridge"
+	"github.com/execbot/execbot/internal/display"
+	"github.com/execbot/execbot/internal/loop"
+	"github.com/execbot/execbot/internal/transformfs"
 	"github.com/execbot/execbot/sandbox/internal/machine"
+	"github.com/execbot/execbot/sandbox/internal/stdlib"
+	_ "github.com/execbot/execbot/transform" // sets transformfs.Guest
 )
 
 // RuntimeInfo describes the pinned Python runtime.
@@ -13,13 +20,24 @@ type RuntimeInfo struct {
 	Version, Python string
 	// CacheDir is where it is kept, or "" if there is no such place.
 	CacheDir string
+	// NoCompiler says why this process cannot compile the runtime to machine code, and what to do
+	// about it. Python then runs about 60 times slower. It is normally empty.
+	NoCompiler string
 }
 
 // DescribeRuntime says which runtime an engine would use. It fetches nothing.
 func DescribeRuntime(cfg Config) RuntimeInfo {
 	return RuntimeInfo{
 		Version: machine.RuntimeVersion, Python: machine.PythonVersion, CacheDir: machine.CacheDir(cfg.CacheDir),
+		NoCompiler: machine.WhyNoCompiler(),
 	}
+}
+
+// PrepareRuntime fills the cache ahead of time, as when an image is built. Afterwards New starts
+// quickly and needs neither the network nor Config.Runtime, even as another user or with a
+// read-only cache. Unlike New, it fails if the cache cannot be written.
+func PrepareRuntime(ctx context.Context, cfg Config) error {
+	return machine.Prepare(ctx, cfg.runtimeSource())
 }
 
 // ExportRuntime writes the runtime's files to dir, fetching them if need be.
@@ -29,7 +47,11 @@ func ExportRuntime(ctx context.Context, cfg Config, dir string) error {
 }
 
 func (c Config) runtimeSource() machine.Config {
-	source := machine.Config{Files: c.Runtime, CacheDir: c.CacheDir, BaseURL: c.RuntimeURL, Progress: c.Progress}
+	source := machine.Config{
+		Files: c.Runtime, CacheDir: c.CacheDir, BaseURL: c.RuntimeURL, Progress: c.Progress,
+		Guest: []fs.FS{loop.GuestFiles(), transformfs.Guest, bridge.Guest(), stdlib.Guest(), display.GuestFiles()},
+		Entry: loop.Entry,
+	}
 	if source.Progress == nil {
 		source.Progress = os.Stderr
 	}

@@ -3,8 +3,12 @@ package tests
 import (
 	"encoding/json"
 	"os"
+	"os/exec"
+	"runtime"
+	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -15,6 +19,7 @@ func cliRunTests() map[string]func(*testing.T, cliUser) {
 	return map[string]func(*testing.T, cliUser){
 		"run prints": cliRunPrints, "run reports": cliRunReports, "run in parallel": cliRunParallel,
 		"run encodings": cliRunEncodings, "run late output": cliRunLate, "run interrupted": cliRunInterrupted,
+		"run suspended": cliRunSuspended,
 	}
 }
 
@@ -113,4 +118,28 @@ func cliRunInterrupted(t *testing.T, u cliUser) {
 	result := p.wait()
 	assert.Equal(t, cliResult{1, "spinning\ntidied\n", result.stderr}, result)
 	assert.Contains(t, result.stderr, "cancelled")
+}
+
+// A busy machine or a cgroup's quota keeps a process from running, as SIGSTOP does.
+func cliRunSuspended(t *testing.T, u cliUser) {
+	if runtime.GOOS != "linux" {
+		t.Skip("elsewhere, CPU time is the time spent on a core")
+	}
+	p := u.start("run", "--limits-cpu-time", "2s", "-c", `import time
+last = time.monotonic()
+print("computing")
+while (now := time.monotonic()) - last < 2:
+    last = now
+    sum(range(10000));
+sum(range(10**5));
+print("not charged")`)
+	p.await(&p.stdout, "computing")
+	signal := func(name string) {
+		require.NoError(t, exec.Command("sh", "-c", "kill -"+name+" "+strconv.Itoa(p.command.Process.Pid)).Run())
+	}
+	signal("STOP")
+	time.Sleep(2500 * time.Millisecond) // real time is what this test is about
+	signal("CONT")
+	result := p.wait()
+	assert.Equal(t, "computing\nnot charged\n", result.stdout, result.stderr)
 }

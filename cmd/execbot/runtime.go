@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/execbot/execbot/cmd/execbot/internal/cli"
-	"github.com/execbot/execbot/cmd/execbot/internal/doctor"
 	"github.com/execbot/execbot/cmd/execbot/internal/settings"
 	"github.com/execbot/execbot/config"
 	"github.com/execbot/execbot/sandbox"
@@ -44,9 +43,9 @@ func manageRuntime(call *cli.Call, given *settings.Flags) error {
 	case len(args) == 0:
 		outcome = "is kept in " + cmp.Or(info.CacheDir, "no cache directory")
 	case len(args) == 1 && args[0] == "fetch":
-		outcome, err = "is ready in "+info.CacheDir, fetchRuntime(ctx, cfg, info.CacheDir)
+		outcome, err = "is ready in "+info.CacheDir, withFolders(cfg, func() error { return sandbox.PrepareRuntime(ctx, cfg.Sandbox) })
 	case len(args) == 2 && args[0] == "export":
-		outcome, err = "is exported to "+args[1], exportRuntime(ctx, cfg, args[1])
+		outcome, err = "is exported to "+args[1], withFolders(cfg, func() error { return sandbox.ExportRuntime(ctx, cfg.Sandbox, args[1]) })
 	default:
 		err = cli.Usagef("expected 'runtime fetch' or 'runtime export DIR'")
 	}
@@ -54,13 +53,6 @@ func manageRuntime(call *cli.Call, given *settings.Flags) error {
 		fmt.Fprintln(call.Stdout, name, outcome)
 	}
 	return err
-}
-
-func fetchRuntime(ctx context.Context, cfg *config.Config, cacheDir string) error {
-	if err := doctor.CheckCache(cacheDir); err != nil {
-		return err
-	}
-	return startOnce(ctx, cfg)
 }
 
 // startOnce starts an engine and closes it, which leaves the runtime ready in the cache.
@@ -73,11 +65,12 @@ func startOnce(ctx context.Context, cfg *config.Config) error {
 	return err
 }
 
-func exportRuntime(ctx context.Context, cfg *config.Config, dir string) error {
+// withFolders calls f while the folders that cfg names are open.
+func withFolders(cfg *config.Config, f func() error) error {
 	release, err := cfg.OpenFolders()
 	if err != nil {
 		return cli.Usagef("%w", err)
 	}
 	defer release()
-	return sandbox.ExportRuntime(ctx, cfg.Sandbox, dir)
+	return f()
 }

@@ -23,6 +23,7 @@ type cpuMeter struct {
 	cpuOutsideJobs time.Duration // its part since a job last ran or the guest last slept
 	coreTime       time.Duration // time on the core that cores has yet to hear of
 	ticks          int           // since the last poll
+	threadClock    threadClock
 }
 
 // Busy reports whether the guest is in a long computation that cannot be
@@ -34,11 +35,14 @@ func (in *Interpreter) Busy() bool {
 }
 
 // restartMeterLocked skips the time that was spent without a core.
-func (in *Interpreter) restartMeterLocked() { in.measuredTo = time.Now() }
+func (in *Interpreter) restartMeterLocked() {
+	in.threadClock.restart()
+	in.measuredTo = time.Now()
+}
 
-// chargeLocked counts the time since the last measurement as CPU time of the running job.
+// chargeLocked counts the computing since the last measurement as CPU time of the running job.
 func (in *Interpreter) chargeLocked() {
-	spent := in.chargeCoreOnlyLocked()
+	spent := in.threadClock.used(in.chargeCoreOnlyLocked())
 	in.cpu += spent
 	if in.current == nil {
 		in.cpuOutsideJobs += spent

@@ -3,6 +3,7 @@
 package diskcache
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -22,7 +23,9 @@ const EnvDir = "EXECBOT_CACHE_DIR"
 
 const (
 	tempSuffix = ".tmp"
-	fileMode   = 0o644 // a cache built into a container image is often read by another user
+
+	// A cache that is built into a container image is often read by another user.
+	fileMode, dirMode = 0o644, 0o755
 )
 
 // Dir returns the directory that a configured one stands for, or "" if the user has none.
@@ -41,10 +44,10 @@ func Dir(configured string) string {
 
 // Cache is safe for concurrent use. Entries are named by slash-separated paths.
 type Cache struct {
-	dir        string
-	mu         sync.Mutex
-	progress   io.Writer
-	unwritable sync.Once
+	dir      string
+	mu       sync.Mutex
+	progress io.Writer
+	writeErr error // the first reason why something could not be stored
 }
 
 // New returns the cache in dir, or one that keeps nothing if dir is "". progress may be nil.
@@ -73,12 +76,27 @@ func (c *Cache) Damaged(name string) {
 	c.Logf("the cached file %s is damaged; rebuilding it", c.Path(name))
 }
 
-// Unwritable reports, once, why nothing can be stored.
+// Unwritable warns, once, that something which a quick start needs could not be stored.
 func (c *Cache) Unwritable(cause error) {
-	c.unwritable.Do(func() {
+	c.mu.Lock()
+	first := c.writeErr == nil
+	c.writeErr = cmp.Or(c.writeErr, cause)
+	c.mu.Unlock()
+	if first {
 		c.Logf("cannot write the cache (%v), so every start will be slow; set %s to a writable directory", cause, EnvDir)
-	})
+	}
 }
+
+// Err returns the first cause that Unwritable was given, or nil.
+func (c *Cache) Err() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.writeErr
+}
+
+// Quiet returns a cache in the same directory that reports nothing. It is for entries that a quick
+// start does not depend on.
+func (c *Cache) Quiet() *Cache { return New(c.dir, nil) }
 
 func checksum(parts ...[]byte) []byte {
 	sum := crc32.NewIEEE()
@@ -123,7 +141,7 @@ func (c *Cache) PutRaw(name string, parts ...[]byte) {
 func (c *Cache) MakeDir(name string) error {
 	err := errors.New("this user has no cache directory")
 	if c.dir != "" {
-		err = os.MkdirAll(c.Path(name), 0o755)
+		err = MakeDirs(c.Path(name))
 	}
 	if err != nil {
 		c.Unwritable(err)

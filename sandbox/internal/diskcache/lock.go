@@ -12,10 +12,13 @@ func (c *Cache) Lock(ctx context.Context, name string) (unlock func(), err error
 	if c.MakeDir("locks") != nil {
 		return func() {}, ctx.Err()
 	}
-	f, err := os.OpenFile(c.Path("locks/"+name), os.O_RDWR|os.O_CREATE, 0o644)
-	if err != nil {
-		return func() {}, ctx.Err()
+	f, err := os.OpenFile(c.Path("locks/"+name), os.O_RDWR|os.O_CREATE, fileMode)
+	if err != nil { // the file may be another user's, and most systems can lock one that is open for reading
+		if f, err = os.Open(c.Path("locks/" + name)); err != nil {
+			return func() {}, ctx.Err()
+		}
 	}
+	_ = f.Chmod(fileMode)
 	const poll, attemptsBeforeLog = 20 * time.Millisecond, 50
 	for attempt := 0; heldElsewhere(f); attempt++ {
 		if attempt == attemptsBeforeLog {

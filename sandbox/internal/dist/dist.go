@@ -40,7 +40,7 @@ var ErrChecksum = errors.New("wrong checksum")
 type Source struct {
 	Files   fs.FS // if set, the only place to look
 	Cache   *diskcache.Cache
-	BaseURL string // used when npm is not installed; "" means DefaultBaseURL
+	BaseURL string // used when npm is missing or fails; "" means DefaultBaseURL
 
 	downloaded map[string][]byte // saves a second download if the cache cannot be written
 	hashes     map[string]string // replaces the pinned hashes in tests
@@ -108,6 +108,8 @@ func (s *Source) cached(name string) ([]byte, error) {
 func (s *Source) explain(err, cacheErr error) error {
 	if errors.Is(cacheErr, ErrChecksum) {
 		err = fmt.Errorf("the cached copy is damaged, and %w", err)
+	} else if errors.Is(cacheErr, fs.ErrPermission) {
+		err = fmt.Errorf("this user may not read the cached copy (%v), and %w", cacheErr, err)
 	}
 	advice := "check the network"
 	if errors.Is(err, ErrChecksum) {
@@ -121,9 +123,27 @@ func (s *Source) explain(err, cacheErr error) error {
 		err, advice, WasmName, StdlibName, npmPackage, manual)
 }
 
+// Store puts both files in the cache, from wherever Load finds them. Cache.Err reports a failure
+// to write them; if the cache has no directory for them, nothing is downloaded.
+func (s *Source) Store(ctx context.Context) error {
+	if s.Cache.MakeDir(cacheDir) != nil {
+		return nil
+	}
+	for _, name := range []string{StdlibName, WasmName} {
+		data, err := s.Load(ctx, name)
+		if err != nil {
+			return err
+		}
+		if _, err := s.cached(name); err != nil {
+			s.Cache.PutRaw(cacheDir+"/"+name, data)
+		}
+	}
+	return nil
+}
+
 // Export writes both verified files to dir, which can then serve as Source.Files.
 func (s *Source) Export(ctx context.Context, dir string) error {
-	if err := os.MkdirAll(dir, 0o755); err != nil {
+	if err := diskcache.MakeDirs(dir); err != nil {
 		return err
 	}
 	for _, name := range []string{WasmName, StdlibName} {

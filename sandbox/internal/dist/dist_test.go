@@ -104,8 +104,10 @@ func TestFailuresNameTheCauseAndTheWayOut(t *testing.T) {
 		"wrong checksum.*check the mirror": func(_ *testing.T, f *fixture) { f.served["package/"+StdlibName].Data = []byte("<html>") },
 		"404 Not Found.*check the network": func(_ *testing.T, f *fixture) { clear(f.served) },
 		"base URL is invalid":              func(_ *testing.T, f *fixture) { f.BaseURL = ":" },
-		"npm pack.*ENOTFOUND":              func(t *testing.T, f *fixture) { f.installNpm(t, "echo npm error ENOTFOUND; exit 1") },
-		"archive from npm is unreadable":   func(t *testing.T, f *fixture) { f.installNpm(t, "exit 0") },
+		"npm pack.*ENOTFOUND.*, and downloading.*404": func(t *testing.T, f *fixture) {
+			f.installNpm(t, "echo npm error ENOTFOUND; exit 1")
+			clear(f.served)
+		},
 		"cached copy is damaged, and downloading.*failed": func(_ *testing.T, f *fixture) {
 			f.Cache.PutRaw(cacheDir+"/"+WasmName, nil)
 			f.server.Config.Handler = http.HandlerFunc(func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
@@ -134,6 +136,26 @@ func TestNpmComesBeforeHTTP(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "archive")
 	require.NoError(t, os.WriteFile(path, archive.Bytes(), 0o644))
 	f.installNpm(t, fmt.Sprintf(`[ "$1 $2" = "pack %s" ] && %q %q > pyodide-%s.tgz`, npmPackage, f.cat, path, Version))
+	f.mustLoad(t, StdlibName)
+	assert.Zero(t, f.requests.Load())
+}
+
+func TestBrokenNpmFallsBackOnHTTP(t *testing.T) {
+	for script, want := range map[string]string{"echo ENOTFOUND; exit 1": "ENOTFOUND", "exit 0": "archive from npm is unreadable"} {
+		f := newFixture(t)
+		f.installNpm(t, script)
+		f.mustLoad(t, WasmName)
+		assert.Contains(t, f.progress.String(), want)
+	}
+}
+
+func TestStoredFilesNeedNoDownload(t *testing.T) {
+	f := newFixture(t)
+	f.Cache.PutRaw(cacheDir+"/"+WasmName, []byte("damaged"))
+	f.Files, _ = fs.Sub(f.served, "package")
+	require.NoError(t, f.Store(t.Context()))
+	f.Files = nil
+	f.mustLoad(t, WasmName)
 	f.mustLoad(t, StdlibName)
 	assert.Zero(t, f.requests.Load())
 }

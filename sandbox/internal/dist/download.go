@@ -19,17 +19,30 @@ import (
 
 const downloadTimeout = 10 * time.Minute
 
-// download fetches both files: with npm if it is installed, since it knows the machine's registry
-// settings, and otherwise from the base URL.
-func (s *Source) download(ctx context.Context) (files map[string][]byte, err error) {
+// download fetches both files. It tries npm first, which knows the machine's registry settings,
+// and the base URL if npm is missing or fails.
+func (s *Source) download(ctx context.Context) (map[string][]byte, error) {
+	npm, err := exec.LookPath("npm")
+	if err != nil {
+		return s.verified(ctx, s.fetchAll)
+	}
+	s.Cache.Logf("downloading the Python runtime (%s, 6.5 MB) with npm", npmPackage)
+	files, npmErr := s.verified(ctx, func(ctx context.Context) (map[string][]byte, error) { return npmPack(ctx, npm) })
+	if npmErr == nil || ctx.Err() != nil {
+		return files, npmErr
+	}
+	s.Cache.Logf("%v", npmErr)
+	if files, err = s.verified(ctx, s.fetchAll); err != nil {
+		return nil, fmt.Errorf("%w, and %w", npmErr, err)
+	}
+	return files, nil
+}
+
+// verified runs one way of downloading, and checks what it gives.
+func (s *Source) verified(ctx context.Context, get func(context.Context) (map[string][]byte, error)) (map[string][]byte, error) {
 	ctx, cancel := context.WithTimeout(ctx, downloadTimeout)
 	defer cancel()
-	if npm, lookErr := exec.LookPath("npm"); lookErr == nil {
-		s.Cache.Logf("downloading the Python runtime (%s, 6.5 MB) with npm", npmPackage)
-		files, err = npmPack(ctx, npm)
-	} else {
-		files, err = s.fetchAll(ctx)
-	}
+	files, err := get(ctx)
 	if err != nil {
 		return nil, err
 	}

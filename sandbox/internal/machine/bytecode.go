@@ -69,7 +69,7 @@ func (im *Image) bytecodeFor(path string, source []byte) ([]byte, error) {
 				return nil, fmt.Errorf("compiling %s: %w", path, err)
 			}
 			if len(data) > 0 {
-				im.cache.Put(name, data)
+				im.cache.Quiet().Put(name, data)
 			}
 		}
 		entry.data, entry.loaded = data, true

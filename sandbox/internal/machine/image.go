@@ -53,6 +53,23 @@ func Export(ctx context.Context, config Config, dir string) error {
 	return config.source().Export(ctx, dir)
 }
 
+// Prepare fills the cache with all that a later Open needs, so that it is quick and needs neither
+// the network nor Config.Files. It is an error if any of that cannot be stored.
+func Prepare(ctx context.Context, config Config) error {
+	source := config.source()
+	err := source.Store(ctx)
+	if err == nil && source.Cache.Err() == nil {
+		var im *Image
+		if im, err = openFrom(ctx, source, config); err == nil {
+			err = im.Close()
+		}
+	}
+	if cause := source.Cache.Err(); cause != nil {
+		return fmt.Errorf("the cache cannot be written (%w); set %s to a writable directory", cause, diskcache.EnvDir)
+	}
+	return err
+}
+
 // Image makes instances. It is safe for concurrent use.
 type Image struct {
 	cache    *diskcache.Cache
@@ -72,10 +89,13 @@ type Image struct {
 
 // Open fetches, checks, patches, compiles and boots the runtime. Each step is cached on disk.
 func Open(ctx context.Context, config Config) (*Image, error) {
+	return openFrom(ctx, config.source(), config)
+}
+
+func openFrom(ctx context.Context, source *dist.Source, config Config) (*Image, error) {
 	if config.Entry == "" {
 		return nil, errors.New("no entry module is configured")
 	}
-	source := config.source()
 	im := &Image{
 		cache: source.Cache, zones: vfs.NewTree(zoneinfo.FS()),
 		guest: vfs.NewTree(append([]fs.FS{bootFiles()}, config.Guest...)...),

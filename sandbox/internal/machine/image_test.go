@@ -202,6 +202,25 @@ func TestCodeForAnotherProcessorIsNotUsed(t *testing.T) {
 	assert.Nil(t, cachedProgram(t.Context(), cache, true))
 }
 
+func TestPreparedCacheNeedsNothingElse(t *testing.T) {
+	c := newPrivateCache(t)
+	require.NoError(t, Prepare(t.Context(), c.Config))
+
+	// Permissions do not stop root, so files stand in the way of the directories that a start might write.
+	for _, name := range []string{"bytecode", "locks"} {
+		require.NoError(t, os.RemoveAll(filepath.Join(c.CacheDir, name)))
+		require.NoError(t, os.WriteFile(filepath.Join(c.CacheDir, name), nil, 0o644))
+	}
+	t.Setenv("PATH", "") // no npm
+	c.Files, c.BaseURL = nil, ":"
+	im, _ := c.open(t)
+	assert.Equal(t, "1/2\n", output(t, newInstance(t, im, Files{OpenFiles: 4}), "import fractions; print(fractions.Fraction(0.5))"))
+	assert.Empty(t, c.progress.String())
+
+	c.CacheDir = filepath.Join(c.CacheDir, "locks", "under a file")
+	assert.ErrorContains(t, Prepare(t.Context(), c.Config), "the cache cannot be written")
+}
+
 func TestUnwritableCacheStillRuns(t *testing.T) {
 	if testing.Short() {
 		t.Skip("compiles the runtime")

@@ -54,6 +54,9 @@ type program struct {
 }
 
 func loadProgram(ctx context.Context, source *dist.Source) (*program, error) {
+	if WhyNoCompiler() != "" {
+		return interpretedProgram(ctx, source)
+	}
 	// Supplied files are always checked, so that a fault in them does not hide behind the cache.
 	if source.Files != nil {
 		if _, err := source.Load(ctx, dist.WasmName); err != nil {
@@ -76,6 +79,7 @@ func loadProgram(ctx context.Context, source *dist.Source) (*program, error) {
 		return nil, err
 	}
 	source.Cache.Logf("compiling the Python runtime, which takes a few seconds")
+	defer collectOften()()
 	patched, err := wasmpatch.Patch(original)
 	if err != nil {
 		return nil, err
@@ -83,6 +87,24 @@ func loadProgram(ctx context.Context, source *dist.Source) (*program, error) {
 	p, err := buildProgram(ctx, source.Cache, patched)
 	if err != nil {
 		return nil, fmt.Errorf("compiling the Python runtime: %w", err)
+	}
+	p.statics = patched.Memory
+	return p, nil
+}
+
+// interpretedProgram prepares the module for wazero's interpreter, which has nothing to cache.
+func interpretedProgram(ctx context.Context, source *dist.Source) (*program, error) {
+	original, err := source.Load(ctx, dist.WasmName)
+	if err != nil {
+		return nil, err
+	}
+	patched, err := wasmpatch.Patch(original)
+	if err != nil {
+		return nil, err
+	}
+	p, err := compile(ctx, "", patched.Module)
+	if err != nil {
+		return nil, fmt.Errorf("loading the Python runtime: %w", err)
 	}
 	p.statics = patched.Memory
 	return p, nil
@@ -159,7 +181,7 @@ func compile(ctx context.Context, dir string, module []byte) (p *program, err er
 		config = config.WithCompilationCache(p.cache)
 	}
 	p.runtime = wazero.NewRuntimeWithConfig(ctx, config)
-	p.compiled, err = p.runtime.CompileModule(experimental.WithCompilationWorkers(ctx, runtime.GOMAXPROCS(0)), module)
+	p.compiled, err = p.runtime.CompileModule(experimental.WithCompilationWorkers(ctx, min(runtime.GOMAXPROCS(0), maxCompileWorkers)), module)
 	if err == nil {
 		err = provideImports(ctx, p.runtime, module)
 	}

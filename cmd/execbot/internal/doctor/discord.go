@@ -57,7 +57,7 @@ func (c *checker) discord(ctx context.Context) {
 	} else {
 		c.shards(advice)
 	}
-	query := url.Values{"client_id": {app.ID}, "scope": {"bot applications.commands"}, "permissions": {strconv.Itoa(replyPermissions)}}
+	query := url.Values{"client_id": {app.ID}, "scope": {"bot applications.commands"}, "permissions": {strconv.FormatInt(replyPermissions, 10)}}
 	fmt.Fprintf(c.out, "\nInvite the bot with\nhttps://discord.com/oauth2/authorize?%s\n", query.Encode())
 }
 

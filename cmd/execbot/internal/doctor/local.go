@@ -2,8 +2,10 @@ package doctor
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"io"
+	"log/slog"
+	"strings"
 
 	"github.com/execbot/execbot/cmd/execbot/internal/bot"
 	"github.com/execbot/execbot/cmd/execbot/internal/settings"
@@ -11,12 +13,6 @@ import (
 )
 
 func (c *checker) folders() {
-	cache := sandbox.DescribeRuntime(c.cfg.Sandbox).CacheDir
-	if err := CheckCache(cache); err != nil {
-		c.warn("cache", "%v, or every start will be slow", err)
-	} else {
-		c.check("cache", nil, "%s", cache)
-	}
 	if dir := c.cfg.Command.RecordDir; dir != "" {
 		c.check("recordings", settings.CheckWritable(dir), "%s", dir)
 	}
@@ -27,11 +23,31 @@ func (c *checker) folders() {
 
 func (c *checker) runtime(ctx context.Context) {
 	info := sandbox.DescribeRuntime(c.cfg.Sandbox)
-	c.check("runtime", c.tryRuntime(ctx), "Python %s (Pyodide %s) ran a command", info.Python, info.Version)
+	if info.NoCompiler != "" {
+		c.warn("compiler", "%s", settings.NoCompilerWarning(info))
+	}
+	// The engine reports progress only when it has to prepare something.
+	var progress strings.Builder
+	c.cfg.Sandbox.Progress = io.MultiWriter(&progress, c.cfg.Sandbox.Progress)
+	err := c.tryRuntime(ctx)
+	c.cache(info.CacheDir, err == nil && progress.Len() == 0)
+	c.check("runtime", err, "Python %s (Pyodide %s) ran a command", info.Python, info.Version)
+}
+
+func (c *checker) cache(dir string, prepared bool) {
+	if dir == "" {
+		c.warn("cache", "there is no cache directory; set EXECBOT_CACHE_DIR, or every start will be slow")
+	} else if err := settings.CheckWritable(dir); err == nil {
+		c.check("cache", nil, "%s", dir)
+	} else if prepared {
+		c.check("cache", nil, "%s is read-only, and has all that a quick start needs", dir)
+	} else {
+		c.warn("cache", "the cache cannot be written (%v); set EXECBOT_CACHE_DIR, or every start will be slow", err)
+	}
 }
 
 func (c *checker) tryRuntime(ctx context.Context) error {
-	c.cfg.Sandbox.WarmSessions = -1
+	c.cfg.Sandbox.WarmSessions, c.cfg.Sandbox.Logger = -1, slog.New(slog.DiscardHandler)
 	engine, release, err := settings.Engine(ctx, c.cfg)
 	if err != nil {
 		return err
@@ -42,15 +58,4 @@ func (c *checker) tryRuntime(ctx context.Context) error {
 		return fmt.Errorf("6 * 7 gave %q", result.Output)
 	}
 	return err
-}
-
-// CheckCache returns an error unless dir can serve as the cache.
-func CheckCache(dir string) error {
-	if dir == "" {
-		return errors.New("there is no cache directory; set EXECBOT_CACHE_DIR")
-	}
-	if err := settings.CheckWritable(dir); err != nil {
-		return fmt.Errorf("the cache cannot be written (%w); set EXECBOT_CACHE_DIR", err)
-	}
-	return nil
 }

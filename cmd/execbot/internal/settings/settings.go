@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"os"
 	"slices"
@@ -123,7 +124,12 @@ func Engine(ctx context.Context, cfg *config.Config) (engine *sandbox.Engine, re
 	}
 	box := cfg.Sandbox
 	box.Charts = chart.New()
-	box.Logger = cmp.Or(box.Logger, slog.New(slog.DiscardHandler))
+	if box.Logger == nil {
+		box.Logger = slog.New(slog.DiscardHandler)
+		if info := sandbox.DescribeRuntime(box); info.NoCompiler != "" {
+			fmt.Fprintln(cmp.Or[io.Writer](box.Progress, os.Stderr), "execbot:", NoCompilerWarning(info))
+		}
+	}
 	if engine, err = sandbox.New(ctx, box); err != nil {
 		closeFolders()
 		return nil, nil, err
@@ -132,6 +138,11 @@ func Engine(ctx context.Context, cfg *config.Config) (engine *sandbox.Engine, re
 		engine.Close()
 		closeFolders()
 	}, nil
+}
+
+// NoCompilerWarning words info.NoCompiler for a person.
+func NoCompilerWarning(info sandbox.RuntimeInfo) string {
+	return "Python is interpreted, about 60 times slower, because " + info.NoCompiler
 }
 
 // CheckWritable makes dir if need be, and returns an error unless files can be added to it.
