@@ -136,11 +136,11 @@ type services struct {
 	in *interpreter
 }
 
-func (s services) Begin(ctx context.Context, op string, args []any, done func(reply any)) error {
+func (s services) Begin(ctx context.Context, job int64, op string, args []any, done func(reply any)) error {
 	if op == drawChartOp {
 		return s.in.beginChart(ctx, args, done)
 	}
-	return s.Bridge.Begin(ctx, op, args, done)
+	return s.Bridge.Begin(ctx, job, op, args, done)
 }
 
 func (services) Counted(op string) bool { return bridge.Counted(op) }

@@ -9,6 +9,13 @@ import (
 // access is the permission and the lock that go with a Go value. A field, an
 // item or a result inherits them from the value that it was reached through.
 type access struct {
+	marks
+	lifetime *lifetime // nil unless the value came from a call that left something open
+}
+
+// marks is the part of an access that the author chose. One value under
+// different marks gets different proxies.
+type marks struct {
 	writable bool
 	lock     sync.Locker
 }
@@ -52,4 +59,11 @@ func (b *Bridge) write(a access, f func()) {
 	b.shared.data.Lock()
 	defer b.shared.data.Unlock()
 	f()
+}
+
+// yielded returns the access of an item that a channel or an iterator delivers.
+// The item does not keep the producer's context alive.
+func (a access) yielded() access {
+	a.lifetime = nil
+	return a
 }

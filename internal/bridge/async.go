@@ -11,16 +11,17 @@ import (
 
 // operation is an asynchronous call that is under way.
 type operation struct {
-	b      *Bridge
-	ctx    context.Context
-	cancel context.CancelFunc
-	done   func(reply any)
+	b        *Bridge
+	ctx      context.Context
+	cancel   context.CancelFunc
+	done     func(reply any)
+	cleanups []func() // finish runs them before it replies
 }
 
 // Begin starts an asynchronous operation of the guest and does not block. Unless
 // it returns an error, which means that the message is malformed, it calls done
 // exactly once, from any goroutine.
-func (b *Bridge) Begin(ctx context.Context, op string, args []any, done func(reply any)) error {
+func (b *Bridge) Begin(ctx context.Context, command int64, op string, args []any, done func(reply any)) error {
 	var id int64
 	var name string
 	switch {
@@ -30,7 +31,7 @@ func (b *Bridge) Begin(ctx context.Context, op string, args []any, done func(rep
 	default:
 		return wire.ErrMalformed
 	}
-	d := &decoder{b: b}
+	d := &decoder{b: b, command: command}
 	d.survey(args)
 	o := &operation{b: b, done: done}
 	o.ctx, o.cancel = context.WithCancel(ctx)
@@ -84,6 +85,9 @@ func (o *operation) finish(reply any) {
 	delete(o.b.pending, o)
 	o.b.mu.Unlock()
 	o.cancel()
+	for _, cleanup := range o.cleanups {
+		cleanup()
+	}
 	o.done(reply)
 }
 
@@ -119,12 +123,17 @@ func (o *operation) call(d *decoder, e entry, name string, args []any) {
 		o.finish(b.errorReply(err))
 		return
 	}
-	// A channel or iterator may go on using the context after the return, so
-	// then that lasts as long as the result does.
-	ctx, end, unlink := o.ctx, o.cancel, func() bool { return true }
-	if t.sig.streams {
-		ctx, end = context.WithCancel(context.WithoutCancel(o.ctx))
-		unlink = context.AfterFunc(o.ctx, end)
+	// A result such as rows or a channel goes on using the context. So cancelling
+	// the operation ends that context only until the function returns.
+	ctx, unlink := o.ctx, func() bool { return true }
+	var own *lifetime
+	if t.sig.lasting {
+		if ctx, own, err = b.lastingContext(o.ctx, d.command); err != nil {
+			o.finish(b.errorReply(err))
+			return
+		}
+		unlink = context.AfterFunc(o.ctx, own.cancel)
+		o.cleanups = append(o.cleanups, func() { b.release(own) })
 	}
 	d.call = &activeCall{ctx: ctx, over: make(chan struct{})}
 	in, err := d.arguments(&t, []reflect.Value{reflect.ValueOf(ctx)}, args)
@@ -132,39 +141,26 @@ func (o *operation) call(d *decoder, e entry, name string, args []any) {
 		o.finish(b.errorReply(err))
 		return
 	}
+	end, err := b.beginCall(d.command, d.lifetimes)
+	if err != nil {
+		var reply any
+		if _, err = t.afterClose(err); err != nil {
+			reply = b.errorReply(err)
+		}
+		o.finish(reply)
+		return
+	}
+	o.cleanups = append(o.cleanups, end)
 	out, err := t.outcome(func() []reflect.Value {
 		defer close(d.call.over)
 		return t.fn.Call(in)
 	}())
-	if err != nil {
-		o.finish(b.goErrorReply(err))
-		return
-	}
 	if future := futureIn(out); future != nil {
 		o.await(future, t.access, b.retainFuture(future))
 		return
 	}
-	enc := encoder{b: b, known: d.known}
-	reply := enc.reply(enc.results(out, t.access))
-	if t.sig.streams && b.endWithStream(enc.granted, end) {
-		unlink()
-	}
-	o.finish(reply)
-}
-
-// endWithStream has end called when the first channel or iterator among ids is
-// released, and reports whether there is one.
-func (b *Bridge) endWithStream(ids []int64, end func()) bool {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	for _, id := range ids {
-		e := b.entries[id]
-		if e != nil && e.info != nil && e.cleanup == nil && (e.info.typ.Kind() == reflect.Chan || yieldOf(e.info.typ) != nil) {
-			e.cleanup = end
-			return true
-		}
-	}
-	return false
+	unlink()
+	o.finish(b.callReply(d, &t, out, err, own))
 }
 
 // await finishes o when f ends or o is cancelled, and then calls release.
@@ -199,7 +195,7 @@ func (o *operation) receive(e entry) {
 			return wire.Tag("refuse", "EOFError", "", "the Go channel is closed")
 		}
 		enc := encoder{b: o.b}
-		return enc.reply(wire.Tag("received", enc.proxy(e.view), enc.root(v, e.access)))
+		return enc.reply(wire.Tag("received", enc.proxy(e.view), enc.root(v, e.yielded())))
 	})
 }
 

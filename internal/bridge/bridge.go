@@ -57,8 +57,10 @@ type Config struct {
 
 // Shared is what Bridges have in common. The zero value is ready for use.
 type Shared struct {
-	types  sync.Map // reflect.Type -> *typeInfo
-	labels sync.Map // string -> reflect.Type
+	types     sync.Map // reflect.Type -> *typeInfo
+	labels    sync.Map // string -> reflect.Type
+	cellTypes cellTypes
+	modules   modules
 	// data keeps one session's writes from another's reads, even where the same
 	// map was handed over twice with different marks.
 	data sync.RWMutex
@@ -76,7 +78,8 @@ type Bridge struct {
 	// suspended counts Go code that is waiting for Python: iterators and callers of callbacks.
 	suspended atomic.Int64
 	idle      atomic.Pointer[worker]
-	closed    atomic.Bool // set while mu is held
+	closers   atomic.Int64 // the length of closing, to read without mu
+	closed    atomic.Bool  // set while mu is held
 
 	mu         sync.Mutex // guards the rest; never held across the author's code
 	lastID     int64
@@ -87,6 +90,8 @@ type Bridge struct {
 	pending    map[*operation]struct{}
 	cursors    int
 	cursorKeys int
+	lifetimes  map[*lifetime]struct{}
+	closing    map[*connection]struct{} // those on which a resource is being closed
 }
 
 // New returns a Bridge that reaches its guest through link.
@@ -98,7 +103,8 @@ func New(link Link, config Config) *Bridge {
 	return &Bridge{link: link, shared: config.Shared, config: config}
 }
 
-// Close frees every handle and cancels every call. Objects then give ErrClosed.
+// Close frees every handle, cancels every call and closes every resource.
+// Objects then give ErrClosed.
 func (b *Bridge) Close() {
 	b.mu.Lock()
 	entries, pending := b.entries, b.pending
@@ -113,6 +119,7 @@ func (b *Bridge) Close() {
 	for _, e := range entries {
 		e.free()
 	}
+	b.endLifetimes(func(*lifetime) bool { return true })
 }
 
 func (b *Bridge) logger() *slog.Logger { return cmp.Or(b.config.Logger, slog.Default()) }

@@ -57,7 +57,7 @@ func expose(t testing.TB, b *Bridge, v any) int64 {
 
 func serve(t testing.TB, b *Bridge, op string, args ...any) any {
 	t.Helper()
-	reply, err := b.Serve(op, args)
+	reply, err := b.Serve(1, op, args)
 	require.NoError(t, err)
 	return reply
 }
@@ -196,7 +196,7 @@ func BenchmarkServe(b *testing.B) {
 		b.Run(op, func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				_, _ = bridge.Serve(op, args)
+				_, _ = bridge.Serve(1, op, args)
 			}
 		})
 	}
@@ -224,7 +224,7 @@ func BenchmarkEncodeGlobals(b *testing.B) {
 func TestCloseCancelsPendingCalls(t *testing.T) {
 	b := newBridge(t, Config{})
 	id, replies := expose(t, b, make(chan int)), make(chan any, 1)
-	require.NoError(t, b.Begin(t.Context(), "receive", []any{id}, func(reply any) { replies <- reply }))
+	require.NoError(t, b.Begin(t.Context(), 1, "receive", []any{id}, func(reply any) { replies <- reply }))
 	b.Close()
 	assert.Contains(t, fmt.Sprint(<-replies), "CancelledError")
 }

@@ -1,9 +1,11 @@
 package bridge
 
 import (
+	"context"
 	"fmt"
 	"reflect"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 
@@ -74,6 +76,8 @@ func funcName(v view) string {
 
 // arguments converts args, and puts them after the given ones.
 func (d *decoder) arguments(t *target, in []reflect.Value, args []any) ([]reflect.Value, error) {
+	d.use(t.access)
+	d.isCall = true
 	in, err := d.fit(t.sig, in, args)
 	d.finish()
 	if r, ok := err.(*refusal); ok {
@@ -97,7 +101,7 @@ func (d *decoder) fit(s *signature, in []reflect.Value, args []any) ([]reflect.V
 		if i < len(s.params) {
 			t = s.params[i]
 		}
-		v, err := d.decode(arg, t)
+		v, err := d.decode(d.watchBytes(i, arg), t)
 		if err != nil {
 			return nil, within(err, fmt.Sprintf("argument %d", i+1))
 		}
@@ -153,23 +157,56 @@ func (b *Bridge) call(d *decoder, e entry, name string, args []any) (any, error)
 	if t.sig.async {
 		return nil, refuse("TypeError", "%s() must be awaited", t.title())
 	}
-	in, err := d.arguments(&t, make([]reflect.Value, 0, len(args)+1), args)
-	if err != nil {
+	in := make([]reflect.Value, 0, len(args)+1)
+	var own *lifetime
+	if fn, ok := t.contextVariant(); ok {
+		var ctx context.Context
+		if ctx, own, err = b.lastingContext(context.Background(), d.command); err != nil {
+			return nil, err
+		}
+		defer b.release(own)
+		t.fn, in = fn, append(in, reflect.ValueOf(ctx))
+	}
+	if in, err = d.arguments(&t, in, args); err != nil {
 		return nil, err
 	}
+	end, err := b.beginCall(d.command, d.lifetimes)
+	if err != nil {
+		return t.afterClose(err)
+	}
+	defer end()
 	var out []reflect.Value
 	if err := b.protect(func() { out = t.fn.Call(in) }); err != nil {
 		return b.goErrorReply(err), nil
 	}
 	out, err = t.outcome(out)
-	if err != nil {
-		return b.goErrorReply(err), nil
-	}
-	enc := encoder{b: b, known: d.known}
 	if future := futureIn(out); future != nil {
-		return enc.reply(enc.ownedFuture(future, t.access)), nil
+		enc := encoder{b: b}
+		return d.withFills(&t, enc.reply(enc.ownedFuture(future, t.access))), nil
 	}
-	return enc.reply(enc.results(out, t.access)), nil
+	return b.callReply(d, &t, out, err, own), nil
+}
+
+// afterClose answers a call on a resource that the bridge has closed. Closing it
+// again is no error, since Python does that in a finally block.
+func (t *target) afterClose(err error) (any, error) {
+	if t.method != nil && slices.Contains([]string{"Close", "Rollback", "Release"}, t.method.name) {
+		return nil, nil
+	}
+	return nil, err
+}
+
+// callReply encodes the results or the error of a call, and the changes that it
+// made to its arguments. own is the lifetime of the call's context, or nil.
+func (b *Bridge) callReply(d *decoder, t *target, out []reflect.Value, err error, own *lifetime) any {
+	if err != nil {
+		return d.withFills(t, b.goErrorReply(err))
+	}
+	a := t.access
+	a.lifetime = b.resultLifetime(d, t, out, own)
+	defer b.release(a.lifetime)
+	enc := encoder{b: b, known: d.known}
+	return d.withFills(t, enc.reply(enc.results(out, a)))
 }
 
 // outcome splits the trailing error from the results, and removes tokens from

@@ -1,8 +1,11 @@
 package bridge
 
 import (
+	"context"
+	"database/sql"
 	"reflect"
 	"slices"
+	"strings"
 )
 
 // This file recognises the types of database libraries by their methods, so that
@@ -15,7 +18,7 @@ func hasMethods(t reflect.Type, names ...string) bool {
 	})
 }
 
-func isTransaction(t reflect.Type) bool { return hasMethods(t, "Commit", "Rollback") }
+func isTransaction(t reflect.Type) bool { return hasMethods(t, "Commit", "Rollback", "Exec") }
 
 // errorField returns what v has in a field named Error, or nil.
 func errorField(v reflect.Value) error {
@@ -28,4 +31,158 @@ func errorField(v reflect.Value) error {
 	}
 	err, _ := v.Field(f.Index[0]).Interface().(error)
 	return err
+}
+
+// isSQLConn reports whether t is a *sql.Conn or embeds one.
+func isSQLConn(t reflect.Type) bool { return hasMethods(t, "Raw", "BeginTx", "PingContext", "Close") }
+
+// rows is what the rows of database/sql, sqlx and pgx have in common, besides Close.
+type rows interface {
+	Next() bool
+	Err() error
+	Scan(...any) error
+}
+
+type sqlRows interface {
+	rows
+	ColumnTypes() ([]*sql.ColumnType, error)
+}
+
+// pgxRows also have FieldDescriptions, whose result is a type of pgx's.
+type pgxRows interface {
+	rows
+	Values() ([]any, error)
+}
+
+func isRows(t reflect.Type) bool {
+	return t.Implements(reflect.TypeFor[sqlRows]()) && hasMethods(t, "Close") ||
+		t.Implements(reflect.TypeFor[pgxRows]()) && hasMethods(t, "Close", "FieldDescriptions")
+}
+
+// usesDatabase reports whether the result v may go on using the transaction or
+// rows that the call was given.
+func usesDatabase(v reflect.Value) bool {
+	if v.Kind() == reflect.Interface {
+		v = v.Elem()
+	}
+	if !v.IsValid() {
+		return false
+	}
+	for m := range v.Type().Methods() {
+		if m.Name == "Next" || m.Name == "Commit" || strings.HasPrefix(m.Name, "Exec") || strings.HasPrefix(m.Name, "Query") ||
+			m.Type.NumIn() > 1 && m.Type.In(1) == typeContext {
+			return true
+		}
+	}
+	return v.Kind() == reflect.Func || v.Kind() == reflect.Chan
+}
+
+// databaseRole is what a type may be to a database library.
+type databaseRole uint8
+
+const (
+	roleNone databaseRole = iota
+	roleRows
+	roleRow // of QueryRow, which keeps its connection until Scan
+	roleTransaction
+	roleConn
+	rolePoolConn // of pgxpool
+	roleBatch    // of pgx
+)
+
+func databaseRoleOf(t reflect.Type) databaseRole {
+	switch {
+	case t.NumMethod() == 0:
+		return roleNone
+	case isRows(t):
+		return roleRows
+	case t.Implements(reflect.TypeFor[interface{ Scan(...any) error }]()):
+		return roleRow
+	case isTransaction(t):
+		return roleTransaction
+	case isSQLConn(t):
+		return roleConn
+	case hasMethods(t, "Release", "Begin", "Query"):
+		return rolePoolConn
+	case hasMethods(t, "Exec", "Query", "QueryRow", "Close"):
+		return roleBatch
+	}
+	return roleNone
+}
+
+// openedBy returns the resource that the call of t opened, or nil.
+//
+// A function may also return a transaction that the bot itself is using, which
+// must stay open. One that opens something is known by its name, or because it
+// can fail.
+func (b *Bridge) openedBy(t *target, out []reflect.Value) *resource {
+	for _, v := range out {
+		if v.Kind() == reflect.Interface {
+			v = v.Elem()
+		}
+		if v.Kind() != reflect.Pointer || v.IsNil() {
+			continue
+		}
+		role := b.shared.info(v.Type()).role
+		if role == roleNone || b.hasProxy(v) {
+			continue
+		}
+		var noun, method string
+		switch name := t.title(); {
+		case role == roleRows:
+			noun, method = "query", "Close"
+		case role == roleRow && (strings.Contains(name, "Row") || v.Type() == reflect.TypeFor[*sql.Row]()):
+			noun, method = "query", "Scan"
+		case role == roleTransaction && (strings.Contains(name, "Begin") || t.sig.fails && !isGORM(v.Type())):
+			noun, method = "transaction", "Rollback"
+		case role == roleConn && t.sig.fails:
+			noun, method = "connection", "Close"
+		case role == rolePoolConn && t.sig.fails:
+			noun, method = "connection", "Release"
+		case role == roleBatch && strings.HasSuffix(name, "SendBatch"):
+			noun, method = "batch", "Close"
+		default:
+			continue
+		}
+		return &resource{noun: noun, close: func() { callToClose(v.MethodByName(method)) }}
+	}
+	return nil
+}
+
+// isGORM reports whether t is like *gorm.DB, which is a pool and a transaction in one.
+func isGORM(t reflect.Type) bool { return hasMethods(t, "Commit", "Rollback", "Transaction") }
+
+// callToClose calls a method such as Rollback, and ignores its error: Python has
+// usually closed the resource already.
+func callToClose(method reflect.Value) {
+	var in []reflect.Value
+	t := method.Type()
+	if t.NumIn() > 0 && t.In(0) == typeContext {
+		ctx, cancel := context.WithTimeout(context.Background(), 10*closeTimeout)
+		defer cancel()
+		in = append(in, reflect.ValueOf(ctx))
+	}
+	if t.NumIn() == len(in) || t.IsVariadic() && t.NumIn() == len(in)+1 {
+		method.Call(in)
+	}
+}
+
+// contextVariant returns QueryContext for Query and so on, if t is a method of
+// database/sql or sqlx. The bridge calls that instead, so that cancelling the
+// command interrupts the query.
+func (t *target) contextVariant() (fn reflect.Value, ok bool) {
+	if t.method == nil {
+		return fn, false
+	}
+	if pkg := t.info.typ.PkgPath(); pkg != "database/sql" && pkg != "github.com/jmoiron/sqlx" {
+		return fn, false
+	}
+	variant := t.info.members().byName[t.method.name+"Context"]
+	if variant == nil || variant.field != nil {
+		return fn, false
+	}
+	s := variant.signature()
+	ok = s.async && s.variadic == t.sig.variadic && slices.Equal(s.params, t.sig.params) &&
+		s.fails == t.sig.fails && slices.Equal(s.results, t.sig.results)
+	return t.value.Addr().Method(variant.method), ok
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/big"
 	"reflect"
+	"slices"
 
 	"github.com/execbot/execbot/internal/wire"
 	"github.com/execbot/execbot/loopbridge"
@@ -47,16 +48,29 @@ type decoder struct {
 	// cycles allows a value to contain itself, and counts a shared part once. It
 	// is set only for results that Go asked for. Arguments may have no cycles,
 	// because a function that prints one overflows its stack and ends the process.
-	cycles bool
-	call   *activeCall
-	size   int
-	depth  int
+	cycles  bool
+	command int64 // that sent the message
+	call    *activeCall
+	size    int
+	depth   int
 
 	containers []wire.Tagged // by label
 	objects    map[int64]*object
 	offered    []int64
 	built      map[builtKey]*built
-	known      []entry // the first proxies met, keyed by what Go was given
+	known      []entry     // the first proxies met, keyed by what Go was given
+	lifetimes  []*lifetime // of the proxies met
+	// isCall is set while a call's arguments are converted, which lists in
+	// fills the containers that Go may change.
+	isCall bool
+	fills  []*fill
+}
+
+// use records that the message uses a value with the access a.
+func (d *decoder) use(a access) {
+	if a.lifetime != nil && !slices.Contains(d.lifetimes, a.lifetime) {
+		d.lifetimes = append(d.lifetimes, a.lifetime)
+	}
 }
 
 type builtKey struct {
@@ -138,7 +152,7 @@ func (d *decoder) into(w any, dst reflect.Value) error {
 		return err
 	}
 	t := dst.Type()
-	if kind := t.Kind(); t.PkgPath() == "" && (kind <= reflect.Complex128 || kind == reflect.String) {
+	if kind := t.Kind(); t.PkgPath() == "" && isScalar(kind) {
 		return d.scalar(w, dst)
 	}
 	tagged, _ := w.(wire.Tagged)
@@ -207,9 +221,13 @@ func (d *decoder) ref(w wire.Tagged, dst reflect.Value) error {
 		dst.Set(reflect.ValueOf((*loopbridge.Future)(e.future)))
 		return nil
 	}
+	if e.cell != nil {
+		return e.cell.pass(dst)
+	}
 	if e.info == nil {
 		return d.mismatch(w, dst.Type())
 	}
+	d.use(e.access)
 	if sealed, ok := e.value.Addr().Interface().(*sealedError); ok && dst.Type() == typeError {
 		dst.Set(reflect.ValueOf(sealed.err))
 		return nil

@@ -36,11 +36,13 @@ func (d *decoder) composite(w any, dst reflect.Value, info *typeInfo) error {
 	}
 	switch t.Kind() {
 	case reflect.Struct:
+		defer d.watch(tagged, label, items, dst)()
 		return d.fields(items, dst, info.members(), tagged.Tag == "keywords")
 	case reflect.Array:
 		if len(items) != t.Len() {
 			return refuse("ValueError", "expected %d items, got %d", t.Len(), len(items))
 		}
+		defer d.watch(tagged, label, items, dst)()
 		return d.elements(items, dst)
 	}
 
@@ -59,10 +61,11 @@ func (d *decoder) composite(w any, dst reflect.Value, info *typeInfo) error {
 		d.built[key] = made
 		defer func() { made.size = d.size - start + 1 }()
 	}
-	switch t.Kind() {
-	case reflect.Pointer:
+	if t.Kind() == reflect.Pointer {
 		return d.into(w, dst.Elem())
-	case reflect.Slice:
+	}
+	defer d.watch(tagged, label, items, dst)()
+	if t.Kind() == reflect.Slice {
 		return d.elements(items, dst)
 	}
 	return d.entries(items, dst, tagged.Tag == "keywords")

@@ -20,7 +20,12 @@
 // From the host:
 //
 //	("ref", id, kind, type)   a proxy: kind is struct, map, slice, array, func,
-//	                          async, seq, chan, future or cursor
+//	                          async, seq, chan, future, cursor, rows or cell; a fifth
+//	                          item asks the guest to report its release promptly
+//	("filled", reply, changes)  the reply to a call that changed its arguments; each
+//	                          change is a tuple: "bytes", position, data; "dict", label,
+//	                          [key, value, ...], [removed key, ...]; or "list", label,
+//	                          length, [index, old index, ...], [index, value, ...]
 //	("object", id)            a Python object that Go was lent
 //	("tuple", item, ...)
 //	("json", text)            the data that text spells
@@ -43,7 +48,8 @@
 //
 // # Operations of the guest
 //
-// The first argument is always the id of a proxy. In place of its result, any
+// The first argument is the id of a proxy, or 0 for cell.
+// In place of its result, any
 // operation may reply ("raise", error) for a failure of the author's code, or
 // ("refuse", class, function, message) for the bridge's own complaint.
 //
@@ -63,6 +69,12 @@
 //	close
 //	shape what name           the shape of a "call", a "field" or an "item"
 //	copy, repr, str, dir, doc, hash, equal id
+//	fields                    the names of a struct's fields
+//	columns                   [name, database type] for each column of rows
+//	row count                 the next row, of count values; None after the last
+//	cell type                 a cell; type is None, ("name", text), ("ref", id),
+//	                          ("slice", type), ("pointer", type) or ("struct", [name, type, ...])
+//	value, assign value       read and write a cell
 //	await                     in Begin: the result of a future
 //	receive                   in Begin: ("received", channel, value)
 //	send value                in Begin

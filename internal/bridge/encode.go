@@ -90,7 +90,7 @@ func (e *encoder) root(v reflect.Value, a access) (w any) {
 	if !v.IsValid() {
 		return nil
 	}
-	if v.Kind() <= reflect.Complex128 || v.Kind() == reflect.String { // leads to no shared data
+	if isScalar(v.Kind()) { // leads to no shared data
 		return e.value(v, place{access: a, detached: true})
 	}
 	at := place{access: a, detached: true}
@@ -146,7 +146,7 @@ func (e *encoder) value(v reflect.Value, at place) any {
 			return nil
 		}
 	}
-	if t := v.Type(); t.PkgPath() == "" && (kind <= reflect.Complex128 || kind == reflect.String) {
+	if t := v.Type(); t.PkgPath() == "" && isScalar(kind) {
 		return e.scalar(v)
 	}
 	info := e.b.shared.info(v.Type())
@@ -163,7 +163,7 @@ func (e *encoder) value(v reflect.Value, at place) any {
 			return e.value(elem, at)
 		}
 		return e.nested(v.Elem(), at)
-	case kind <= reflect.Complex128, kind == reflect.String:
+	case isScalar(kind):
 		if !at.pointer || !info.proxied || at.copy {
 			return e.scalar(v)
 		}
@@ -306,6 +306,9 @@ func (e *encoder) handle(fresh entry, kind, label string) any {
 		return e.fail(err)
 	}
 	e.granted = append(e.granted, id)
+	if l := fresh.lifetime; l != nil && l.resource != nil {
+		return wire.Tag("ref", id, kind, label, true)
+	}
 	return wire.Tag("ref", id, kind, label)
 }
 
@@ -328,6 +331,9 @@ func kindOf(info *typeInfo) string {
 			return "async"
 		}
 		return "func"
+	}
+	if info.isRows {
+		return "rows"
 	}
 	return "struct"
 }

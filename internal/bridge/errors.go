@@ -70,6 +70,7 @@ func (b *Bridge) goErrorReply(err error) any {
 // when no lock is held.
 func (e *encoder) exception(err error, a access) any {
 	e.spend(itemSize)
+	a.lifetime = nil // an error keeps nothing open
 	items, depth := make([]any, 5), e.depth
 	e.later = append(e.later, func() {
 		items[0], items[1] = "", errorText(err)

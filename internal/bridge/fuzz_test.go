@@ -174,11 +174,11 @@ func playGuest(t *testing.T, shared *Shared, data []byte) {
 			_ = b.Cause(args[len(args)-1])
 		case route == 2, slices.Contains([]string{"await", "receive", "send"}, op):
 			pending.Add(1)
-			if b.Begin(t.Context(), op, args, func(reply any) { collect(reply); pending.Done() }) != nil {
+			if b.Begin(t.Context(), 1, op, args, func(reply any) { collect(reply); pending.Done() }) != nil {
 				pending.Done()
 			}
 		default:
-			reply, _ := b.Serve(op, args)
+			reply, _ := b.Serve(1, op, args)
 			collect(reply)
 		}
 	}

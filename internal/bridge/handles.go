@@ -78,6 +78,7 @@ type entry struct {
 
 	cursor *cursor
 	future *bridgetypes.Future
+	cell   *cell
 	// cleanup runs when the entry goes. It does not block, and may run twice.
 	cleanup func()
 }
@@ -98,7 +99,7 @@ func (b *Bridge) grant(fresh entry) (int64, error) {
 	}
 	first := b.identities[fresh.key]
 	for e := first; e != nil; e = e.next {
-		if e.access == fresh.access {
+		if e.marks == fresh.marks {
 			e.count++
 			return e.id, nil
 		}
@@ -117,6 +118,7 @@ func (b *Bridge) grant(fresh entry) (int64, error) {
 		e.serial = first.serial
 	}
 	b.entries[e.id] = e
+	e.lifetime.retainLocked()
 	if e.key.address != nil {
 		b.identities[e.key] = e
 	}
@@ -187,6 +189,7 @@ func (b *Bridge) revoke(id, count int64) {
 	}
 	b.mu.Unlock()
 	e.free()
+	b.release(e.lifetime)
 }
 
 // detach gives the proxies of dst, which is about to be overwritten, a private
@@ -207,4 +210,11 @@ func (b *Bridge) Handles() int {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return len(b.entries) + b.objects
+}
+
+// hasProxy reports whether the guest has a proxy of the pointer v.
+func (b *Bridge) hasProxy(v reflect.Value) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.identities[identity{typ: v.Type().Elem(), address: v.UnsafePointer(), pointer: true}] != nil
 }

@@ -63,3 +63,12 @@ func (s *signature) doc(name string) string {
 	}
 	return out.String()
 }
+
+// fieldNames lists the fields that a copy of v would have, in order.
+func fieldNames(v view) []any {
+	names := []any{}
+	for _, m := range v.info.members().data {
+		names = append(names, m.name)
+	}
+	return names
+}

@@ -129,7 +129,7 @@ func (c *cursor) next(b *Bridge) any {
 		}
 		item = item[:1]
 	}
-	return e.reply(append(items, e.results(item, c.of.access)))
+	return e.reply(append(items, e.results(item, c.of.yielded())))
 }
 
 // entries encodes the next batch of a map, less the keys that have gone.

@@ -1,19 +1,27 @@
 package bridge
 
-import "github.com/execbot/execbot/internal/wire"
+import (
+	"reflect"
+
+	"github.com/execbot/execbot/internal/wire"
+)
+
+// noProxy is the ID in an operation that is not about a proxy.
+const noProxy = 0
 
 // Counted reports whether op counts as a host call of its command. Calls of
 // functions do, and the use of data does not.
 func Counted(op string) bool { return op == "call" || op == "send" }
 
-// Serve answers a synchronous operation of the guest. Whatever goes wrong in Go
+// Serve answers a synchronous operation of one of the guest's commands.
+// Whatever goes wrong in Go
 // is part of the reply, and an error means that the message is malformed.
-func (b *Bridge) Serve(op string, args []any) (reply any, err error) {
+func (b *Bridge) Serve(command int64, op string, args []any) (reply any, err error) {
 	var id int64
 	if len(args) == 0 || wire.Scan(args[:1], &id) != nil {
 		return nil, wire.ErrMalformed
 	}
-	d := &decoder{b: b}
+	d := &decoder{b: b, command: command}
 	for _, arg := range args[1:] {
 		d.survey(arg)
 	}
@@ -23,7 +31,10 @@ func (b *Bridge) Serve(op string, args []any) (reply any, err error) {
 		}
 		d.finish()
 	}()
-	e, err := b.lookup(id)
+	var e entry
+	if id != noProxy {
+		e, err = b.lookup(id)
+	}
 	if err == nil && e.lock != nil && b.suspended.Load() > 0 {
 		err = checkDeadlock(e, op, args[1:])
 	}
@@ -47,8 +58,22 @@ func (b *Bridge) serve(d *decoder, e entry, op string, args []any) (any, error) 
 	case op == "close" && e.cursor != nil:
 		e.cursor.close(b, func(stop func()) { _ = b.protect(stop) })
 		return nil, nil
+	case op == "cell" && takes(&value):
+		return b.newCell(value)
+	case op == "value" && e.cell != nil:
+		return e.cell.read(b), nil
+	case op == "assign" && e.cell != nil && takes(&value):
+		return nil, e.cell.assign(d, value)
+	case op == "shape" && e.cell != nil:
+		return rowOf([]reflect.Type{e.cell.load().Type()}), nil
 	case e.info == nil:
 		return nil, errUnsupported(e, op)
+	case op == "columns" && takes():
+		return b.useRows(d, e, columns)
+	case op == "row" && takes(&count) && count >= 0 && count <= maxColumns:
+		return b.useRows(d, e, func(r rows) (any, error) { return nextRow(r, count) })
+	case op == "fields" && takes():
+		return fieldNames(e.view), nil
 	case op == "get" && takes(&name):
 		return b.get(e.view, name)
 	case op == "call" && len(args) > 0 && wire.Scan(args[:1], &name) == nil:

@@ -17,7 +17,7 @@ type signature struct {
 	options  bool           // the last of params takes the keyword arguments
 	results  []reflect.Type // without the trailing error
 	fails    bool           // there is a trailing error
-	streams  bool           // a result goes on working after the return
+	lasting  bool           // a result may become a proxy, and go on using the context
 	text     string
 
 	shape      func() []any // of the parameters
@@ -39,9 +39,7 @@ func signatureOf(t reflect.Type, skip int) *signature {
 	if last := len(s.results) - 1; last >= 0 && s.results[last] == typeError {
 		s.results, s.fails = s.results[:last], true
 	}
-	s.streams = slices.ContainsFunc(s.results, func(t reflect.Type) bool {
-		return t.Kind() == reflect.Chan || yieldOf(t) != nil
-	})
+	s.lasting = slices.ContainsFunc(s.results, func(t reflect.Type) bool { return !isScalar(t.Kind()) && t != typeFuture })
 	s.shape = sync.OnceValue(s.paramsShape)
 	s.resultMode = sync.OnceValue(func() any {
 		if len(s.results) == 0 {

@@ -80,6 +80,8 @@ type typeInfo struct {
 	class   class
 	label   string // unlike any other type's, since the guest caches by it
 	isError bool
+	role    databaseRole
+	isRows  bool // a pointer to it has the role of rows
 	// proxied is false for a type that crosses by value even when pointed to.
 	proxied   bool
 	members   func() *members
@@ -96,6 +98,8 @@ func (s *Shared) info(t reflect.Type) *typeInfo {
 		class:     classOf(t),
 		label:     s.label(t),
 		isError:   t.Kind() != reflect.Interface && t.Implements(typeError),
+		role:      databaseRoleOf(t),
+		isRows:    t.Kind() == reflect.Struct && isRows(reflect.PointerTo(t)),
 		members:   sync.OnceValue(func() *members { return membersOf(t) }),
 		signature: sync.OnceValue(func() *signature { return signatureOf(t, 0) }),
 		shape:     sync.OnceValue(func() []any { return shapeOf(t) }),
@@ -154,3 +158,5 @@ func yieldOf(t reflect.Type) reflect.Type {
 	}
 	return yield
 }
+
+func isScalar(k reflect.Kind) bool { return k <= reflect.Complex128 || k == reflect.String }

@@ -26,7 +26,10 @@ func (d *decoder) stored(w any, t reflect.Type, grows bool) (reflect.Value, erro
 	if !grows {
 		size -= int(t.Size()) + itemSize
 	}
-	if err == nil && d.b.written.Add(int64(size)) > maxWritten {
+	for _, l := range d.lifetimes { // the bot has the value now, so it stays open until the session ends
+		d.b.retain(l)
+	}
+	if d.lifetimes = nil; err == nil && d.b.written.Add(int64(size)) > maxWritten {
 		d.b.written.Add(-int64(size))
 		err = refuse("MemoryError", "this session has stored %d MiB in Go values, which is the limit", maxWritten>>20)
 	}

@@ -35,9 +35,10 @@ func (in *Interpreter) startCall(id int64, request wire.Tagged) (admitted bool, 
 		j.asyncCalls = map[int64]context.CancelFunc{}
 	}
 	in.asyncCalls[id], j.asyncCalls[id] = cancel, cancel
+	root := j.rootLocked().id
 	in.mu.Unlock()
 
-	return true, in.cfg.Services.Begin(ctx, request.Tag, request.Items, func(reply any) {
+	return true, in.cfg.Services.Begin(ctx, root, request.Tag, request.Items, func(reply any) {
 		in.mu.Lock()
 		defer in.mu.Unlock()
 		delete(in.asyncCalls, id)

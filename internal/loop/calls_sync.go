@@ -63,9 +63,10 @@ func (f *fiber) call(request wire.Tagged) (any, error) {
 	if !in.watching {
 		in.watchLocked(call)
 	}
+	root := call.job.rootLocked().id
 	in.mu.Unlock()
 
-	reply, err := in.cfg.Services.Serve(request.Tag, request.Items)
+	reply, err := in.cfg.Services.Serve(root, request.Tag, request.Items)
 
 	in.mu.Lock()
 	if call.number != 0 {

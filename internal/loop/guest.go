@@ -60,12 +60,17 @@ type Host interface {
 
 // Services answers a guest's calls to Go. An error means a malformed call.
 type Services interface {
-	// Serve answers a synchronous call.
-	Serve(op string, args []any) (any, error)
+	// Serve answers a synchronous call. job is the ID of the job that is charged for it.
+	Serve(job int64, op string, args []any) (any, error)
 	// Begin starts an asynchronous call, which ends by calling done.
-	Begin(ctx context.Context, op string, args []any, done func(reply any)) error
+	Begin(ctx context.Context, job int64, op string, args []any, done func(reply any)) error
 	// Release frees the Go values whose proxies the guest has dropped.
 	Release(items []any) error
+	// Stopped reports that a job is being stopped, and Failed that it ended with
+	// an exception. They are called with the interpreter's lock held, so they must
+	// not block or run the author's code.
+	Stopped(job int64)
+	Failed(job int64)
 	// Counted reports whether op counts against LimitHostCalls.
 	Counted(op string) bool
 }

@@ -156,6 +156,9 @@ func (j *job) reportLocked(outcome Outcome) (callback func()) {
 	j.reported, j.outcome = true, outcome
 	j.stopWatching()
 	j.kind.reportedLocked()
+	if outcome.Status != StatusOK {
+		j.in.cfg.Services.Failed(j.id)
+	}
 	switch {
 	case outcome.Tasks == 0:
 		if !j.stopReceived {

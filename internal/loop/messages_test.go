@@ -40,11 +40,14 @@ func (g *hostileGuest) Close()               { g.closed.Add(1) }
 
 type echoServices struct{}
 
-func (echoServices) Serve(_ string, args []any) (any, error) { return args, nil }
+func (echoServices) Serve(_ int64, _ string, args []any) (any, error) { return args, nil }
 func (echoServices) Release([]any) error                     { return nil }
 func (echoServices) Counted(string) bool                     { return true }
 
-func (echoServices) Begin(_ context.Context, _ string, args []any, done func(any)) error {
+func (echoServices) Stopped(int64) {}
+func (echoServices) Failed(int64)  {}
+
+func (echoServices) Begin(_ context.Context, _ int64, _ string, args []any, done func(any)) error {
 	done(args)
 	return nil
 }

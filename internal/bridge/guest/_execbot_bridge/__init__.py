@@ -6,7 +6,7 @@ from asyncio import isfuture
 from collections.abc import Awaitable
 from types import ModuleType
 
-from . import containers, errors, link, tables
+from . import containers, errors, link, rows, tables
 from .decoding import decode, discard
 from .encoding import encode
 from .proxies import GoFunc, GoStruct
@@ -15,14 +15,14 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-__all__ = ["cause", "containers", "decode", "encode", "install", "make_module"]
+__all__ = ["cause", "containers", "decode", "encode", "install", "make_module", "rows"]
 
 
 def install(host: Any) -> None:
     """Connects the bridge to the host, once."""
     link.call, link.start = host.call, host.start
     link.release, link.block = host.release, host.block
-    link.tidy = host.tidy
+    link.tidy, link.hurry_release = host.tidy, host.hurry_release
     host.on_dropped = discard
     host.handle("drop", tables.drop)
     host.handle("invoke", _invoke)

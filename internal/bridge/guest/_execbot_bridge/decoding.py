@@ -12,7 +12,10 @@ from . import errors, link, tables
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from asyncio import Future
+    from collections.abc import Sequence
     from typing import Any
+
+    from .encoding import Encoder
 
 # Values that were taken from a channel just as their receiver was cancelled.
 unread: dict[Any, list[Any]] = {}
@@ -82,6 +85,9 @@ def _record(wire: Any, labels: dict[int, Any]) -> Any:
             return Hidden(wire[1])
         case "coroutine":
             return result_of(tables.proxy(wire[1]))
+        case "filled":  # of a call that was cancelled, or whose arguments cannot change
+            _items(wire[2:], labels)
+            return _items(wire[1:2], labels)[0]
         case "received":
             return _items(wire[1:], labels)[1]
         case "error":
@@ -110,7 +116,51 @@ def ask(op: str, *args: Any) -> Any:
     return decode(link.call(op, *args))
 
 
-async def answer(future: Future[Any], callee: object = None) -> Any:
+def result(reply: Any, callee: object, args: Sequence[Any], encoder: Encoder | None) -> Any:
+    """Decodes the reply to a call, after showing in its arguments what Go changed in them."""
+    if type(reply) is tuple and reply[0] == "filled":
+        containers = list(encoder.labels.values()) if encoder else []
+        try:
+            for change in decode(reply[2]):
+                _fill(change, args, containers)
+        except BaseException:
+            discard(reply[1])
+            raise
+        reply = reply[1]
+    if type(reply) is tuple and reply[0] == "refuse":
+        raise errors.refusal(reply, callee)
+    return decode(reply)
+
+
+def _fill(change: Any, args: Sequence[Any], containers: list[Any]) -> None:
+    match change:
+        case "bytes", position, data:
+            target = args[position]
+            if isinstance(target, bytearray):
+                target[:] = data
+            elif isinstance(target, memoryview) and not target.readonly:
+                target.cast("B")[:] = data
+        case "dict", label, entries, removed if isinstance(target := containers[label][1], dict):
+            for key in removed:
+                target.pop(key, None)
+            for key, value in zip(entries[::2], entries[1::2], strict=True):
+                target[key] = value
+        case "list", label, length, moves, values if isinstance(containers[label][1], list):
+            _, target, old = containers[label]
+            new = old[:length] + [None] * (length - len(old))
+            for index, source in zip(moves[::2], moves[1::2], strict=True):
+                new[index] = old[source]
+            for index, value in zip(values[::2], values[1::2], strict=True):
+                new[index] = value
+            target[:] = new
+
+
+async def answer(
+    future: Future[Any],
+    callee: object = None,
+    args: Sequence[Any] = (),
+    encoder: Encoder | None = None,
+) -> Any:
     """Waits for the reply to link.start and decodes it."""
     try:
         reply = await future
@@ -118,9 +168,7 @@ async def answer(future: Future[Any], callee: object = None) -> Any:
         if future.done() and not future.cancelled():
             discard(future.result())
         raise
-    if type(reply) is tuple and reply[0] == "refuse":
-        raise errors.refusal(reply, callee)
-    return decode(reply)
+    return result(reply, callee, args, encoder)
 
 
 async def result_of(future: tables.Handle) -> Any:

@@ -56,7 +56,7 @@ def encode(value: object, mode: list[Any] | None = None) -> Any:
 
 def operands(
     owner: Handle, what: str, name: str, args: Sequence[Any], kwargs: dict[str, Any] | None = None
-) -> tuple[list[Any], object]:
+) -> tuple[list[Any], Encoder | None]:
     """Encodes the operands of an operation. The second result must outlive the operation."""
     if not kwargs and SCALARS.issuperset(map(type, args)):
         return list(args), None
@@ -73,7 +73,7 @@ def operands(
     wire = encoder.all(work)
     if kwargs:
         wire[-1] = ("keywords", *wire[-1][1:])
-    return wire, encoder.proxies
+    return wire, encoder
 
 
 class Encoder:
@@ -85,8 +85,8 @@ class Encoder:
         self.nodes = nodes
         self.budget = MAX_ITEMS
         self.depth = 0
-        # Each also holds its value, so that its id is not reused.
-        self.labels: dict[tuple[int, int], tuple[int, object]] = {}
+        # For each container: its label, itself (so that its id is not reused), and its items.
+        self.labels: dict[tuple[int, int], tuple[int, Any, list[Any]]] = {}
         self.lent: dict[int, int] = {}
         self.proxies: list[Handle] = []
 
@@ -137,7 +137,7 @@ class Encoder:
         if not tag:
             return self.handle(value)
         label = len(self.labels)
-        self.labels[key] = (label, value)
+        self.labels[key] = (label, value, items)
         self.spend(len(items))
         if self.depth >= MAX_DEPTH:
             raise ValueError(f"the value is nested more than {MAX_DEPTH} levels deep")

@@ -12,4 +12,5 @@ call: Callable[..., Any]
 tidy: Callable[..., Any]  # call, for finalizers: it never raises the command's stop
 start: Callable[..., Future[Any]]
 release: Callable[[Any], None]
+hurry_release: Callable[[], None]  # makes the next call send the releases first
 block: Callable[[Awaitable[Any]], Any]

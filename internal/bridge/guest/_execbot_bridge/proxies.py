@@ -5,7 +5,7 @@ from __future__ import annotations
 from types import MethodType
 
 from . import errors, link, tables
-from .decoding import answer, ask, decode, result_of, unread
+from .decoding import answer, ask, decode, result, result_of, unread
 from .encoding import SCALARS, operands
 from .tables import Handle
 
@@ -101,16 +101,16 @@ def _method(name: str) -> Callable[..., Any]:
             if not kwargs:
                 reply = link.call("call", self._id, name, *args)
                 return decode(reply) if type(reply) is tuple else reply
-        wire, _alive = operands(self, "call", name, args, kwargs)
-        return decode(link.call("call", self._id, name, *wire))
+        wire, encoder = operands(self, "call", name, args, kwargs)
+        return result(link.call("call", self._id, name, *wire), None, args, encoder)
 
     return method
 
 
 def _async_method(name: str) -> Callable[..., Any]:
     async def method(self: Handle, /, *args: Any, **kwargs: Any) -> Any:
-        wire, _alive = operands(self, "call", name, args, kwargs)
-        return await answer(link.start("call", self._id, name, *wire))
+        wire, encoder = operands(self, "call", name, args, kwargs)
+        return await answer(link.start("call", self._id, name, *wire), None, args, encoder)
 
     return method
 
@@ -119,6 +119,9 @@ class GoStruct(Proxy, kind="struct"):
     """A Go struct, or a pointer to one."""
 
     __slots__ = ()
+
+    def _field_names_(self) -> list[str]:
+        return ask("fields", self._id)
 
 
 class GoFunc(Proxy, kind="func"):
@@ -135,16 +138,13 @@ class GoFunc(Proxy, kind="func"):
         for arg in args:  # quicker than any builtin, for so few
             if type(arg) not in SCALARS:
                 plain = False
+        encoder = None
         if plain:
             reply = link.call("call", self._id, "", *args)
         else:
-            wire, _alive = operands(self, "call", "", args, kwargs)
+            wire, encoder = operands(self, "call", "", args, kwargs)
             reply = link.call("call", self._id, "", *wire)
-        if type(reply) is not tuple:
-            return reply
-        if reply[0] == "refuse":
-            raise errors.refusal(reply, self)
-        return decode(reply)
+        return result(reply, self, args, encoder) if type(reply) is tuple else reply
 
 
 class GoAsyncFunc(GoFunc, kind="async"):
@@ -153,8 +153,8 @@ class GoAsyncFunc(GoFunc, kind="async"):
     __slots__ = ()
 
     async def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
-        wire, _alive = operands(self, "call", "", args, kwargs)
-        return await answer(link.start("call", self._id, "", *wire), self)
+        wire, encoder = operands(self, "call", "", args, kwargs)
+        return await answer(link.start("call", self._id, "", *wire), self, args, encoder)
 
 
 class GoIterator(GoFunc, kind="seq"):

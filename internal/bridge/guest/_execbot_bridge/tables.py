@@ -48,16 +48,17 @@ _set_id = vars(Handle)["_id"].__set__
 _set_type = vars(Handle)["_type"].__set__
 
 
-def proxy(wire: tuple[str, int, str, str]) -> Any:
-    _, number, kind, label = wire
+def proxy(wire: tuple[Any, ...]) -> Any:
+    number = wire[1]
     receipt = receipts.get(number)
     if receipt is not None and (handle := receipt()) is not None:
         receipt.count += 1
         return handle
-    handle = object.__new__(kinds[kind])
+    handle = object.__new__(kinds[wire[2]])
+    label = wire[3]
     _set_id(handle, number)
     _set_type(handle, _types.get(label) or _types.setdefault(label, GoType(label)))
-    receipt = Receipt(handle, _give_back)
+    receipt = Receipt(handle, _give_back_now if len(wire) > 4 else _give_back)
     receipt.id = number
     receipt.count = 1
     receipts[number] = receipt
@@ -68,6 +69,12 @@ def _give_back(receipt: Any) -> None:
     if receipts.get(receipt.id) is receipt:
         del receipts[receipt.id]
     link.release([receipt.id, receipt.count])
+
+
+def _give_back_now(receipt: Any) -> None:
+    """Gives back a handle that occupies a database connection, which the next call may need."""
+    _give_back(receipt)
+    link.hurry_release()
 
 
 class _Loan:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from _execbot_bridge import link as _link
+from _execbot_bridge.cells import Cell as _Cell
+from _execbot_bridge.cells import make_cell as _make_cell
 from _execbot_bridge.encoding import MAX_DEPTH as _MAX_DEPTH
 from _execbot_bridge.encoding import Once as _Once
 from _execbot_bridge.errors import ORIGIN as _ORIGIN
@@ -15,7 +17,19 @@ if TYPE_CHECKING:
     from collections.abc import Awaitable, Callable
     from typing import Any
 
-__all__ = ["GoError", "GoPanic", "copy", "go_type", "once", "wait"]
+__all__ = ["GoError", "GoPanic", "cell", "copy", "go_type", "once", "wait"]
+
+
+def cell(kind: object = None, value: object = None) -> _Cell:
+    """Returns a variable for a Go function to fill through a pointer. Read its value afterwards.
+
+    kind is the variable's type: int, str | None, list[dict], [{"id": int, "name": str}],
+    or one of the bot's Go types such as "[]User". Without it, the cell takes any value.
+    """
+    made = _make_cell(kind)
+    if value is not None:
+        made.value = value
+    return made
 
 
 def copy(value: Any) -> Any:

@@ -22,14 +22,27 @@ RELEASE_BATCH = 256
 on_dropped: Callable[[Any], object] | None = None
 release = released.append
 _numbers = count(1)
+_release_batch = RELEASE_BATCH
+
+
+def hurry_release() -> None:
+    """Makes the next call to Go send the releases first, however few they are."""
+    global _release_batch
+    _release_batch = 0
+
+
+def _flush_releases() -> None:
+    global _release_batch
+    _release_batch = RELEASE_BATCH
+    flush_released()
 
 
 def call(*request: Any) -> Any:
     """Calls Go and waits for it."""
     if state.interrupt_pending:
         checkpoint()
-    if len(released) > RELEASE_BATCH:
-        flush_released()
+    if len(released) > _release_batch:
+        _flush_releases()
     # This is send, written out: it is the bridge's hottest path.
     size = write(DESCRIPTOR, dumps(("call", request), VERSION))
     if not size:
@@ -65,6 +78,8 @@ class Call(Future[Any]):
 
 def start(*request: object) -> Future[Any]:
     """Calls Go, and returns the future reply."""
+    if len(released) > _release_batch:
+        _flush_releases()
     future = Call(loop=loop)
     future.number = number = next(_numbers)
     if send("start", number, request):

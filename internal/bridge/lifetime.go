@@ -1,0 +1,179 @@
+package bridge
+
+import (
+	"cmp"
+	"context"
+	"reflect"
+	"slices"
+)
+
+// lifetime keeps what a call left open for as long as Python can use the call's
+// result. That is the call's context, and a resource if the result is one.
+// Bridge.mu guards it.
+//
+// A proxy refers to the lifetime of the value that it was reached through, and a
+// lifetime refers to those of the call's receiver and arguments. So the context
+// of db.with_context().table("t").rows() lasts as long as the rows do.
+type lifetime struct {
+	references int // entries, other lifetimes, and calls under way; zero once it is over
+	parents    []*lifetime
+	command    int64              // that made the call
+	cancel     context.CancelFunc // ends the call's context
+	opened     *resource          // by the call, or nil
+	resource   *resource          // opened, or else the one that the result works through
+}
+
+func (l *lifetime) retainLocked() {
+	if l != nil && l.references > 0 {
+		l.references++
+	}
+}
+
+// newLifetime returns a lifetime with one reference, which is the caller's.
+// cancel may be nil.
+func (b *Bridge) newLifetime(command int64, cancel context.CancelFunc) *lifetime {
+	l := &lifetime{references: 1, command: command, cancel: cancel}
+	if cancel == nil {
+		l.cancel = func() {}
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.lifetimes == nil {
+		b.lifetimes = map[*lifetime]struct{}{}
+	}
+	b.lifetimes[l] = struct{}{}
+	return l
+}
+
+// lastingContext returns a context with the values of parent, which ends with
+// the lifetime that it also returns.
+func (b *Bridge) lastingContext(parent context.Context, command int64) (context.Context, *lifetime, error) {
+	b.mu.Lock()
+	count := len(b.lifetimes)
+	b.mu.Unlock()
+	if count >= b.config.MaxHandles {
+		return nil, nil, refuse("MemoryError", "this session keeps the contexts of %d Go calls alive, which is the limit", count)
+	}
+	ctx, cancel := context.WithCancel(context.WithoutCancel(parent))
+	return ctx, b.newLifetime(command, cancel), nil
+}
+
+// resultLifetime returns the lifetime for the results of a call, or nil if they
+// need none. own is the lifetime of the call's context, or nil. The caller must
+// release what is returned.
+func (b *Bridge) resultLifetime(d *decoder, t *target, out []reflect.Value, own *lifetime) *lifetime {
+	opened := b.openedBy(t, out)
+	if own == nil && opened == nil && len(d.lifetimes) == 0 {
+		return nil
+	}
+	// Data that was read through a transaction does not keep the transaction open.
+	parents := slices.Clone(d.lifetimes)
+	if opened == nil && !slices.ContainsFunc(out, usesDatabase) {
+		parents = slices.DeleteFunc(parents, func(l *lifetime) bool { return l.resource != nil })
+	}
+	if own == nil && opened == nil && len(parents) <= 1 {
+		if len(parents) == 0 {
+			return nil
+		}
+		return b.retain(parents[0])
+	}
+	l := b.retain(own)
+	if l == nil {
+		l = b.newLifetime(d.command, nil)
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	l.parents = parents
+	for _, parent := range parents {
+		parent.retainLocked()
+		l.resource = cmp.Or(l.resource, parent.resource)
+	}
+	if opened != nil {
+		opened.attachLocked(l.resource, d.command)
+		l.opened, l.resource = opened, opened
+	}
+	return l
+}
+
+func (b *Bridge) retain(l *lifetime) *lifetime {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	l.retainLocked()
+	return l
+}
+
+// release drops one reference to each lifetime, which may be nil. It does not block.
+func (b *Bridge) release(lifetimes ...*lifetime) {
+	for queue := slices.Clip(lifetimes); len(queue) > 0; queue = queue[1:] {
+		l := queue[0]
+		if l == nil {
+			continue
+		}
+		b.mu.Lock()
+		over := l.references == 1
+		if l.references = max(l.references-1, 0); over {
+			delete(b.lifetimes, l)
+		}
+		closes := over && l.opened != nil && l.opened.queueCloseLocked(l.cancel, func() { b.release(l.parents...) })
+		b.mu.Unlock()
+		if closes {
+			b.closeQueued(l.opened.connection)
+		} else if over {
+			l.cancel()
+			queue = append(queue, l.parents...)
+		}
+	}
+}
+
+// Stopped reports that a command was cancelled or reached a limit. That ends the
+// contexts of its calls, and closes the rows and transactions that it opened or
+// used. Stopped does not block, and runs none of the author's code.
+func (b *Bridge) Stopped(command int64) {
+	b.endLifetimes(func(l *lifetime) bool {
+		return l.command == command || l.opened != nil && l.opened.usedByLocked(command)
+	})
+}
+
+// Failed reports that a command ended with an exception. That rolls back the
+// transactions that it began, since their work is half done. It is like Stopped
+// otherwise.
+func (b *Bridge) Failed(command int64) {
+	b.endLifetimes(func(l *lifetime) bool {
+		for r := l.opened; r != nil; r = r.parent {
+			if r.noun == "transaction" && r.openedBy == command {
+				return true
+			}
+		}
+		return false
+	})
+}
+
+// endLifetimes ends the chosen lifetimes although Python still holds their values.
+func (b *Bridge) endLifetimes(chosenLocked func(*lifetime) bool) {
+	var cancels []context.CancelFunc
+	var open []*lifetime
+	b.mu.Lock()
+	for l := range b.lifetimes {
+		switch {
+		case !chosenLocked(l):
+		case l.opened == nil:
+			cancels = append(cancels, l.cancel)
+		case l.opened.connection.calls > 0: // closing waits for those calls, so hurry them
+			cancels, open = append(cancels, l.cancel), append(open, l)
+		default:
+			open = append(open, l)
+		}
+	}
+	// Rows must be closed before their transaction, and that before its connection.
+	slices.SortFunc(open, func(x, y *lifetime) int { return y.opened.depth - x.opened.depth })
+	for _, l := range open {
+		l.opened.queueCloseLocked(l.cancel, func() {})
+	}
+	b.mu.Unlock()
+	for _, l := range open {
+		b.closeQueued(l.opened.connection)
+	}
+	for _, cancel := range cancels {
+		cancel()
+	}
+}

@@ -1,0 +1,176 @@
+package bridge
+
+import (
+	"context"
+	"sync"
+	"time"
+)
+
+// closeTimeout is how long the closing of a resource may delay other work.
+const closeTimeout = time.Second
+
+// resource is something that Python opened and that occupies a database
+// connection: rows, a transaction, or the connection itself. The bridge closes it
+// when its lifetime ends. Bridge.mu guards it.
+type resource struct {
+	noun  string
+	close func() // the author's code
+
+	parent     *resource // that it was opened through, or nil
+	depth      int       // the number of its ancestors
+	connection *connection
+	openedBy   int64              // the command
+	commands   map[int64]struct{} // that have used it
+	closed     bool               // by the bridge
+}
+
+// connection is shared by a resource and all that were opened through it. It
+// keeps their closing apart from Python's calls, because some drivers allow only
+// one goroutine on a connection. Bridge.mu guards it.
+type connection struct {
+	calls   int           // under way
+	queue   []func()      // closings that have not begun
+	closing chan struct{} // not nil while the queue is being worked off
+}
+
+func (r *resource) attachLocked(parent *resource, command int64) {
+	r.connection, r.openedBy, r.commands = new(connection), command, map[int64]struct{}{command: {}}
+	if parent != nil {
+		r.parent, r.depth, r.connection = parent, parent.depth+1, parent.connection
+	}
+}
+
+// usedByLocked reports whether command has used r or what r was opened through.
+func (r *resource) usedByLocked(command int64) bool {
+	for ; r != nil; r = r.parent {
+		if _, used := r.commands[command]; used {
+			return true
+		}
+	}
+	return false
+}
+
+// queueCloseLocked arranges to close r, end its context, and then call after. It
+// reports false if r has been closed already. closeQueued starts the work.
+func (r *resource) queueCloseLocked(cancel context.CancelFunc, after func()) bool {
+	if r.closed {
+		return false
+	}
+	r.closed = true
+	r.connection.queue = append(r.connection.queue, func() {
+		defer after()
+		// The context ends last, because drivers discard the connection when it
+		// ends first. But pgx closes rows by reading them all, which may take long.
+		defer cancel()
+		defer time.AfterFunc(closeTimeout, cancel).Stop()
+		r.close()
+	})
+	return true
+}
+
+// closeQueued works off the queue of c in the background. If calls are under way
+// on c it does nothing, and the last of them to return calls it again.
+func (b *Bridge) closeQueued(c *connection) {
+	b.mu.Lock()
+	start := c.calls == 0 && c.closing == nil && len(c.queue) > 0
+	if start {
+		if b.closing == nil {
+			b.closing = map[*connection]struct{}{}
+		}
+		c.closing, b.closing[c] = make(chan struct{}), struct{}{}
+		b.closers.Add(1)
+	}
+	b.mu.Unlock()
+	if start {
+		b.background(func() {
+			for next := b.nextToClose(c); next != nil; next = b.nextToClose(c) {
+				_ = b.protect(next) // already logged
+			}
+		})
+	}
+}
+
+// nextToClose takes the first closing from the queue of c. If there is none, it
+// lets calls use c again.
+func (b *Bridge) nextToClose(c *connection) (next func()) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if len(c.queue) > 0 {
+		next, c.queue = c.queue[0], c.queue[1:]
+		return next
+	}
+	close(c.closing)
+	c.closing = nil
+	delete(b.closing, c)
+	b.closers.Add(-1)
+	return nil
+}
+
+// awaitClosing gives the resources that Python has just dropped a moment to
+// close, so that its next query finds their connections and locks free.
+func (b *Bridge) awaitClosing() {
+	if b.closers.Load() == 0 {
+		return
+	}
+	var closing []chan struct{}
+	b.mu.Lock()
+	for c := range b.closing {
+		closing = append(closing, c.closing)
+	}
+	b.mu.Unlock()
+	timeout := time.After(closeTimeout)
+	for _, done := range closing {
+		select {
+		case <-done:
+		case <-timeout:
+			return
+		}
+	}
+}
+
+// beginCall keeps the lifetimes of a call's receiver and arguments, and their
+// resources, open until end is called. It fails if a resource has been closed.
+func (b *Bridge) beginCall(command int64, lifetimes []*lifetime) (end func(), err error) {
+	b.awaitClosing()
+	if len(lifetimes) == 0 {
+		return func() {}, nil
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for i := 0; i < len(lifetimes); i++ {
+		switch r := lifetimes[i].resource; {
+		case r == nil:
+		case r.closed:
+			return nil, refuse("RuntimeError", "the %s was closed because a command that used it was stopped or failed, "+
+				"and what it had not committed was rolled back", r.noun)
+		case r.connection.closing != nil:
+			closing := r.connection.closing
+			b.mu.Unlock()
+			<-closing
+			b.mu.Lock()
+			i = -1 // anything may have changed meanwhile
+		}
+	}
+	var connections []*connection
+	for _, l := range lifetimes {
+		l.retainLocked()
+		for r := l.resource; r != nil; r = r.parent {
+			r.commands[command] = struct{}{}
+		}
+		if l.resource != nil {
+			l.resource.connection.calls++
+			connections = append(connections, l.resource.connection)
+		}
+	}
+	return sync.OnceFunc(func() {
+		b.mu.Lock()
+		for _, c := range connections {
+			c.calls--
+		}
+		b.mu.Unlock()
+		for _, c := range connections {
+			b.closeQueued(c)
+		}
+		b.release(lifetimes...)
+	}), nil
+}
