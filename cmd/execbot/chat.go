@@ -42,7 +42,7 @@ func converse(call *cli.Call, given *settings.Flags, record string) error {
 	if err != nil {
 		return cli.Usagef("cannot record: %w", err)
 	}
-	console := terminal.Open(call.Stdin, call.Stdout, call.Stderr)
+	console := terminal.Open(call.Stdin, call.Stdout, call.Stderr, cfg.Command.PlainDisplay)
 	ok, err := chat.Run(cfg, console, recorder)
 	console.Close()
 	recorded, closing := recorder.Close()

@@ -42,7 +42,7 @@ func repl(call *cli.Call, given *settings.Flags, remember bool) error {
 		return err
 	}
 	defer release()
-	console := terminal.Open(call.Stdin, call.Stdout, call.Stderr)
+	console := terminal.Open(call.Stdin, call.Stdout, call.Stderr, cfg.Command.PlainDisplay)
 	defer console.Close()
 	info := sandbox.DescribeRuntime(cfg.Sandbox)
 	if console.Interactive() {

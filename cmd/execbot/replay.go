@@ -207,7 +207,7 @@ func (r *replayer) playOne(ctx context.Context, stopSignals func(), path string)
 }
 
 func (r *replayer) goOn(session *sandbox.Session) (ok bool, err error) {
-	console := terminal.Open(r.call.Stdin, r.call.Stdout, r.call.Stderr)
+	console := terminal.Open(r.call.Stdin, r.call.Stdout, r.call.Stderr, true)
 	defer console.Close()
 	if console.Interactive() {
 		fmt.Fprintln(console.Out, "The variables are as they were there. Go and Discord cannot be called. Ctrl-D leaves.")

@@ -47,8 +47,9 @@ func run(call *cli.Call, given *settings.Flags, b *batch.Batch, code []string) e
 	if err != nil {
 		return err
 	}
-	b.Options, b.Stdout, b.Stderr = settings.Options(cfg), terminal.Guard(call.Stdout), terminal.Guard(call.Stderr)
-	b.Notes = !cfg.Command.PlainDisplay
+	plain := cfg.Command.PlainDisplay
+	b.Options, b.Notes = settings.Options(cfg), !plain
+	b.Stdout, b.Stderr = terminal.GuardOutput(call.Stdout, plain), terminal.GuardOutput(call.Stderr, plain)
 	session := sandbox.SessionConfig{Output: b.Output}
 	if !slices.Contains(call.Args, "-") {
 		session.Extension, b.Options.Vars = stdin.Extension(), stdin.Vars(terminal.NewLines(call.Stdin).Next)

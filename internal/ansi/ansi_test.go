@@ -39,6 +39,20 @@ func TestRender(t *testing.T) {
 	}
 }
 
+func TestFilter(t *testing.T) {
+	filter := ansi.Filter{Escape: strings.NewReplacer("\x1b", "ESC").Replace}
+	for _, step := range [][2]string{
+		{"1%\r\x1b[K\x1b[?25l\x1b[9", "1%\r\x1b[K"},
+		{"1;8ma\nb", "\x1b[31ma\x1b[0m\n\x1b[31mb\x1b[0m"},
+		{"\x1b[m\x1b[2J\x1b", "ESC[2J"},
+		{"]0;title", "ESC]0;title"},
+	} {
+		assert.Equal(t, step[1], filter.Write(step[0]))
+	}
+	filter.NoColour = true
+	assert.Equal(t, "a", filter.Write("\x1b[31ma"))
+}
+
 func TestTrimUnfinished(t *testing.T) {
 	for text, want := range map[string]string{"a\x1b": "a", "a\x1b[3;": "a", "a\x1b[0m": "a\x1b[0m", "a\x1bx": "a\x1bx"} {
 		assert.Equal(t, want, ansi.TrimUnfinished(text))

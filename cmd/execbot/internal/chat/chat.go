@@ -51,6 +51,7 @@ func Run(cfg *config.Config, console *terminal.Console, recorder *Recorder) (ok 
 	}
 	defer c.discord.Close()
 	c.userID, c.screen = c.discord.OwnerID, newScreen(c.discord, console.Out)
+	c.screen.colours = console.Interactive() && !cfg.Command.PlainDisplay
 	shutDown, err := c.startBot()
 	if err != nil {
 		return false, err

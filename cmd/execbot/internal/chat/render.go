@@ -42,11 +42,14 @@ func (s *screen) body(m discordtest.Message) string {
 	return strings.Join(lines, "\n")
 }
 
-// text does a little of what Discord's client does: it hides fences and colour escapes, and names mentions outside them.
+// text does a little of what Discord's client does: it hides fences, and names mentions outside them.
 func (s *screen) text(content string) string {
+	if !s.colours {
+		content = ansi.Strip(content)
+	}
 	var lines []string
 	inCode := false
-	for line := range strings.SplitSeq(ansi.Strip(content), "\n") {
+	for line := range strings.SplitSeq(content, "\n") {
 		if tag, ok := strings.CutPrefix(line, fence); ok && strings.Trim(tag, "abcdefghijklmnopqrstuvwxyz") == "" {
 			inCode = !inCode
 			continue

@@ -16,6 +16,7 @@ import (
 type screen struct {
 	discord *discordtest.Server
 	out     io.Writer
+	colours bool // out is a terminal
 
 	mu      sync.Mutex
 	paused  bool

@@ -34,6 +34,7 @@ func openPTY(t *testing.T) (person, program *os.File) {
 
 func TestAtATerminal(t *testing.T) {
 	t.Setenv("TERM", "xterm")
+	t.Setenv("NO_COLOR", "")
 	engine, err := sandbox.New(t.Context(), sandbox.Config{Progress: io.Discard})
 	require.NoError(t, err)
 	defer engine.Close()
@@ -43,7 +44,7 @@ func TestAtATerminal(t *testing.T) {
 	history := filepath.Join(t.TempDir(), "history")
 	require.NoError(t, os.WriteFile(history, []byte("'re' + 'called'\n"), 0o600))
 
-	console := terminal.Open(program, program, program)
+	console := terminal.Open(program, program, program, false)
 	console.Remember(history)
 	ended := make(chan bool)
 	go func() {
@@ -62,6 +63,7 @@ func TestAtATerminal(t *testing.T) {
 		{"answer + 1\r", "43\r\n>>> "},
 		{"\x1b[200~def f():\r\tx = 1\r\r\treturn x + 98\rf()\x1b[201~\r", "99\r\n>>> "},
 		{"print(chr(27) + '[2J')\r", `\x1b[2J` + "\r\n>>> "},
+		{`print("1%\r\x1b[91m2%")` + "\r", "1%\r\x1b[31m2%\x1b[0m\r\n>>> "},
 		{"len('" + strings.Repeat("x", 4200) + "')\r", "4200\r\n>>> "},
 	} {
 		go person.WriteString(step.keys)

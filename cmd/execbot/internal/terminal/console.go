@@ -26,15 +26,19 @@ type Console struct {
 	editor     *editor // nil unless the console is interactive
 }
 
-// Open takes over the streams, Ctrl-C and SIGTERM until Close.
-func Open(stdin io.Reader, stdout, stderr io.Writer) *Console {
-	c := &Console{Out: Guard(stdout), Err: Guard(stderr), interrupts: make(chan os.Signal, 1), lines: NewLines(stdin)}
+// Open takes over the streams, Ctrl-C and SIGTERM until Close. plain is as for GuardOutput.
+func Open(stdin io.Reader, stdout, stderr io.Writer, plain bool) *Console {
+	c := &Console{
+		Out: GuardOutput(stdout, plain), Err: GuardOutput(stderr, plain),
+		interrupts: make(chan os.Signal, 1), lines: NewLines(stdin),
+	}
 	c.ctx, c.stop = signal.NotifyContext(context.Background(), syscall.SIGTERM)
 	signal.Notify(c.interrupts, os.Interrupt)
 	if Is(stdin) && Is(stdout) && os.Getenv("TERM") != "dumb" {
 		c.editor = newEditor(stdin.(*os.File), stdout.(*os.File), c.interrupts)
 	}
 	if c.editor != nil {
+		c.editor.escape = outputEscaper(stdout, plain)
 		c.Out = c.editor
 		if Is(stderr) {
 			c.Err = c.editor

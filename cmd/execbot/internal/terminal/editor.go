@@ -9,6 +9,8 @@ import (
 	"sync"
 
 	"golang.org/x/term"
+
+	"github.com/execbot/execbot/internal/ansi"
 )
 
 const (
@@ -29,6 +31,7 @@ type editor struct {
 	readLock chan struct{} // held by the goroutine that is reading a line
 
 	mu         sync.Mutex
+	escape     func(string) string
 	line       *term.Terminal // nil unless a line is being read
 	unfinished string         // the output's last line: shown if line is nil, else held back
 }
@@ -65,9 +68,9 @@ func (e *editor) draw(text string) {
 }
 
 func (e *editor) Write(p []byte) (int, error) {
-	text := Escape(string(p))
 	e.mu.Lock()
 	defer e.mu.Unlock()
+	text := e.escape(string(p))
 	if e.line == nil {
 		e.draw(text)
 		e.unfinished = e.unfinished[:min(len(e.unfinished), longestPrompt+1)]
@@ -113,7 +116,7 @@ func (e *editor) begin(prompt string) *term.Terminal {
 	defer e.mu.Unlock()
 	switch {
 	case prompt == "" && len(e.unfinished) <= longestPrompt:
-		prompt = e.unfinished
+		prompt = ansi.Strip(ansi.Render(e.unfinished))
 		e.draw("\r\x1b[K")
 	case e.unfinished != "":
 		e.draw("\n")

@@ -6,10 +6,13 @@ import (
 	"io"
 	"os"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/term"
+
+	"github.com/execbot/execbot/internal/ansi"
 )
 
 // Is reports whether stream is a terminal.
@@ -52,17 +55,38 @@ func controls(r rune) bool {
 
 // Guard returns a writer that escapes what it is given if w is a terminal, and w itself if not.
 // Each write must hold whole characters.
-func Guard(w io.Writer) io.Writer {
+func Guard(w io.Writer) io.Writer { return GuardOutput(w, true) }
+
+// GuardOutput is Guard for the output of code. Unless plain is set, it lets carriage returns and
+// colours through.
+func GuardOutput(w io.Writer, plain bool) io.Writer {
 	if Is(w) {
-		return escaper{w}
+		return &escaper{to: w, escape: outputEscaper(w, plain)}
 	}
 	return w
 }
 
-type escaper struct{ to io.Writer }
+// outputEscaper returns the function that makes output harmless for a terminal, piece by piece.
+func outputEscaper(terminal io.Writer, plain bool) func(string) string {
+	file, _ := terminal.(*os.File)
+	if plain || os.Getenv("TERM") == "dumb" || !enableEscapes(file) {
+		return Escape
+	}
+	filter := &ansi.Filter{Escape: Escape, NoColour: os.Getenv("NO_COLOR") != ""}
+	return filter.Write
+}
 
-func (e escaper) Write(p []byte) (int, error) {
-	if _, err := io.WriteString(e.to, Escape(string(p))); err != nil {
+type escaper struct {
+	to io.Writer
+
+	mu     sync.Mutex
+	escape func(string) string
+}
+
+func (e *escaper) Write(p []byte) (int, error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if _, err := io.WriteString(e.to, e.escape(string(p))); err != nil {
 		return 0, err
 	}
 	return len(p), nil
