@@ -81,7 +81,7 @@ func (b *bot) serve(serving, patient context.Context, stop context.CancelCauseFu
 	}
 	defer release()
 	b.engine.Store(engine)
-	cfg.Command.Logger, cfg.Command.Audit = b.logger, b.audit
+	cfg.Command.Logger, cfg.Command.Audit, cfg.Command.Globals = b.logger, b.audit, Globals(b.logger)
 	command, err := execcmd.New(engine, cfg.Command)
 	if err != nil {
 		return err

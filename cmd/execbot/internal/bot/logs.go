@@ -12,6 +12,7 @@ import (
 	"github.com/execbot/execbot/config"
 	"github.com/execbot/execbot/execcmd"
 	"github.com/execbot/execbot/internal/redact"
+	"github.com/execbot/execbot/process"
 )
 
 // Secrets returns a redactor of cfg's token and secrets.
@@ -21,7 +22,8 @@ func Secrets(cfg *config.Config) *redact.Redactor {
 	return secrets
 }
 
-// NewLogger returns a logger that writes as cfg says, with secrets masked.
+// NewLogger returns a logger that writes as cfg says, with secrets masked. It keeps its latest
+// records for [Globals].
 func NewLogger(cfg *config.Config, to io.Writer) *slog.Logger {
 	options := &slog.HandlerOptions{Level: cfg.Log.Level}
 	var handler slog.Handler = slog.NewTextHandler(to, options)
@@ -29,7 +31,15 @@ func NewLogger(cfg *config.Config, to io.Writer) *slog.Logger {
 		options.ReplaceAttr = inSeconds
 		handler = slog.NewJSONHandler(to, options)
 	}
-	return slog.New(Secrets(cfg).Handler(handler))
+	secrets := append([]string{strings.TrimPrefix(cfg.Token, "Bot ")}, cfg.Command.Secrets...)
+	return slog.New(process.NewLogs(Secrets(cfg).Handler(handler), process.LogsConfig{Secrets: secrets}))
+}
+
+// Globals returns what the ready-made bot gives Python: its own process, with the logs of a logger
+// from [NewLogger].
+func Globals(logger *slog.Logger) map[string]any {
+	logs, _ := logger.Handler().(*process.Logs)
+	return map[string]any{"process": process.New(process.Config{Logs: logs})}
 }
 
 // inSeconds gives durations as the audit file does, and not in nanoseconds.
