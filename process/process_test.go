@@ -15,7 +15,6 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/bwmarrin/discordgo"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -90,9 +89,9 @@ func TestFiguresOfTheProcess(t *testing.T) {
 func TestProfilesAreFilesForPprof(t *testing.T) {
 	session := newSession(t, nil)
 	for code, sampleType := range map[string]string{"process.cpu_profile(0.01)": "nanoseconds", "process.heap_profile()": "inuse_space"} {
-		var file *discordgo.File
-		require.NoError(t, session.Eval(t.Context(), code, &file))
-		unzipped, err := gzip.NewReader(file.Reader)
+		var file []byte
+		require.NoError(t, session.Eval(t.Context(), code+".data", &file))
+		unzipped, err := gzip.NewReader(bytes.NewReader(file))
 		require.NoError(t, err)
 		profile, err := io.ReadAll(unzipped)
 		require.NoError(t, err)

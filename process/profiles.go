@@ -7,14 +7,19 @@ import (
 	"runtime"
 	"runtime/pprof"
 	"time"
-
-	"github.com/bwmarrin/discordgo"
 )
 
 const maxProfileTime = 5 * time.Minute
 
+// profile is a file for go tool pprof. The exec command's Python knows this type
+// by its name, and attaches a profile that is echoed or sent.
+type profile struct {
+	Name string
+	Data []byte
+}
+
 // CPUProfile samples the whole process for a time, by default 10 seconds.
-func (*inspector) CPUProfile(ctx context.Context, seconds ...time.Duration) (*discordgo.File, error) {
+func (*inspector) CPUProfile(ctx context.Context, seconds ...time.Duration) (*profile, error) {
 	length := 10 * time.Second
 	if len(seconds) > 0 {
 		length = seconds[0]
@@ -22,8 +27,8 @@ func (*inspector) CPUProfile(ctx context.Context, seconds ...time.Duration) (*di
 	if len(seconds) > 1 || length <= 0 || length > maxProfileTime {
 		return nil, valueError("cpu_profile() takes one length of time, above 0 and up to %.0f seconds", maxProfileTime.Seconds())
 	}
-	var profile bytes.Buffer
-	if err := pprof.StartCPUProfile(&profile); err != nil {
+	var data bytes.Buffer
+	if err := pprof.StartCPUProfile(&data); err != nil {
 		return nil, fmt.Errorf("a process can take only one CPU profile at a time: %w", err)
 	}
 	select {
@@ -31,19 +36,14 @@ func (*inspector) CPUProfile(ctx context.Context, seconds ...time.Duration) (*di
 	case <-ctx.Done():
 	}
 	pprof.StopCPUProfile()
-	return profileFile("cpu.pprof", &profile), ctx.Err()
+	return &profile{"cpu.pprof", data.Bytes()}, ctx.Err()
 }
 
 // HeapProfile collects garbage first, since the profile shows the heap as of
 // the last collection. The context makes it run beside the session's other commands.
-func (*inspector) HeapProfile(context.Context) (*discordgo.File, error) {
+func (*inspector) HeapProfile(context.Context) (*profile, error) {
 	runtime.GC()
-	var profile bytes.Buffer
-	err := pprof.WriteHeapProfile(&profile)
-	return profileFile("heap.pprof", &profile), err
-}
-
-// profileFile returns a file, which the command attaches when it is echoed.
-func profileFile(name string, profile *bytes.Buffer) *discordgo.File {
-	return &discordgo.File{Name: name, ContentType: "application/octet-stream", Reader: bytes.NewReader(profile.Bytes())}
+	var data bytes.Buffer
+	err := pprof.WriteHeapProfile(&data)
+	return &profile{"heap.pprof", data.Bytes()}, err
 }

@@ -107,7 +107,9 @@ func cliServe(t *testing.T, u cliUser) {
 		assert.Contains(t, string(manual), "`"+family[1])
 	}
 
-	logs, audit := bot.stop(), u.read("audit.jsonl")
+	audit := u.read("audit.jsonl")
+	bot.expect(bot.say(discord.ChannelID, discord.MemberID, "!exec process.logs(containing='6 * 7')[0].attrs['code'][:17][::-1]"), "']deksam[' ,7 * 6")
+	logs := bot.stop()
 	for line := range strings.Lines(logs + audit) {
 		assert.True(t, json.Valid([]byte(line)), line)
 		assert.NotContains(t, line, discord.Token)

@@ -280,5 +280,5 @@ func TestGoChecksEveryArgument(t *testing.T) {
 	assert.Zero(t, w.last().Flags)
 
 	names := strings.ToLower(w.run(`" ".join(sorted({n.lower().replace("_", "") for n in dir(host) if n[0] != "_"}))`))
-	assert.Equal(t, "cached download event fillmembers input latency listen matched memberlist next request respond setpresence viewmethod viewmethods", names)
+	assert.Equal(t, "cached download embeddata event fillmembers guildas input latency listen matched memberlist next request respond session setpresence viewmethod viewmethods whole", names)
 }

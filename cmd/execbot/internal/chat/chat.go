@@ -80,6 +80,7 @@ func (c *chat) startBot() (shutDown func(), err error) {
 	options := cfg.Command
 	options.Owners, options.Roles, options.SlashGuilds = nil, nil, nil // IDs from the real Discord mean nothing here
 	options.Logger, options.Audit, options.RecordDir = logger, c.audit, c.recorder.folder()
+	options.Globals = bot.Globals(logger)
 	command, err := execcmd.New(engine, options)
 	if err != nil {
 		release()

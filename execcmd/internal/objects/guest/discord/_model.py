@@ -187,6 +187,11 @@ class Object(Named):
     def __hash__(self) -> int:
         return hash(self.id)
 
+    def _go_value_(self, go_type: str) -> Any:
+        from ._go_values import stand_in
+
+        return stand_in(self, go_type)
+
     def __repr__(self) -> str:
         return f"<Object id={self.id}>"
 

@@ -52,6 +52,10 @@ class SessionView:
     def __repr__(self) -> str:
         return "<discordgo session: its REST and status methods>"
 
+    def _go_value_(self, go_type: str) -> Any:
+        wanted = go_type == "discordgo.Session"
+        return current().host.Session(self._global) if wanted else NotImplemented
+
     def __dir__(self) -> list[str]:
         return list(_methods())
 

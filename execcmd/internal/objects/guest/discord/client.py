@@ -34,6 +34,9 @@ class Client(ReadOnly):
     def __repr__(self) -> str:
         return f"<Client user={str(self.user)!r} guilds={len(self.guilds)}>"
 
+    def _go_value_(self, go_type: str) -> Any:
+        return self.discordgo._go_value_(go_type)
+
     def _check_assignment(self, name: str) -> None:
         if hasattr(type(self), name):  # code may keep values of its own on the bot
             super()._check_assignment(name)

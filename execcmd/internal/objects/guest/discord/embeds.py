@@ -133,6 +133,9 @@ class Embed(Named, Sendable):
     def to_dict(self) -> Data:
         return _clone(self._data)
 
+    def _go_value_(self, go_type: str) -> Any:
+        return self.to_dict() if go_type == "discordgo.MessageEmbed" else NotImplemented
+
     def copy(self) -> Embed:
         return self.from_dict(self._data)
 

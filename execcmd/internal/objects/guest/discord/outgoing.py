@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import discord
 
+from ._go_values import from_go
 from ._hooks import Sendable, current
 from ._model import MISSING, Named, call, request, to_id
 
@@ -118,6 +119,7 @@ def _one_or_many(name: str, kind: Any, one: Any, many: Any) -> list[Any]:
     if len(given) == 2:
         raise TypeError(f"cannot pass both {name} and {name}s")
     items = [] if not given else [one] if given[0] is one else list(many)
+    items = [from_go(item) for item in items]
     for item in items:
         if not isinstance(item, kind):
             raise TypeError(f"{name} must be a discord.{kind.__name__}, got {item!r:.60}")
@@ -164,6 +166,7 @@ async def send(
     _refuse_view(view)
     if ephemeral and not isinstance(destination, discord.Context):
         raise TypeError("only ctx.send and reply take ephemeral")
+    content = from_go(content)
     if isinstance(content, File) and file is None:
         content, file = None, content
     elif isinstance(content, Sendable) and embed is None:
