@@ -116,7 +116,7 @@ func linkedLicences(info *buildinfo.BuildInfo) ([]byte, error) {
 		}
 		before := text.Len()
 		tree := os.DirFS(strings.TrimSpace(string(dir)))
-		for _, pattern := range []string{"LICEN[CS]E*", "COPYING*", "NOTICE*"} {
+		for _, pattern := range []string{"LICEN[CS]E*", "COPYING*", "NOTICE*", "licenses/ftl.txt", "*/*/fonts/OFL.txt"} {
 			found, _ := fs.Glob(tree, pattern) // the patterns are well formed
 			for _, base := range found {
 				data, err := fs.ReadFile(tree, base)

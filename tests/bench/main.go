@@ -36,7 +36,7 @@ func measures() []measure {
 		{"first", (*bench).firstResult}, {"sustained", (*bench).sustained}, {"live", (*bench).liveCommand},
 		{"memory", (*bench).idleMemory}, {"bridge", (*bench).bridge}, {"rewriter", (*bench).rewriter},
 		{"compute", (*bench).compute}, {"fairness", (*bench).fairness}, {"process", (*bench).process},
-		{"import", (*bench).firstImport}, {"growth", (*bench).growth},
+		{"import", (*bench).firstImport}, {"layout", (*bench).layout}, {"growth", (*bench).growth},
 	}
 }
 

@@ -1,3 +1,4 @@
+# ruff: noqa: F401
 import json
 from collections import Counter
 from datetime import UTC, date, datetime, timedelta, timezone

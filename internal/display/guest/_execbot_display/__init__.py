@@ -1,14 +1,28 @@
 """The table and plot builtins, and the display of echoed values for people."""
 
 import builtins
+from types import ModuleType
 
 from . import plot
-from .echo import Echo, for_people
+from .echo import for_people
 from .tables import table
 
-__all__ = ["Echo", "for_people", "install", "plot", "table"]
+__all__ = ["for_people", "install", "plot", "table"]
+
+
+class _Plot(ModuleType):
+    """The plot module as users meet it: calling it draws a line, and it lists only its charts."""
+
+    __call__ = staticmethod(plot.line)
+
+    def __dir__(self) -> list[str]:
+        return plot.__all__
+
+    def __repr__(self) -> str:
+        return f"<plot: {', '.join(plot.__all__)}>"
 
 
 def install() -> None:
     """Puts table and plot in scope."""
-    vars(builtins).update(table=table, plot=plot)
+    object.__setattr__(plot, "__class__", _Plot)
+    builtins.__dict__.update(table=table, plot=plot)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import os
 import sys
 from binascii import a2b_base64
-from itertools import count
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from .charts import Chart
@@ -101,13 +101,16 @@ def _attach_image(value: Any) -> str:
 
 def _attach(stem: str, extension: str, data: bytes) -> str:
     """Writes a file to /out under a name that is not taken, and returns that name."""
-    names = (f"{stem}-{n}{extension}" if n > 1 else stem + extension for n in count(1))
-    name = next(name for name in names if not os.path.exists("/out/" + name))
-    try:
-        with open("/out/" + name, "wb") as file:
-            file.write(data)
-    except BaseException:
-        if os.path.exists("/out/" + name):
-            os.remove("/out/" + name)  # a part of a file would pass for the whole
-        raise
-    return name
+    name, copy = stem + extension, 1
+    while True:
+        try:
+            with open("/out/" + name, "xb") as file:
+                file.write(data)
+            return name
+        except FileExistsError:
+            copy += 1
+            name = f"{stem}-{copy}{extension}"
+        except BaseException:
+            with suppress(FileNotFoundError):
+                os.remove("/out/" + name)  # a part of a file would pass for the whole
+            raise

@@ -23,7 +23,17 @@ from typing import Any
 from .bins import MAX_BINS, edges_for
 from .charts import Chart
 from .rows import MISSING, Rows, declared_names, is_collection, listed
-from .series import Data, are_quantities, is_row, label, read, scale_of, to_numbers, to_seconds, with_dates
+from .series import (
+    Data,
+    are_quantities,
+    is_row,
+    label,
+    read,
+    scale_of,
+    to_numbers,
+    to_seconds,
+    with_dates,
+)
 
 __all__ = ["bar", "hist", "line", "pie", "scatter"]
 
@@ -46,7 +56,7 @@ def line(
     xlabel: object = None,
     ylabel: object = None,
 ) -> Chart:
-    """Joins points by lines: in the order of x, or as given if the x values are a list of their own."""
+    """Joins points in the order of x, or as given if the x values are a list of their own."""
     return _points("line", read(data, values, x, y, by), title, xlabel, ylabel)
 
 
@@ -82,7 +92,9 @@ def bar(
     found = read(data, values, x, y, by)
     count = _check_size(found, MAX_BARS, "take the largest, or use plot.hist or plot.line")
     every_x = [at for one in found.series for at in one.xs]
-    sequence = are_quantities(with_dates(every_x)) and all(_is_monotonic(s.xs) for s in found.series)
+    sequence = are_quantities(with_dates(every_x)) and all(
+        _is_monotonic(s.xs) for s in found.series
+    )
     # One series may have a date that another lacks.
     order = sorted(set(every_x)) if sequence and len(found.series) > 1 else []
     names, positions = _categories(found, order, repeats=True)
@@ -114,7 +126,9 @@ def pie(
         slices[MAX_SERIES - 1 :] = [(f"{len(rest):,} others", sum(size for _, size in rest))]
     names = [label(name) for name, _ in slices]
     series = [{"x": list(range(len(slices))), "y": [size for _, size in slices]}]
-    return Chart(count, kind="pie", scale="category", categories=names, series=series, title=str(title))
+    return Chart(
+        count, kind="pie", scale="category", categories=names, series=series, title=str(title)
+    )
 
 
 def hist(
@@ -183,7 +197,9 @@ def _samples(data: Any, x: Any, by: Any) -> tuple[str, dict[str, list[tuple[Any,
         return "", {"": _sample(items)}
     rows = Rows(items, declared_names(data))
     if x is None and len(rows.headings) != 1:
-        raise ValueError(f"choose a column with x=: {', '.join(islice(rows.headings.values(), 30))}")
+        raise ValueError(
+            f"choose a column with x=: {', '.join(islice(rows.headings.values(), 30))}"
+        )
     column = rows.columns()[0] if x is None else rows.column(x)
     groups = [""] * len(rows.items) if by is None else map(label, rows.column(by).cells)
     samples: dict[str, list[tuple[Any, Any]]] = {}

@@ -74,7 +74,10 @@ class Table:
         self._names = [column.name for column in columns]
         self._numeric = [_is_numeric(column.cells) for column in columns]
         self._columns = [
-            ["" if cell is MISSING else None if cell is None else str(cell) for cell in column.cells]
+            [
+                "" if cell is MISSING else None if cell is None else str(cell)
+                for cell in column.cells
+            ]
             for column in columns
         ]
 
@@ -120,7 +123,11 @@ class Table:
             full = max(*sizes, 1)
             last = column is columns[-1]
             cells = [
-                " " * (full - size) + text if numeric else text if last else text + " " * (full - size)
+                " " * (full - size) + text
+                if numeric
+                else text
+                if last
+                else text + " " * (full - size)
                 for text, size in zip(column, sizes, strict=True)
             ]
             cells.insert(1, "-" * full)
@@ -138,7 +145,9 @@ def _narrowed(sizes: list[int], numeric: list[bool]) -> list[int]:
     """Narrows the widest columns of text until a row fits on a line. Numbers are never cut."""
     room = sizes
     for most in range(LINE_WIDTH, MIN_COLUMN - 1, -1):
-        room = [size if keep else min(size, most) for size, keep in zip(sizes, numeric, strict=True)]
+        room = [
+            size if keep else min(size, most) for size, keep in zip(sizes, numeric, strict=True)
+        ]
         if sum(room) + len(GAP) * (len(room) - 1) <= LINE_WIDTH:
             break
     return room
