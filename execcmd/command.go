@@ -56,9 +56,11 @@ type Command struct {
 
 	seen         *seenMessages
 	interactions *bounded.Map[struct{}] // the IDs of those already handled
-	replies      replyStore
-	sessions     *sessionTable
-	public       *publicTier
+	// routedHeads has, by channel and user, the prefix and name of the last command that Handle got.
+	routedHeads *bounded.Map[string]
+	replies     replyStore
+	sessions    *sessionTable
+	public      *publicTier
 
 	unfinished   task.Counter // the size of running, for a shutdown to wait on
 	lateMessages atomic.Int64 // counts the messages of late output, to give their buttons IDs
@@ -95,7 +97,7 @@ func New(engine *sandbox.Engine, config Config) (*Command, error) {
 		replies: newReplyStore(), sessions: newSessionTable(), public: newPublicTier(config.Public),
 		listeners: map[*discordgo.Session]*listener{}, running: map[*run]struct{}{}, backlog: map[*lateOutput]struct{}{},
 	}
-	c.hub = c.newHub()
+	c.hub, c.routedHeads = c.newHub(), bounded.NewMap[string](maxSeen)
 	c.code = codeFinder{trigger: c.trigger, seen: c.seen, format: c.format, logger: logger}
 	c.chatCommands = chatCommands{c}
 	c.recorder = &recorder{

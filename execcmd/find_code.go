@@ -115,15 +115,16 @@ func (f codeFinder) withoutCommand(inv *invocation, content string) string {
 
 func (f codeFinder) quoted(t *task.Task, inv *invocation) (*discordgo.Message, error) {
 	m := inv.message
-	if m.ReferencedMessage != nil {
-		return m.ReferencedMessage, nil
+	// A forward, and a message made of components, look empty to discordgo.
+	if quoted := m.ReferencedMessage; quoted != nil && (quoted.Content != "" || len(quoted.Attachments) > 0) {
+		return quoted, nil
 	}
 	var raw json.RawMessage
 	url := discordgo.EndpointChannelMessage(m.ChannelID, m.MessageReference.MessageID)
 	if err := rest.Fetch(t, inv.to.Session, url, discordgo.EndpointChannelMessage(m.ChannelID, ""), &raw); err != nil {
 		return nil, fmt.Errorf("the quoted message cannot be read (%w)", err)
 	}
-	if quoted := decodeMessage(raw); quoted != nil {
+	if quoted := decodeQuoted(raw); quoted != nil {
 		return quoted, nil
 	}
 	return nil, errors.New("the quoted message cannot be read")

@@ -2,7 +2,6 @@ package execcmd
 
 import (
 	"cmp"
-	"encoding/json"
 	"maps"
 	"slices"
 	"sync"
@@ -138,7 +137,10 @@ func (l *listener) onUndecoded(e *discordgo.Event) (forWaits bool) {
 	switch typed := e.Struct.(type) {
 	case *discordgo.MessageCreate:
 		if snapshot(l.dg, typed.Message) == nil {
-			return l.onMessage(decodeMessage(e.RawData))
+			m := decodeMessage(e.RawData)
+			forWaits = l.onMessage(m)
+			l.standInForRouter(m)
+			return forWaits
 		}
 	case *discordgo.MessageUpdate:
 		if snapshot(l.dg, typed.Message) == nil {
@@ -146,24 +148,6 @@ func (l *listener) onUndecoded(e *discordgo.Event) (forWaits bool) {
 		}
 	}
 	return true
-}
-
-// decodeMessage reads a message without its components, or returns nil.
-func decodeMessage(data json.RawMessage) *discordgo.Message {
-	var fields map[string]json.RawMessage
-	if json.Unmarshal(data, &fields) != nil {
-		return nil
-	}
-	quoted := fields["referenced_message"]
-	delete(fields, "components")
-	delete(fields, "referenced_message")
-	data, _ = json.Marshal(fields) // cannot fail: the fields have just been decoded
-	m := new(discordgo.Message)
-	if json.Unmarshal(data, m) != nil || m.Author == nil {
-		return nil
-	}
-	m.ReferencedMessage = decodeMessage(quoted)
-	return m
 }
 
 // snapshot copies a message, which discordgo's state may overwrite. It returns

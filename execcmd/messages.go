@@ -20,6 +20,10 @@ import (
 // From the first call on, the command listens on dg for what follows from its
 // runs: edits, buttons, REPL mode, awaited events and the slash command.
 // A message that arrives by both Handle and Attach runs once.
+//
+// discordgo gives the router an empty message for one that replies to a message with
+// components that it does not know. The command runs such a message by itself, if it
+// starts like the last one that Handle got from that user in that channel.
 func (c *Command) Handle(dg *discordgo.Session, message *discordgo.Message, text string) {
 	defer c.tasks.Recover()
 	m := snapshot(dg, message)
@@ -31,7 +35,21 @@ func (c *Command) Handle(dg *discordgo.Session, message *discordgo.Message, text
 	if at := strings.LastIndex(m.Content, text); at >= 0 {
 		typed.head = strings.TrimSpace(m.Content[:at])
 	}
+	c.routedHeads.Put(m.ChannelID+"/"+m.Author.ID, typed.head, 1)
 	l.consider(m, typed)
+}
+
+// standInForRouter runs a command that the bot's router cannot see, because discordgo
+// failed to decode its message. The router may have rules of its own, so the message must
+// start like the last one that the router accepted from that user in that channel.
+func (l *listener) standInForRouter(m *discordgo.Message) {
+	if !byPerson(m) {
+		return
+	}
+	head, _ := l.command.routedHeads.Get(m.ChannelID + "/" + m.Author.ID)
+	if text, ok := cutHead(m.Content, head); ok && l.routed.Load() {
+		l.consider(m, commandText{text: text, via: viaMessage, head: head})
+	}
 }
 
 // commandText is the part of a message that follows the command's name, and how it was recognised.

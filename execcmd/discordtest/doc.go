@@ -19,7 +19,7 @@
 //
 // Permissions bind only the bot; people may do anything in a guild they belong
 // to. Mentions count as pings inside code blocks too.
-// Voice, the presences of people, stickers, forums, autocomplete and components
-// newer than discordgo v0.28.1 are absent, and their routes answer 404. The server
+// Voice, the presences of people, stickers, forums and autocomplete
+// are absent, and their routes answer 404. The server
 // keeps all that it has seen until it is closed.
 package discordtest

@@ -64,11 +64,12 @@ func closeReason(code int) string {
 }
 
 type gateway struct {
-	sockets    map[*socket]bool
-	sessions   []*gatewaySession
-	identifies int
-	barrier    int              // counts calls of Sync
-	latest     map[string]event // by message or interaction
+	sockets      map[*socket]bool
+	sessions     []*gatewaySession
+	identifies   int // those that came too soon included
+	nextIdentify time.Time
+	barrier      int              // counts calls of Sync
+	latest       map[string]event // by message or interaction
 }
 
 // gatewaySession outlives its socket, gathering events until it is resumed.
@@ -79,7 +80,7 @@ type gatewaySession struct {
 	sent     [][]byte // the event numbered n is at n-1
 	socket   *socket
 	reached  int  // the last barrier that the client passed
-	expected bool // the server sent it away, so it should be back
+	expected bool // the server has asked it to reconnect
 	invalid  bool // cannot be resumed
 }
 
@@ -98,7 +99,7 @@ func (g *gatewaySession) dispatch(name string, data json.RawMessage) {
 // Sync waits until every connected client, in any process, has read all events
 // dispatched so far. Its State is then up to date, and with SyncEvents its
 // handlers have returned, so do not call Sync from one. Sync also waits for
-// clients that were sent away by Reconnect, Disconnect or InvalidateSessions.
+// clients that were sent away by Reconnect, Disconnect, Stall or InvalidateSessions.
 func (s *Server) Sync(ctx context.Context) error {
 	s.mu.Lock()
 	s.barrier++
@@ -163,6 +164,13 @@ func (s *Server) Disconnect(code int) {
 			k.close(code)
 		}
 	})
+}
+
+// Stall makes every client's connection go silent without closing it: no events, and no
+// answers to heartbeats. A client gets the events that it missed if it resumes, but not
+// if it has ended its session by closing with 1000 or 1001.
+func (s *Server) Stall() {
+	s.sendAway(func(_ *gatewaySession, k *socket) { k.stalled = true })
 }
 
 // RevokeToken makes the token worthless: sockets close with 4004, and REST answers 401.
@@ -252,7 +260,15 @@ func (s *Server) logIn(k *socket, op int, data json.RawMessage) int {
 	case len(s.guilds) > maxGuildsPerShard*in.Shard[1]:
 		return closeMustShard
 	}
-	s.identifies++
+	if s.identifies++; s.config.IdentifyLimit > 0 && s.identifies > s.config.IdentifyLimit {
+		s.revoked = true
+		return closeBadToken
+	}
+	if s.config.IdentifyInterval > 0 && s.now().Before(s.nextIdentify) {
+		k.send(opInvalidSession, false)
+		return 0
+	}
+	s.nextIdentify = s.now().Add(s.config.IdentifyInterval)
 	session := &gatewaySession{id: fmt.Sprintf("%032x", s.identifies), intents: in.Intents, shard: in.Shard, socket: k}
 	s.sessions = append(without(s.sessions, k.replaces), session)
 	k.session, k.replaces = session, nil

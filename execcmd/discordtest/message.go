@@ -40,6 +40,8 @@ type File struct {
 	Name        string
 	ContentType string // detected from Data if empty
 	Data        []byte
+	// Spoiler marks the file with a flag, as Discord's clients do. Its name does not show that.
+	Spoiler bool
 }
 
 // message is a live message. Snapshots share the slices of its Message, so they
@@ -51,6 +53,7 @@ type message struct {
 	viewerID  string // who sees it, if it is ephemeral
 	token     string // of the interaction that made it
 	reactions []reaction
+	forwarded *message // as it was when it was forwarded
 	pinnedAt  time.Time
 }
 
@@ -112,13 +115,26 @@ func (s *Server) removeMessage(m *message) {
 	s.emitIn("MESSAGE_DELETE", m.channel, discordgo.IntentGuildMessages, m.ID, object{"id": m.ID})
 }
 
-// messageJSON adds the fields that discordgo reads but does not write.
+// messageJSON adds the fields that discordgo does not write.
 type messageJSON struct {
 	discordgo.Message
 	Components        []discordgo.MessageComponent `json:"components"`
 	ReferencedMessage *messageJSON                 `json:"referenced_message,omitempty"`
 	Nonce             any                          `json:"nonce,omitempty"`
+	Attachments       []attachmentJSON             `json:"attachments"`
+	Reference         any                          `json:"message_reference,omitempty"`
+	Snapshots         []object                     `json:"message_snapshots,omitempty"`
 }
+
+type attachmentJSON struct {
+	*discordgo.MessageAttachment
+	Flags int `json:"flags,omitempty"`
+}
+
+const (
+	attachmentSpoiler = 1 << 3
+	referenceForward  = 1
+)
 
 // render gives m as the bot sees it, with or without the message content intent.
 func (s *Server) render(m *message, content bool) *messageJSON {
@@ -133,14 +149,27 @@ func (s *Server) renderAlone(m *message, content bool) *messageJSON {
 	out := &messageJSON{Message: m.Message.Message, Nonce: m.nonce}
 	out.GuildID = ""
 	out.Mentions, out.MentionRoles = orEmpty(m.Mentions), orEmpty(m.MentionRoles)
-	out.Embeds, out.Components, out.Attachments = orEmpty(m.Embeds), orEmpty(m.Components), []*discordgo.MessageAttachment{}
+	out.Embeds, out.Components, out.Attachments = orEmpty(m.Embeds), orEmpty(m.Components), []attachmentJSON{}
+	if source := m.forwarded; source != nil {
+		out.Reference = object{"type": referenceForward, "message_id": source.ID, "channel_id": source.ChannelID}
+		shown := s.renderAlone(source, content)
+		out.Snapshots = []object{{"message": object{
+			"content": shown.Content, "embeds": shown.Embeds, "attachments": shown.Attachments, "components": shown.Components,
+		}}}
+	} else if m.MessageReference != nil {
+		out.Reference = m.MessageReference
+	}
 	exempt := m.GuildID == "" || m.Author.ID == s.BotID || slices.Contains(m.Mentions, s.users[s.BotID])
 	if !content && !exempt {
 		out.Content, out.Embeds, out.Components = "", out.Embeds[:0], out.Components[:0]
 		return out
 	}
-	for _, attachment := range m.Attachments {
-		out.Attachments = append(out.Attachments, s.signed(*attachment, m.ChannelID, s.now().Add(linkLifetime)))
+	for i, attachment := range m.Attachments {
+		shown := attachmentJSON{MessageAttachment: s.signed(*attachment, m.ChannelID, s.now().Add(linkLifetime))}
+		if m.Files[i].Spoiler {
+			shown.Flags = attachmentSpoiler
+		}
+		out.Attachments = append(out.Attachments, shown)
 	}
 	return out
 }

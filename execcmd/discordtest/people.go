@@ -1,6 +1,7 @@
 package discordtest
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
@@ -21,6 +22,11 @@ type Post struct {
 	Content   string // at most 4000 characters
 	Files     []File
 	ReplyTo   string // the ID of a message in the same channel
+	// Forward is the ID of a message to forward. The post then has nothing of its own.
+	Forward string
+	// Components is a JSON list, which is passed on unchecked. It can hold the
+	// components of another bot that discordgo does not know.
+	Components json.RawMessage
 }
 
 // Say sends text as a user, who must be able to see the channel.
@@ -42,10 +48,18 @@ func (s *Server) Post(post Post) (Message, error) {
 	if err != nil {
 		return Message{}, err
 	}
-	if err := checkTyped(post.Content, len(post.Files)); err != nil {
+	m := s.newMessage(ch, author)
+	switch {
+	case post.Forward != "":
+		err = s.forward(m, post)
+	case post.Components != nil:
+		err = m.setRawComponents(post.Components)
+	default:
+		err = checkTyped(post.Content, len(post.Files))
+	}
+	if err != nil {
 		return Message{}, err
 	}
-	m := s.newMessage(ch, author)
 	if post.Webhook != "" {
 		m.WebhookID = s.worldID()
 		m.Author = &discordgo.User{ID: m.WebhookID, Username: post.Webhook, Discriminator: "0000", Bot: true}
@@ -62,6 +76,38 @@ func (s *Server) Post(post Post) (Message, error) {
 	s.parseMentions(m, defaultMentions(m.WebhookID != ""))
 	s.publish(m)
 	return m.Message, nil
+}
+
+func (s *Server) forward(m *message, post Post) error {
+	source := s.messages[post.Forward]
+	if source == nil {
+		return unknown("message", post.Forward)
+	}
+	if post.Content != "" || post.ReplyTo != "" || len(post.Files)+len(post.Components) > 0 {
+		return errors.New("discordtest: a forward has nothing of its own")
+	}
+	m.forwarded = new(*source)
+	return nil
+}
+
+// rawComponent is a component that discordgo may not know.
+type rawComponent struct{ json.RawMessage }
+
+func (c rawComponent) Type() discordgo.ComponentType {
+	var fields struct{ Type discordgo.ComponentType }
+	_ = json.Unmarshal(c.RawMessage, &fields) // it has no type then
+	return fields.Type
+}
+
+func (m *message) setRawComponents(list json.RawMessage) error {
+	var items []json.RawMessage
+	if err := json.Unmarshal(list, &items); err != nil {
+		return fmt.Errorf("discordtest: Post.Components: %w", err)
+	}
+	for _, item := range items {
+		m.Components = append(m.Components, rawComponent{item})
+	}
+	return nil
 }
 
 func checkTyped(content string, files int) error {

@@ -13,7 +13,7 @@ func (s *Server) getGatewayBot(*call) (any, *apiError) {
 	return object{
 		"url": s.gatewayURL(), "shards": s.config.Shards,
 		"session_start_limit": object{
-			"total": 1000, "remaining": max(1000-s.identifies, 0), "reset_after": 24 * 60 * 60 * 1000, "max_concurrency": 1,
+			"total": 1000, "remaining": max(cmp.Or(s.config.IdentifyLimit, 1000)-s.identifies, 0), "reset_after": 24 * 60 * 60 * 1000, "max_concurrency": 1,
 		},
 	}, nil
 }

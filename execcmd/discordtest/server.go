@@ -39,6 +39,12 @@ type Config struct {
 	Shards int
 	// HeartbeatInterval is what the gateway asks for. Zero means 41.25 seconds.
 	HeartbeatInterval time.Duration
+	// IdentifyInterval is the least time between two identifies; one that comes sooner
+	// gets op 9. Discord's is 5 seconds. Zero means no limit.
+	IdentifyInterval time.Duration
+	// IdentifyLimit is how many identifies are left of the day's 1,000. One more
+	// revokes the token, as it does on Discord. Zero means no limit.
+	IdentifyLimit int
 }
 
 // Server is a loopback Discord. Its methods may be called from any goroutine,

@@ -25,10 +25,14 @@ type socket struct {
 	replaces *gatewaySession // the invalid session whose client is about to identify here
 	retired  bool            // the server has asked it to close, and ignores what it sends
 	beating  bool
+	stalled  bool // nothing is sent on it
 	frames   bucket
 }
 
 func (k *socket) push(kind int, data []byte) {
+	if k.stalled && kind != hangUp {
+		return
+	}
 	k.queue = append(k.queue, frame{kind, data})
 	select {
 	case k.wake <- struct{}{}:

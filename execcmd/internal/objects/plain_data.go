@@ -172,7 +172,8 @@ func messageData(m *discordgo.Message) object {
 	if m == nil {
 		return nil
 	}
-	data := object{"id": m.ID, "channel_id": m.ChannelID}.
+	// discordgo drops the fields that it does not know. "abridged" tells Python to fetch the message for those.
+	data := object{"id": m.ID, "channel_id": m.ChannelID, "abridged": true}.
 		set("guild_id", m.GuildID).set("content", m.Content).set("type", int(m.Type)).
 		set("author", userData(m.Author)).set("member", membershipData(m.Member)).
 		set("edited_timestamp", timeData(m.EditedTimestamp)).set("webhook_id", m.WebhookID).

@@ -12,6 +12,8 @@ from ._model import Object, ReadOnly, field
 if TYPE_CHECKING:
     from ._model import Data
 
+_SPOILER = 1 << 3
+
 
 class Attachment(Object, ReadOnly):
     """A file on a message."""
@@ -36,7 +38,11 @@ class Attachment(Object, ReadOnly):
         return f"<Attachment id={self.id} filename={self.filename!r} size={self.size}>"
 
     def is_spoiler(self) -> bool:
-        return self.filename.startswith("SPOILER_")
+        if self.filename.startswith("SPOILER_"):
+            return True
+        attachments = self._message._whole.get("attachments") or ()
+        flags = next((one.get("flags") for one in attachments if one["id"] == str(self.id)), 0)
+        return bool((flags or 0) & _SPOILER)
 
     async def read(self) -> bytes:
         message = self._message

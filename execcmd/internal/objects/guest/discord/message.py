@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from execbot import wait
+
 import discord
 
 from ._hooks import current
@@ -41,6 +43,17 @@ class Message(Entity):
 
     async def _fetch(self) -> Data:
         return await request("GET /channels/{}/messages/{}", self.channel.id, self.id)
+
+    @property
+    def _whole(self) -> Data:
+        """The data with the fields that discordgo drops from events, if they can be fetched."""
+        if self._data.get("abridged"):
+            try:
+                whole = wait(self._fetch())
+            except discord.HTTPException:
+                return self._data
+            self._update({**self._data, "abridged": False, "whole": whole})
+        return self._data.get("whole", self._data)
 
     def _list(self, key: str) -> list[Any]:
         return self._data.get(key) or []
