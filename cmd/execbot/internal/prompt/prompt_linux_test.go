@@ -63,7 +63,7 @@ func TestAtATerminal(t *testing.T) {
 		{"answer + 1\r", "43\r\n>>> "},
 		{"\x1b[200~def f():\r\tx = 1\r\r\treturn x + 98\rf()\x1b[201~\r", "99\r\n>>> "},
 		{"print(chr(27) + '[2J')\r", `\x1b[2J` + "\r\n>>> "},
-		{`print("1%\r\x1b[91m2%")` + "\r", "1%\r\x1b[31m2%\x1b[0m\r\n>>> "},
+		{`print("1%\r\x1b[91m2%\x1b[m")` + "\r", "1%\r\x1b[31m2%\x1b[0m\r\n>>> "},
 		{"len('" + strings.Repeat("x", 4200) + "')\r", "4200\r\n>>> "},
 	} {
 		go person.WriteString(step.keys)
