@@ -32,7 +32,7 @@ func TestCLI(t *testing.T) {
 	for _, dir := range []string{"../cmd", "../config", "../internal", "../replay"} {
 		_ = filepath.WalkDir(dir, func(name string, _ fs.DirEntry, _ error) error { _, err := os.Stat(name); return err })
 	}
-	for _, group := range []map[string]func(*testing.T, cliUser){cliToolTests(), cliRunTests(), cliChatTests(), cliServeTests(), cliReplayTests()} {
+	for _, group := range []map[string]func(*testing.T, cliUser){cliToolTests(), cliRunTests(), cliChatTests(), cliServeTests(), cliReplayTests(), cliDisplayTests()} {
 		for name, test := range group {
 			t.Run(name, func(t *testing.T) {
 				t.Parallel()

@@ -54,6 +54,7 @@ func repl(call *cli.Call, given *settings.Flags, remember bool) error {
 	// A person who comes back to the prompt expects their variables.
 	session := engine.NewSession(sandbox.SessionConfig{Extension: stdin.Extension(), Limits: sandbox.Limits{Idle: -1}})
 	loop := prompt.Loop{Console: console, Session: session, Options: settings.Options(cfg), Notes: !cfg.Command.PlainDisplay}
+	loop.Options.Display = !cfg.Command.PlainDisplay
 	loop.Options.Vars = stdin.Vars(func(ctx context.Context) (string, error) { return console.ReadLine(ctx, "") })
 	ok, err := loop.Run(context.Background())
 	if err == nil && !ok {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/execbot/execbot/chart"
 	"github.com/execbot/execbot/cmd/execbot/internal/cli"
 	"github.com/execbot/execbot/cmd/execbot/internal/prompt"
 	"github.com/execbot/execbot/cmd/execbot/internal/settings"
@@ -111,6 +112,7 @@ func (r *replayer) run(call *cli.Call, given *settings.Flags) error {
 	box := cfg.Sandbox
 	r.runner = replay.NewRunner(replay.Config{Update: r.update, Sandbox: sandbox.Config{
 		Runtime: box.Runtime, RuntimeURL: box.RuntimeURL, CacheDir: box.CacheDir, Progress: box.Progress, Packages: box.Packages,
+		Charts: chart.New(),
 	}})
 	defer r.runner.Close()
 

@@ -50,6 +50,7 @@ func run(call *cli.Call, given *settings.Flags, b *batch.Batch, code []string) e
 	plain := cfg.Command.PlainDisplay
 	b.Options, b.Notes = settings.Options(cfg), !plain
 	b.Stdout, b.Stderr = terminal.GuardOutput(call.Stdout, plain), terminal.GuardOutput(call.Stderr, plain)
+	b.Options.Display = !plain && !b.JSON && terminal.Is(call.Stdout)
 	session := sandbox.SessionConfig{Output: b.Output}
 	if !slices.Contains(call.Args, "-") {
 		session.Extension, b.Options.Vars = stdin.Extension(), stdin.Vars(terminal.NewLines(call.Stdin).Next)

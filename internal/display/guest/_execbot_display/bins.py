@@ -13,6 +13,7 @@ MAX_UNIT_BINS = 60
 _DAY = 86_400
 _TIME_STEPS = (1, 5, 15, 30, 60, 300, 900, 1800, 3600, 3 * 3600, 6 * 3600, _DAY, 7 * _DAY)
 _MONDAY = 4 * _DAY
+_LAST_DAY = date.max.toordinal()
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 
 
@@ -50,12 +51,19 @@ def _time_edges(low: float, high: float, wanted: int, whole_days: bool) -> list[
         if (high - low) / step <= wanted and (step >= _DAY or not whole_days):
             start = (low - _MONDAY) // step * step + _MONDAY
             return [start + n * step for n in range(int((high - start) // step) + 2)]
-    first, last = (date.fromordinal(int(time // _DAY) + _EPOCH_DAY) for time in (low, high))
+    ordinals = (min(max(int(time // _DAY) + _EPOCH_DAY, 1), _LAST_DAY) for time in (low, high))
+    first, last = map(date.fromordinal, ordinals)
     start, end = first.year * 12 + first.month - 1, last.year * 12 + last.month - 1
     step = next((n for n in (1, 3, 6, 12, 60, 120, 1200) if end - start <= n * wanted), 12_000)
     months = range(start - start % step, end + step + 1, step)
-    days = [date(min(max(n // 12, 1), 9999), n % 12 + 1, 1).toordinal() for n in months]
-    return [float((day - _EPOCH_DAY) * _DAY) for day in days]
+    return [float((_first_day(month) - _EPOCH_DAY) * _DAY) for month in months]
+
+
+def _first_day(month: int) -> int:
+    """The ordinal of a month's first day, or of the nearest day if Python has no such year."""
+    if month >= 10_000 * 12:
+        return _LAST_DAY + 1
+    return date(month // 12, month % 12 + 1, 1).toordinal() if month >= 12 else 1
 
 
 def _trimmed(edges: list[float], low: float, high: float) -> list[float]:

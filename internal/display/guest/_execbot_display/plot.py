@@ -28,6 +28,7 @@ from .series import (
     are_quantities,
     is_row,
     label,
+    rank,
     read,
     scale_of,
     to_numbers,
@@ -96,7 +97,7 @@ def bar(
         _is_monotonic(s.xs) for s in found.series
     )
     # One series may have a date that another lacks.
-    order = sorted(set(every_x)) if sequence and len(found.series) > 1 else []
+    order = sorted(set(every_x), key=rank) if sequence and len(found.series) > 1 else []
     names, positions = _categories(found, order, repeats=True)
     if len(names) > MAX_NAMED_BARS and not sequence:
         raise ValueError(
@@ -147,13 +148,16 @@ def hist(
     _check_series(len(samples), sum(map(len, samples.values())))
     everything = with_dates([value for sample in samples.values() for value, _ in sample])
     scale, zone = scale_of(everything), ""
+    if bins is not None and type(bins) is not int and not is_collection(bins):
+        raise TypeError("bins is a whole number, or a list of edges")
     edges = None if bins is None or isinstance(bins, int) else listed(bins)
     if scale == "time":
         numbers, zone = to_seconds(everything + (edges or []))
         numbers, edges = numbers[: len(everything)], edges and numbers[len(everything) :]
-    elif all(type(value) is str for value in everything):
-        raise TypeError("a histogram needs numbers or dates: plot.bar counts text")
+    elif scale == "category" and all(scale_of([value]) != "number" for value in everything):
+        raise TypeError("a histogram needs numbers or dates: plot.bar counts other things")
     else:
+        scale = "number"
         numbers, edges = to_numbers(everything, ""), edges and to_numbers(edges, "bins")
     edges = _checked_edges(edges, bins, numbers, scale)
     series, remaining, total = [], iter(numbers), 0
@@ -236,7 +240,8 @@ def _points(kind: str, found: Data, title: object, xlabel: object, ylabel: objec
 
 
 def _is_monotonic(values: list[Any]) -> bool:
-    return all(a < b for a, b in pairwise(values)) or all(a > b for a, b in pairwise(values))
+    steps = list(pairwise(map(rank, values)))
+    return all(a < b for a, b in steps) or all(a > b for a, b in steps)
 
 
 def _categories(found: Data, first: list[Any], repeats: bool) -> tuple[list[str], list[Any]]:

@@ -64,6 +64,8 @@ class Rows:
         declared = declared or declared_names(source)
         # The keys of a mapping whose values are the rows.
         self._keys: list[Any] | None = None
+        # The rows are the items of a mapping.
+        self.key_and_value = False
         if isinstance(source, Mapping):
             declared = self._read_mapping(source)
         else:
@@ -75,8 +77,10 @@ class Rows:
             for key in record:
                 if key not in self.headings:
                     self.headings[key] = str(key)
-        self.positional = all(type(record) is _Positions for record in self._records)
-        if declared and self.positional:
+        positional = all(type(record) is _Positions for record in self._records)
+        # The rows are plain tuples, and nothing names their columns.
+        self.unnamed = positional and not declared
+        if declared and positional:
             self.headings.update(enumerate(declared))
 
     def _read_mapping(self, source: Mapping[Any, Any]) -> list[str]:
@@ -89,7 +93,7 @@ class Rows:
         elif values and all(isinstance(v, Mapping) or _field_names(v) for v in values):
             self._keys, self.items = keys, values
             return []
-        self.items = pairs
+        self.items, self.key_and_value = pairs, True
         return ["key", "value"]
 
     def columns(self) -> list[Column]:

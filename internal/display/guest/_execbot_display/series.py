@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, timedelta
+from enum import Enum
 from math import isnan
 from numbers import Number
 from typing import Any, NamedTuple
@@ -61,7 +62,7 @@ def read(data: Any, values: Any, x: Any, y: Any, by: Any) -> Data:
 def is_row(item: Any) -> bool:
     """Tells a row with columns from a single value, such as a number, a date or a member."""
     kind = type(item)
-    if kind is int or kind is float or item is None:
+    if kind is int or kind is float or kind is str or item is None:
         return False
     if is_collection(item) or hasattr(kind, "__dataclass_fields__") or go_type(item):
         return True
@@ -83,13 +84,16 @@ def _one_series(name: str, data: Any) -> Series:
     if isinstance(data, Mapping):
         pairs = listed(data.items())
         if isinstance(data, Counter):  # its own order is an accident
-            pairs = sorted(pairs) if are_quantities(list(data)) else data.most_common()
+            in_order = sorted(pairs, key=lambda p: rank(p[0])) if are_quantities(list(data)) else None
+            pairs = in_order or data.most_common()
     else:
         items = listed(data)
-        if all(type(item) in (tuple, list) and len(item) == 2 for item in items):
+        if all(isinstance(item, (tuple, list)) and len(item) == 2 for item in items):
             pairs = items
-        elif any(map(is_number, items)) or None in items:
+        elif any(map(_is_amount, items)) or all(item is None for item in items):
             pairs = list(enumerate(items))
+        elif any(map(is_row, items)):
+            raise TypeError(f"the series {name!r} has rows: give it values, pairs or a dict")
         else:
             return _one_series(name, Counter(items))
     return Series(name, [pair[0] for pair in pairs], [pair[1] for pair in pairs])
@@ -103,9 +107,11 @@ def _from_rows(rows: Rows, x: Any, y: Any, by: Any) -> Data:
     others = [column for column in others if not _is_among(column, [groups])]
     if y is None:
         xs = rows.column(x) if x is not None else others[0] if len(others) > 1 else None
-        ys = [c for c in others if not _is_among(c, [xs]) and any(map(is_number, c.cells))]
+        ys = [column for column in others if not _is_among(column, [xs]) and _has_amounts(column)]
         if not ys:
-            raise ValueError("no column holds numbers: choose one with y=, or count with Counter")
+            raise ValueError(
+                "no column has numbers to draw: choose one with y=, or give a list of things to count"
+            )
     else:
         ys = [rows.column(one) for one in (y if type(y) in (list, tuple) else [y])]
         others = [column for column in others if not _is_among(column, ys)]
@@ -124,6 +130,16 @@ def _from_rows(rows: Rows, x: Any, y: Any, by: Any) -> Data:
         split[group].xs.append(at)
         split[group].ys.append(value)
     return Data(list(split.values()), x_name, y_name)
+
+
+def _is_amount(value: object) -> bool:
+    """Booleans and enums are numbers to Python, but a list of them is there to be counted."""
+    return is_number(value) and not isinstance(value, (bool, Enum))
+
+
+def _has_amounts(column: Column) -> bool:
+    amounts = [cell for cell in column.cells if _is_amount(cell)]
+    return bool(amounts) and are_quantities(amounts)
 
 
 def _is_among(column: Column, chosen: Iterable[Column | None]) -> bool:
@@ -147,7 +163,7 @@ def is_number(value: object) -> bool:
 def scale_of(values: list[Any]) -> str:
     """Says whether values lie on a "number" or a "time" axis, or each is a "category"."""
     kinds = set(map(type, values))
-    if all(issubclass(kind, (Number, timedelta)) and kind is not bool for kind in kinds):
+    if all(issubclass(kind, (Number, timedelta)) and not issubclass(kind, (bool, Enum)) for kind in kinds):
         return "number"
     return "time" if all(issubclass(kind, date) for kind in kinds) else "category"
 
@@ -158,6 +174,11 @@ def are_quantities(values: list[Any]) -> bool:
     return scale == "time" or (
         scale == "number" and not any(type(n) is int and n > MAX_AMOUNT for n in values)
     )
+
+
+def rank(quantity: Any) -> Any:
+    """A key that sorts quantities. Python refuses to compare a date with a datetime."""
+    return quantity.isoformat() if isinstance(quantity, date) else quantity
 
 
 def with_dates(values: list[Any]) -> list[Any]:

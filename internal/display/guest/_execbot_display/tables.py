@@ -59,10 +59,14 @@ def table(
 
 def _are_headings(selectors: list[Selector], source: Rows) -> bool:
     """Whether the names are meant for columns that have none of their own."""
+    if not source.items or not all(type(name) is str for name in selectors):
+        return False
+    if source.unnamed:
+        return True
     headings = list(source.headings.values())
-    unnamed = headings == ["key", "value"] or headings == [str(n) for n in range(len(headings))]
-    new_names = all(type(name) is str and name not in headings for name in selectors)
-    return bool(source.items) and source.positional and unnamed and new_names
+    if headings == ["value"]:
+        return len(selectors) == 1 and type(source.items[0]) in (str, int, float)
+    return source.key_and_value and not any(name in headings for name in selectors)
 
 
 class Table:

@@ -225,6 +225,10 @@ class Entity(Object, ReadOnly):
     async def _fetch(self) -> Data:
         raise NotImplementedError
 
+    def _field_names_(self) -> list[str]:
+        """The columns that table shows by default."""
+        return ["id", *self._shown]
+
     def __repr__(self) -> str:
         try:
             details = "".join(f" {name}={getattr(self, name)!r}" for name in self._shown)
