@@ -58,6 +58,9 @@ class Message(Entity):
     def _list(self, key: str) -> list[Any]:
         return self._data.get(key) or []
 
+    def _field_names_(self) -> list[str]:
+        return ["id", "author", "created_at", "content"]
+
     def __repr__(self) -> str:
         if self._known is None:
             return f"<Message id={self.id}>"
