@@ -117,7 +117,9 @@ func buildProgram(ctx context.Context, source *dist.Source, work string) (*progr
 	if err != nil {
 		return nil, err
 	}
-	source.Cache.Logf("compiling the Python runtime, which takes a few seconds")
+	if WhyNoCompiler() == "" {
+		source.Cache.Logf("compiling the Python runtime, which takes a few seconds")
+	}
 	patched, err := wasmpatch.Patch(original)
 	if err != nil {
 		return nil, err
