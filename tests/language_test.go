@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -20,7 +21,7 @@ import (
 
 var (
 	caseHeading   = regexp.MustCompile(`(?m)^== (.*)\n`)
-	caseSection   = regexp.MustCompile(`(?m)^-- (shows|fails|traceback|exits)\n`)
+	caseSection   = regexp.MustCompile(`(?m)^-- (shows|notes|fails|traceback|exits)\n`)
 	caseEcho      = regexp.MustCompile(`echo=(\w+)`)
 	caseEscape    = regexp.MustCompile(`\\u\{[0-9A-F]+\}`)
 	manualExample = regexp.MustCompile("(?s)```python\n(.*?)```\n(?:\\s*```text\n(.*?)```\n)?")
@@ -60,6 +61,9 @@ func TestLanguage(t *testing.T) {
 		session := newSession(t, sandbox.SessionConfig{})
 		mustRun(t, session, prelude)
 		options := sandbox.Options{IgnoreSemicolon: strings.Contains(name, "ignore-semicolon")}
+		if strings.Contains(name, "own-names") {
+			options.Vars = map[string]any{"channel": "here", "message": "mine", "id": 7}
+		}
 		if mode := caseEcho.FindStringSubmatch(name); mode != nil {
 			options.Echo = sandbox.Echo(mode[1])
 		}
@@ -94,6 +98,12 @@ func checkCaseCommand(t *testing.T, session *sandbox.Session, command string, op
 	}
 	require.Equal(t, status, result.Status, "%s\n%s%s", options.Filename, result.Output, report)
 	assert.Equal(t, want["shows"], result.Output, options.Filename)
+	notes := slices.Collect(strings.Lines(want["notes"]))
+	if assert.Len(t, result.Notes, len(notes), options.Filename) {
+		for i, note := range notes {
+			assert.Contains(t, result.Notes[i], strings.TrimSpace(note))
+		}
+	}
 	for line := range strings.Lines(want["fails"]) {
 		assert.Contains(t, report, strings.TrimSpace(line))
 	}

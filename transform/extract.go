@@ -24,7 +24,8 @@ var (
 //
 // Fenced blocks are joined and everything around them is dropped; without a fence, the same goes
 // for inline code. A message whose backticks are all in Python strings or comments is raw code.
-// Line ends become LF. A language tag, a byte-order mark and direction marks are removed.
+// Line ends become LF. Python's language tags, the marks of a Discord quote, a byte-order mark and
+// direction marks are removed. Another tag, such as "text", stays: it could be a variable.
 func Extract(message string) string {
 	text := normalize(message)
 	blocks := findCode(text)
@@ -65,7 +66,7 @@ func IsFormatted(message string) bool {
 
 func normalize(message string) string {
 	text := strings.ReplaceAll(strings.ReplaceAll(message, "\r\n", "\n"), "\r", "\n")
-	return trimMarks(text)
+	return unquote(trimMarks(text))
 }
 
 // trimMarks removes the marks at both ends of text, and keeps the white space among them.

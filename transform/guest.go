@@ -7,7 +7,7 @@ import (
 	"github.com/execbot/execbot/internal/transformfs"
 )
 
-//go:embed guest/_execbot_transform/*.py
+//go:embed guest/_execbot_transform/*.py guest/_execbot_transform/flow/*.py
 var guestFiles embed.FS
 
 func init() {

@@ -93,11 +93,7 @@ func (s *Source) Load(ctx context.Context, name string) ([]byte, error) {
 	for name, data := range s.downloaded {
 		s.Cache.PutRaw(cacheDir+"/"+name, data)
 	}
-	data = s.downloaded[name]
-	if s.Cache.Err() == nil {
-		s.downloaded = nil
-	}
-	return data, nil
+	return s.downloaded[name], nil
 }
 
 func (s *Source) cached(name string) ([]byte, error) {

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from inspect import CO_ITERABLE_COROUTINE, CORO_CREATED, getcoroutinestate
-from types import CoroutineType, GeneratorType
+from inspect import CO_ITERABLE_COROUTINE, CORO_CREATED, getcoroutinestate, iscoroutinefunction
+from types import CoroutineType, FunctionType, GeneratorType, MethodType
 from typing import Any
 
 
@@ -22,6 +22,16 @@ def is_awaitable(value: object) -> bool:
 def is_started(value: object) -> bool:
     """Whether value is a coroutine that something else is running, or has run."""
     return type(value) is CoroutineType and getcoroutinestate(value) != CORO_CREATED
+
+
+def is_forgotten_work(value: Any) -> bool:
+    """Whether value is an async function that was not called, or a list of coroutines.
+
+    To treat it as a finished result would run nothing, so it is refused as Python refuses it.
+    """
+    if type(value) in (list, tuple, set):
+        return any(map(is_awaitable, value))
+    return type(value) in (FunctionType, MethodType) and iscoroutinefunction(value)
 
 
 async def resolved(value: Any) -> object:

@@ -3,42 +3,64 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from functools import partial
+from sys import _getframe
+from types import CoroutineType
+from typing import TYPE_CHECKING, Any
 
-from . import helpers
-from .callees import attribute
-from .schedulers import Scheduler, identify
+from _typing import _idfunc  # pyright: ignore
+
+from .flow.decisions import is_result_scheduled
+from .helpers import run_for_echo
+from .host import host
+from .nodes import HelperOwner
+from .started_calls import may_wait, start
 
 if TYPE_CHECKING:
-    from .nodes import Position
+    from .own_names import OwnNames
 
-type Mention = Callable[[str, int], object]
+# Gives the object that a mention or a custom emoji stands for.
+type Lookup = Callable[..., object]
+
+# A call whose result went to no scheduler this many times in a row is not examined again.
+MAX_ORDINARY_CALLS = 32
 
 
-class Command:
+class Command(HelperOwner):
     """The state of one command, which its code objects have as a constant.
 
     It must not refer to those code objects: the garbage collector does not look into code objects,
     so it could never free such a cycle.
     """
 
-    __slots__ = ("_leaving", "callees", "mention", "value")
+    __slots__ = ("_leaving", "callees", "emoji", "mention", "own_names", "value")
 
-    def __init__(self, mention: Mention | None) -> None:
+    def __init__(self, mention: Lookup | None, emoji: Lookup | None) -> None:
         self.mention = mention
+        self.emoji = emoji
         self.value: object = None
-        self.callees: dict[Position, Scheduler | None] = {}
+        self.own_names: OwnNames | None = None
+        # For each call that may have to run as a task, the function that its callee goes through.
+        self.callees: list[Callable[[Any], Any]] = []
         self._leaving: set[int] = set()
 
+    def add_callees(self, count: int) -> None:
+        self.callees += [_Callee(self.callees, index).examine for index in range(count)]
+
     def keep_last(self, value: object) -> None:
-        self.value = value
+        self.value = run_for_echo(value, _getframe(1)) if type(value) is CoroutineType else value
 
     def show_last(self, value: object) -> None:
+        if type(value) is CoroutineType:
+            value = run_for_echo(value, _getframe(1))
         self.value = value
-        helpers.emit(value)
+        host.emit(value)
 
     def leave(self, value: object, show: bool, loops: tuple[int, ...]) -> None:
-        helpers.show_yield(value, show)
+        if type(value) is CoroutineType:
+            value = run_for_echo(value, _getframe(1))
+        if show:
+            host.emit(value)
         self.value = value
         self._leaving.update(loops)
 
@@ -48,11 +70,22 @@ class Command:
     def is_leaving(self, loop: int) -> bool:
         return loop in self._leaving
 
-    def record_callee[T](self, callee: T, call: Position) -> T:
-        """Remembers whether the callee of a call is a scheduler, for the sake of its arguments."""
-        self.callees[call] = identify(callee)
-        return callee
 
-    def record_method[T](self, owner: T, call: Position, name: str) -> T:
-        self.record_callee(attribute(owner, name), call)
-        return owner
+class _Callee:
+    """Decides for one call whether it runs as a task."""
+
+    __slots__ = ("_callees", "_index", "_ordinary")
+
+    def __init__(self, callees: list[Callable[[Any], Any]], index: int) -> None:
+        self._callees = callees
+        self._index = index
+        self._ordinary = 0
+
+    def examine(self, function: Any) -> object:
+        if may_wait(function) and is_result_scheduled(_getframe(1)):
+            self._ordinary = 0
+            return partial(start, function)
+        self._ordinary += 1
+        if self._ordinary >= MAX_ORDINARY_CALLS:
+            self._callees[self._index] = _idfunc  # the quickest way to do nothing
+        return function

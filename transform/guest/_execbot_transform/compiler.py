@@ -2,23 +2,36 @@
 
 from __future__ import annotations
 
+import __future__
+
 import ast
 import traceback
 from types import CodeType
 from typing import TYPE_CHECKING, Any
 
-from . import helpers
-from .command_helpers import Command, Mention
+from . import early_results, helpers
+from .command_helpers import Command, Lookup
+from .flow import program
+from .flow.bytecode import forget_graph
+from .flow.decisions import forget_answers
+from .host import host
+from .language_tags import drop_tags
 from .nodes import COMMAND, RUNTIME
+from .own_names import OwnNames, mark_loops
+from .parsing import Parsed, SilencedWarnings, is_incomplete, parse
 from .rewrite import Rewriter
-from .call_sites import Analysis, Sites
-from .parsing import SilencedWarnings, is_incomplete, parse
+from .task_calls import find_task_calls, may_schedule
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
 
 _FILENAME = "<exec>"
 _SHOWN_AS = {RUNTIME: "execbot", COMMAND: "command"}
+
+
+class _Session:
+    # The compiler's flags for the `__future__` imports that commands have run.
+    future_flags = 0
 
 
 class Compiled:
@@ -33,12 +46,21 @@ class Compiled:
 
     def run(self, namespace: dict[str, Any]) -> object:
         """Runs at module level, and returns what `return` or a final expression gave."""
-        command = self._command
+        code, command = self._code, self._command
+        _Session.future_flags |= code.co_flags & __future__.annotations.compiler_flag
+        program.running[self] = (code, namespace)
+        forget_answers()
+        early_results.start_command()
         try:
-            exec(self._code, namespace)
+            exec(code, namespace)
             return command.value
         finally:
             command.value = None
+            del program.running[self]
+            forget_answers()
+            if command.own_names:
+                command.own_names.finish(code)
+            forget_graph(code)
 
 
 def compile_command(
@@ -48,56 +70,68 @@ def compile_command(
     echo: str,
     semicolon: bool,
     rewrite: bool = True,
-    mention: Mention | None = None,
+    mention: Lookup | None = None,
+    emoji: Lookup | None = None,
+    variables: Mapping[str, object] | None = None,
 ) -> Compiled:
     """Compiles a command, or raises SyntaxError.
 
-    With `mention`, Discord mentions in code that does not parse become `mention(kind, id)`.
+    In code that does not parse, a Discord mention becomes `mention(kind, id)` and a custom emoji
+    `emoji(name, id, animated)`. `variables` are the command's own names, such as `channel`.
     """
-    command = Command(mention)
+    command = Command(mention, emoji)
     if not rewrite:
-        return Compiled(source, compile(source, filename, "exec", dont_inherit=True), command)
-    parsed = parse(source, filename, mentions=mention is not None)
+        code = compile(source, filename, "exec", _Session.future_flags, True)
+        return Compiled(source, code, command)
+    source = drop_tags(source, host.namespace)
+    parsed = parse(source, filename, mentions=mention is not None, emoji=emoji is not None)
+    rewriter = _rewriter(parsed, echo, semicolon)
     try:
-        code = _compile(Rewriter(parsed, echo, semicolon), filename)
+        code = _compile(rewriter, filename, variables)
     except RecursionError:
         code = None
     if code is None:
-        code = _compile(Rewriter(parsed.read(filename), echo, semicolon, shallow=True), filename)
-    code = _link(
-        code, {RUNTIME: helpers, COMMAND: command}, Analysis(parsed.python, command.callees)
-    )
-    return Compiled(parsed.text, code, command)
+        rewriter = Rewriter(parsed.read(filename), echo, semicolon, shallow=True)
+        code = _compile(rewriter, filename, variables)
+    if rewriter.callee_count:
+        command.add_callees(rewriter.callee_count)
+    if variables:
+        command.own_names = OwnNames(variables, host.namespace)
+    return Compiled(parsed.text, _link(code, {RUNTIME: helpers, COMMAND: command}), command)
 
 
-def _compile(rewriter: Rewriter, filename: str) -> CodeType:
+def _rewriter(parsed: Parsed, echo: str, semicolon: bool) -> Rewriter:
+    rewriter = Rewriter(parsed, echo, semicolon)
+    if may_schedule(parsed.text, host.namespace):
+        rewriter.task_calls = find_task_calls(parsed.tree)
+    return rewriter
+
+
+def _compile(rewriter: Rewriter, filename: str, variables: Mapping[str, object] | None) -> CodeType:
     rewriter.run()
-    tree = rewriter.parsed.tree
+    tree, flags = rewriter.parsed.tree, _Session.future_flags
+    if variables and "for" in rewriter.parsed.text:
+        mark_loops(tree, variables)
     try:
         if not rewriter.returns:
-            return compile(tree, filename, "exec", 0, True)
+            return compile(tree, filename, "exec", flags, True)
         # Python would warn of a `break` that the user never wrote.
         with SilencedWarnings("'break' in a 'finally' block"):
-            return compile(tree, filename, "exec", 0, True)
+            return compile(tree, filename, "exec", flags, True)
     except SyntaxError as error:
         rewriter.parsed.quote(error)
         raise
 
 
-def _link(code: CodeType, objects: Mapping[str, object], analysis: Analysis) -> CodeType:
-    """Swaps placeholders for objects, and ends the constants of each code object with its Sites."""
-    nested = [code]
-    for outer in nested:
-        for item in outer.co_consts:
-            if type(item) is CodeType:
-                nested.append(item)
+def _link(code: CodeType, objects: Mapping[str, object]) -> CodeType:
+    """Swaps the placeholders among the constants for the objects that have the helpers."""
     linked: dict[int, CodeType] = {}
-    for inner in reversed(nested):
-        constants: list[object] = [
+    for inner in reversed(program.nested_code(code)):
+        constants = [
             objects.get(item, item) if type(item) is str else linked.get(id(item), item)
             for item in inner.co_consts
         ]
-        linked[id(inner)] = inner.replace(co_consts=(*constants, Sites(analysis)))
+        linked[id(inner)] = inner.replace(co_consts=tuple(constants))
     return linked[id(code)]
 
 
@@ -117,7 +151,7 @@ def find_imports(source: str) -> list[str]:
     """The sorted top-level names of the modules that source imports; none if it does not parse."""
     try:
         with SilencedWarnings():
-            tree = parse(source, _FILENAME, mentions=True).tree
+            tree = parse(source, _FILENAME).tree
     except SyntaxError:
         return []
     modules: set[str] = set()
@@ -132,8 +166,8 @@ def find_imports(source: str) -> list[str]:
 def show(source: str, *, echo: str, semicolon: bool) -> str:
     """The rewritten source, with the nameless helpers written as `execbot` and `command`."""
     with SilencedWarnings():
-        parsed = parse(source, _FILENAME, mentions=True)
-    Rewriter(parsed, echo, semicolon).run()
+        parsed = parse(drop_tags(source, host.namespace), _FILENAME)
+    _rewriter(parsed, echo, semicolon).run()
     for node in ast.walk(parsed.tree):
         match node:
             case ast.Attribute(value=ast.Constant(value=str(owner))) if owner in _SHOWN_AS:

@@ -6,13 +6,13 @@ import builtins
 import keyword
 import re
 from contextlib import suppress
+from inspect import getattr_static
 from os.path import dirname
-from types import FunctionType, GetSetDescriptorType
+from types import FunctionType, GetSetDescriptorType, MemberDescriptorType, ModuleType
 from typing import Any
 
-from .callees import UNKNOWN, attribute
-
 _OWN_FOLDER = dirname(dirname(__file__)) + "/"
+_UNKNOWN: Any = object()
 _REVERSED_NAME = re.compile(r"[\w.]*")
 
 
@@ -22,9 +22,9 @@ def complete(text: str, namespace: dict[str, Any]) -> list[str]:
     *path, prefix = (found[0][::-1] if found else "").split(".")
     visible = vars(builtins) | namespace
     if path:
-        owner = visible.get(path[0], UNKNOWN)
+        owner = visible.get(path[0], _UNKNOWN)
         for name in path[1:]:
-            owner = attribute(owner, name)
+            owner = _attribute(owner, name)
         names = _attribute_names(owner)
     else:
         names = {*visible, *keyword.kwlist}
@@ -38,16 +38,28 @@ def complete(text: str, namespace: dict[str, Any]) -> list[str]:
     )
 
 
+def _attribute(owner: object, name: str) -> Any:
+    """An attribute as it is stored, so a method is its plain function."""
+    if type(owner) is ModuleType:
+        return vars(owner).get(name, _UNKNOWN)
+    found = _UNKNOWN if owner is _UNKNOWN else getattr_static(owner, name, _UNKNOWN)
+    if type(found) is staticmethod or type(found) is classmethod:
+        return found.__func__
+    if type(found) is MemberDescriptorType and not issubclass(type(owner), type):
+        return getattr(owner, name, _UNKNOWN)
+    return _UNKNOWN if type(found) is property else found
+
+
 def _attribute_names(owner: Any) -> set[object]:
     kind = type(owner)
     if kind is object or kind is GetSetDescriptorType:
         return set()  # It could not be looked up.
-    lister = attribute(kind, "__dir__")
+    lister = _attribute(kind, "__dir__")
     if type(lister) is FunctionType and lister.__code__.co_filename.startswith(_OWN_FOLDER):
         return set(lister(owner))  # A proxy of the host's, which has no dictionary to read.
     bases = (owner if issubclass(kind, type) else kind).__mro__
     names: set[object] = {name for base in bases for name in vars(base)}
-    if attribute(kind, "__dict__") is not UNKNOWN:
+    if _attribute(kind, "__dict__") is not _UNKNOWN:
         with suppress(AttributeError):
             names.update(object.__getattribute__(owner, "__dict__"))
     return names

@@ -1,61 +1,86 @@
-"""The helpers that rewritten code calls. It holds this module as a constant."""
+"""The helpers that rewritten code calls. It has this module as a constant."""
 
 from __future__ import annotations
 
-import builtins
 from asyncio import isfuture
 from collections.abc import Coroutine
 from functools import partial
 from inspect import iscoroutinefunction
-from sys import _getframe
+from sys import _getframe, getrefcount
 from types import CoroutineType, FrameType
 from typing import TYPE_CHECKING, Any
 
-from . import schedulers
-from .awaitables import NOTHING, is_awaitable, is_started, resolved
-from .callees import attribute
-from .await_or_keep import call_keeping, is_kept
-from .call_sites import take_verdict
+from . import early_results
+from .awaitables import NOTHING, is_awaitable, is_forgotten_work, is_started, resolved
+from .flow.decisions import is_kept, is_result_kept, is_result_scheduled, is_used
+from .flow.observations import class_attribute
+from .host import host
+from .schedulers import asked_for
+from .started_calls import may_wait, start
+from .verdicts import take_verdict
 
 if TYPE_CHECKING:
-    from collections.abc import AsyncIterator, Awaitable, Callable, Generator, Iterable
+    from collections.abc import AsyncIterator, Awaitable, Generator, Iterable
 
-# Set once, by install.
-block: Any = None
-emit: Any = None
+# Two names for a builtin, which `install` sets. It passes an awaitable to `auto_await`, and returns
+# any other value. Under the second name, the awaitable is awaited whatever the program does next.
 check: Any = None
+check_now: Any = None
 
 _USUAL_ITERABLES = frozenset({range, list, tuple, str, dict, set, enumerate, zip})
 
 
-def install(
-    *,
-    block: Callable[[Any], Any],
-    emit: Callable[[object], None],
-    check_awaitable: Callable[[object], object],
-    set_awaitable_handler: Callable[[Callable[[object], object]], None],
-) -> None:
-    """Connects the helpers to the host. Call it once, after asyncio has got its final form."""
-    globals().update(block=block, emit=emit, check=check_awaitable)
-    set_awaitable_handler(auto_await)
-    schedulers.install()
-    builtins.__dict__["noawait"] = schedulers.noawait
+def _count_references(value: object) -> int:
+    return getrefcount(value)
+
+
+# What a helper counts for an argument that nothing else refers to. With a higher count, the call
+# returned a coroutine that the program has stored too, and may await from there.
+_UNSHARED = _count_references(object())
 
 
 def auto_await(value: object) -> object:
-    """Auto-await: `check` sends here each result of a call whose type has `__await__`."""
+    """Auto-await for a call that is not a statement of the top level."""
     frame = _getframe(1)
-    return block(value) if _is_due(value, frame) and not is_kept(value, frame) else value
+    if not _is_due(value, frame):
+        return value
+    is_shared = getrefcount(value) > _UNSHARED + 1  # The builtin has a reference of its own.
+    if is_kept(frame, type(value), is_shared and type(value) is CoroutineType):
+        return value
+    value = host.block(value)
+    if is_used(frame):
+        early_results.record_awaited(value, frame)
+    return value
 
 
 def result(value: object) -> object:
-    """Auto-await for a call that is a top-level statement."""
-    return block(value) if _is_due(value, _getframe(1)) else value
+    """Auto-await for a call that is the last statement."""
+    if type(value) is CoroutineType and getrefcount(value) > _UNSHARED:
+        return value  # The caller passes it to `run_for_echo`.
+    return host.block(value) if _is_due(value, _getframe(1)) else value
 
 
 def emit_result(value: object) -> None:
-    if value is not None:
-        emit(block(value) if _is_due(value, _getframe(1)) else value)
+    """Auto-await and echo for any other call that is a top-level statement."""
+    if value is None:
+        return
+    is_shared = getrefcount(value) > _UNSHARED
+    if _is_due(value, frame := _getframe(1)) and not (is_shared and type(value) is CoroutineType):
+        value = host.block(value)
+    host.emit(run_for_echo(value, frame) if type(value) is CoroutineType else value)
+
+
+def emit(value: object) -> None:
+    host.emit(run_for_echo(value, _getframe(1)) if type(value) is CoroutineType else value)
+
+
+def run_for_echo(value: object, frame: FrameType) -> object:
+    """Runs a coroutine that is about to be shown, unless the program has a use for it."""
+    while type(value) is CoroutineType and not (is_started(value) or value in asked_for):
+        if is_kept(frame, CoroutineType, is_shared=True):
+            break
+        value = host.block(value)
+    return value
 
 
 def _is_due(value: object, frame: FrameType) -> bool:
@@ -68,30 +93,40 @@ def _is_due(value: object, frame: FrameType) -> bool:
 
 def wait(value: Any) -> object:
     """`await` in synchronous code."""
-    return block(value) if is_awaitable(value) else value
+    if is_awaitable(value):
+        return host.block(value)
+    if is_forgotten_work(value):
+        raise TypeError(f"{type(value).__name__!r} object can't be awaited")
+    return value
 
 
 def awaitable(value: Any) -> Awaitable[object]:
     """The operand of `await` in `async def`."""
-    return value if type(value) is CoroutineType or is_awaitable(value) else resolved(value)
+    if type(value) is CoroutineType or is_awaitable(value) or is_forgotten_work(value):
+        return value
+    return resolved(value)
 
 
 def statement(value: Any) -> Awaitable[object]:
     """What to await for a call that is a statement of its own in `async def`."""
     if value is None or not issubclass(type(value), Coroutine) or is_started(value):
         return NOTHING
-    return NOTHING if take_verdict(_getframe(1), value) is False else value
+    frame = _getframe(1)
+    if take_verdict(frame, value) is False:
+        return NOTHING
+    if getrefcount(value) > _UNSHARED and is_kept(frame, type(value), is_shared=True):
+        return NOTHING
+    return value
 
 
 def decorated(value: object) -> object:
-    return block(value) if type(value) is CoroutineType and not is_started(value) else value
+    return host.block(value) if type(value) is CoroutineType and not is_started(value) else value
 
 
 def blocking(function: Any) -> object:
     """A function that C code can call for its result, even if it is async."""
-    if type(function) is type or not (
-        iscoroutinefunction(function) or iscoroutinefunction(attribute(type(function), "__call__"))
-    ):
+    call = class_attribute(type(function).__mro__, "__call__")
+    if type(function) is type or not (iscoroutinefunction(function) or iscoroutinefunction(call)):
         return function
     return lambda *args, **kwargs: wait(function(*args, **kwargs))
 
@@ -101,14 +136,15 @@ def mapper(function: Any) -> object:
     frame = _getframe(1)
     if type(function) is type or "map" in frame.f_globals:
         return function
-    if callable(function) and is_kept(None, frame, 1):
-        return partial(call_keeping, function)
-    return blocking(function)
+    if may_wait(function) and is_result_scheduled(frame):
+        return partial(start, function)
+    waiting = blocking(function)
+    return function if waiting is function or is_result_kept(frame) else waiting
 
 
 def show_yield(value: object, show: bool) -> None:
     if show:
-        emit(value)
+        host.emit(run_for_echo(value, _getframe(1)) if type(value) is CoroutineType else value)
 
 
 def show_each(values: Iterable[object], show: bool) -> object:

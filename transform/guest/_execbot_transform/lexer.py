@@ -22,7 +22,7 @@ _REPAIRS = str.maketrans(
 )
 
 _IN_CODE = re.compile(
-    r"<(?P<sigil>@[!&]?|#)(?P<id>[0-9]{1,20})>|#.*|\\\n|[][(){}:\n]"
+    r"<(?P<sigil>@[!&]?|#|a?:[A-Za-z0-9_~]{2,32}:)(?P<id>[0-9]{1,20})>|#.*|\\\n|[][(){}:\n]"
     rf"|(?P<prefix>(?<!\w)[a-zA-Z]{{1,2}})?(?P<quote>[{_DOUBLE}{_SINGLE}])"
 )
 _IN_LITERAL = re.compile(rf"\\N\{{[-\w ]*\}}|\\[^{{}}]|[{{}}\n{_DOUBLE}{_SINGLE}]")

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ast import AST, Attribute, Call, Constant, Load, expr, stmt
+from ast import AST, AsyncFunctionDef, Attribute, Call, ClassDef, Constant, FunctionDef, Load, expr, stmt
+from types import ModuleType
 from typing import Any
 
 # Rewritten code reaches its helpers through these constants, which `compiler` swaps for objects.
@@ -12,8 +13,21 @@ COMMAND = "\0execbot command\0"
 
 type Position = tuple[int, int]
 
+DEFINITIONS = (FunctionDef, AsyncFunctionDef, ClassDef)
+
 _new = AST.__new__
 _LOAD = Load()
+
+
+class HelperOwner:
+    """The base class of the object that `COMMAND` is swapped for."""
+
+    __slots__ = ()
+
+
+def is_helper_owner(constant: object) -> bool:
+    """Whether a constant of compiled code is one of the two objects that have the helpers."""
+    return isinstance(constant, (ModuleType, HelperOwner))
 
 
 def start(node: Any) -> Position:
@@ -25,6 +39,12 @@ def end(node: Any) -> Position:
     return node.end_lineno, node.end_col_offset
 
 
+def inner_blocks(statement: Any) -> list[list[Any]]:
+    """The lists of statements, handlers and cases directly within a statement."""
+    fields = ("body", "orelse", "finalbody", "handlers", "cases")
+    return [block for field in fields if (block := getattr(statement, field, None))]
+
+
 def located(kind: type[AST], where: Any, **fields: object) -> Any:
     """A new node with the position of `where`."""
     node = _new(kind)
@@ -34,22 +54,20 @@ def located(kind: type[AST], where: Any, **fields: object) -> Any:
     return node
 
 
-def constant(value: object) -> Constant:
-    """A constant without a position of its own."""
+def constant(value: object, where: Any) -> Constant:
+    """A constant on the first line of `where`. On any other, a tracer would see a false step."""
     node = _new(Constant)
-    node.__dict__ = {"value": value, "lineno": -1, "col_offset": -1}
+    node.__dict__ = {"value": value, "lineno": where.lineno, "col_offset": 0}
     return node
-
-
-_OWNERS = {RUNTIME: constant(RUNTIME), COMMAND: constant(COMMAND)}
 
 
 def helper(name: str, where: Any, args: list[expr], owner: str = RUNTIME) -> Call:
     """The call `owner.name(*args)`, which tracebacks place at `where`."""
     line = where.lineno
-    func = _new(Attribute)
+    func, placeholder = _new(Attribute), _new(Constant)
+    placeholder.__dict__ = {"value": owner, "lineno": line, "col_offset": 0}
     func.__dict__ = {
-        "value": _OWNERS[owner],
+        "value": placeholder,
         "attr": name,
         "ctx": _LOAD,
         "lineno": line,

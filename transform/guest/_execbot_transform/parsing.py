@@ -49,7 +49,7 @@ class Parsed:
 
     def __init__(self, text: str) -> None:
         self.text = self.python = text
-        self.mentions: dict[Position, tuple[str, int]] = {}  # by where they end
+        self.mentions: dict[Position, tuple[str, tuple[object, ...]]] = {}  # by where they end
         self._async_words: bool | None = None
 
     def has_async_words(self) -> bool:
@@ -67,21 +67,31 @@ class Parsed:
         if error.lineno and error.lineno <= len(lines) and (not error.text or self.mentions):
             error.text = lines[error.lineno - 1] + "\n"
 
-    def replace_mentions(self) -> None:
+    def replace_mentions(self, mentions: bool, emoji: bool) -> None:
         pieces: list[str] = []
         done, line, column = 0, 1, 0
         for found in Lexer(self.text).mentions:
+            if not (mentions if found["sigil"] in _MENTION_KINDS else emoji):
+                continue
             before = self.text[done : found.start()]
             pieces += (before, "_(".ljust(len(found[0]) - 1) + ")")
             if "\n" in before:
                 line, column = line + before.count("\n"), 0
             column += len(before.rpartition("\n")[2].encode()) + len(found[0])
-            self.mentions[line, column] = (_MENTION_KINDS[found["sigil"]], int(found["id"]))
+            self.mentions[line, column] = _mention(found["sigil"], int(found["id"]))
             done = found.end()
         self.python = "".join(pieces) + self.text[done:]
 
 
-def parse(source: str, filename: str, mentions: bool) -> Parsed:
+def _mention(sigil: str, id: int) -> tuple[str, tuple[object, ...]]:
+    """The helper that gives the object for a mention or a custom emoji, and its arguments."""
+    if sigil in _MENTION_KINDS:
+        return "mention", (_MENTION_KINDS[sigil], id)
+    animated, name, _ = sigil.split(":")
+    return "emoji", (name, id, bool(animated))
+
+
+def parse(source: str, filename: str, mentions: bool = True, emoji: bool = True) -> Parsed:
     source = _unix_newlines(source)
     try:
         return Parsed(source).read(filename)
@@ -89,8 +99,8 @@ def parse(source: str, filename: str, mentions: bool) -> Parsed:
         failure = error
     with SilencedWarnings():
         parsed = Parsed(_repair(source))
-        if mentions:
-            parsed.replace_mentions()
+        if mentions or emoji:
+            parsed.replace_mentions(mentions, emoji)
         if parsed.python == source:
             raise failure
         try:

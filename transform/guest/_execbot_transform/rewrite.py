@@ -8,9 +8,8 @@ from ast import Attribute, Call, Constant, Name
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
-from .nodes import COMMAND, become, constant, end, helper, located, moved
+from .nodes import COMMAND, DEFINITIONS, become, constant, end, helper, inner_blocks, located, moved
 from .top_level_return import lower_returns
-from .schedulers import NAMES as SCHEDULER_NAMES
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -50,8 +49,6 @@ _CHILDREN: dict[type, tuple[str, ...]] = {
     ast.Starred: ("value",),
     ast.Subscript: ("value", "slice"),
     ast.TemplateStr: ("values",),
-    ast.Try: ("body", "handlers", "orelse", "finalbody"),
-    ast.TryStar: ("body", "handlers", "orelse", "finalbody"),
     ast.Tuple: ("elts",),
     ast.UnaryOp: ("operand",),
     ast.While: ("test", "body", "orelse"),
@@ -59,8 +56,9 @@ _CHILDREN: dict[type, tuple[str, ...]] = {
     ast.match_case: ("guard", "body"),
 }
 
-# Calls whose result is never for awaiting: a half-made object, or a task's own coroutine.
-_UNCHECKED_METHODS = frozenset({"__new__", "get_coro"})
+# Calls whose result is never for awaiting: a half-made object, a task's own coroutine, and the
+# iterator that does the awaiting.
+_UNCHECKED_METHODS = frozenset({"__new__", "get_coro", "__await__"})
 _TAKE_FUNCTION = frozenset({"map", "filter"})
 _TAKE_KEY = frozenset({"sorted", "sort", "min", "max", "nlargest", "nsmallest", "groupby"})
 _DISPLAYS = frozenset({Constant, ast.List, ast.Tuple, ast.Set, ast.Dict, ast.ListComp})
@@ -83,6 +81,9 @@ class Rewriter:
         self.parsed = parsed
         self.echo = echo
         self.returns = False
+        self.task_calls: set[Call] = set()  # set by the caller: see `task_calls`
+        self.callee_count = 0  # how many of them have been given an index in `Command.callees`
+        self._guarded: set[ast.AST] = set()
         self._shallow = shallow
         self._last: ast.stmt | None = None
         self._mode = _TOP
@@ -203,8 +204,20 @@ class Rewriter:
 
     def _call(self, node: Call) -> None:
         self._call_parts(node)
-        if self._mode != _ASYNC and _is_checked(node):
-            node.__dict__ = helper("check", _reported_at(node), [moved(node)]).__dict__
+        is_checked, where = self._mode != _ASYNC and _is_checked(node), _reported_at(node)
+        if node in self.task_calls:
+            node.func = self._examined(node.func)
+        if is_checked:
+            name = "check_now" if node in self._guarded else "check"
+            node.__dict__ = helper(name, where, [moved(node)]).__dict__
+
+    def _examined(self, func: ast.expr) -> ast.expr:
+        """The expression `command.callees[n](func)`."""
+        call = helper("callees", func, [func], COMMAND)
+        index = constant(self.callee_count, func)
+        call.func = located(ast.Subscript, func, value=call.func, slice=index, ctx=ast.Load())
+        self.callee_count += 1
+        return call
 
     def _call_parts(self, node: Call) -> None:
         func, args, pending = node.func, node.args, self._pending
@@ -215,23 +228,13 @@ class Rewriter:
             self._unchecked_chain(func)
             return
         pending.append(func.value if type(func) is Attribute else func)
+        name = func.id if type(func) is Name else getattr(func, "attr", "")
         if self._mode == _ASYNC:
-            return
-        # A callee that is more than a name cannot be looked up again later, so it is recorded now.
-        if type(func) is Name:
-            name = func.id
-            if name in _TAKE_FUNCTION and args:
-                args[0] = _callback(name, node, args[0])
-        elif type(func) is Attribute:
-            name = func.attr
-            if name in SCHEDULER_NAMES and type(func.value) is not Name:
-                args = [func.value, constant(end(node)), constant(name)]
-                func.value = helper("record_method", func.value, args, COMMAND)
-        else:
-            if (args or node.keywords) and type(func) not in _DISPLAYS:
-                node.func = helper("record_callee", func, [func, constant(end(node))], COMMAND)
-            return
-        if name in _TAKE_KEY:
+            if name == "map" and args and self.task_calls and type(args[0]) is not ast.Starred:
+                args[0] = self._examined(args[0])
+        elif name in _TAKE_FUNCTION and args and type(func) is Name:
+            args[0] = _callback(name, node, args[0])
+        elif name in _TAKE_KEY:
             for keyword in node.keywords:
                 if keyword.arg == "key":
                     keyword.value = _callback("key", node, keyword.value)
@@ -247,8 +250,9 @@ class Rewriter:
         self._pending.append(link)
 
     def _mention(self, node: _Mention) -> None:
-        args: list[ast.expr] = [constant(part) for part in self.parsed.mentions[end(node)]]
-        become(node, helper("wait", node, [helper("mention", node, args, COMMAND)]))
+        name, parts = self.parsed.mentions[end(node)]
+        args: list[ast.expr] = [constant(part, node) for part in parts]
+        become(node, helper("wait", node, [helper(name, node, args, COMMAND)]))
 
     def _await(self, node: ast.Await) -> None:
         value = node.value
@@ -269,13 +273,14 @@ class Rewriter:
     def _yield(self, node: ast.Yield) -> None:
         self._pending.append(node.value)
         if self._mode == _TOP:
-            args = [node.value or constant(None), constant(self.echo != "none")]
+            args = [node.value or constant(None, node), constant(self.echo != "none", node)]
             become(node, helper("show_yield", node, args))
 
     def _yield_from(self, node: ast.YieldFrom) -> None:
         node.value = self._iterable(node.value, is_async=False)
         if self._mode == _TOP:
-            become(node, helper("show_each", node, [node.value, constant(self.echo != "none")]))
+            args = [node.value, constant(self.echo != "none", node)]
+            become(node, helper("show_each", node, args))
 
     def _iterable(self, node: ast.expr, is_async: bool) -> ast.expr:
         self._pending.append(node)
@@ -296,8 +301,23 @@ class Rewriter:
             if self._mode != _ASYNC:
                 item.context_expr = helper(name, item.context_expr, [item.context_expr])
         self._pending += node.body
+        self._guard_returns(node.body)
         if self._mode != _ASYNC:
             node.__class__ = ast.With  # pyright: ignore[reportAttributeAccessIssue]
+
+    def _try(self, node: ast.Try | ast.TryStar) -> None:
+        self._pending += (*node.body, *node.handlers, *node.orelse, *node.finalbody)
+        self._guard_returns([node] if node.finalbody else node.body)
+
+    def _guard_returns(self, statements: list[Any]) -> None:
+        """Makes each `return f()` wait where it stands, or the `try` or `with` would miss the work."""
+        pending = statements.copy() if self._mode == _SYNC else []
+        for node in pending:
+            if type(node) is ast.Return and node.value:
+                self._guarded.add(node.value)
+            elif not isinstance(node, DEFINITIONS):
+                for block in inner_blocks(node):
+                    pending += block
 
     def _comprehension(self, node: Any) -> None:
         mode, outer = self._mode, self._pending
@@ -356,7 +376,7 @@ def _after_decorator(decorator: ast.expr) -> ast.expr:
 
 def _callback(role: str, call: Call, function: ast.expr) -> ast.expr:
     """Lets a builtin such as `sorted` or `map`, which calls from C, take an async function."""
-    if type(function) is Name or type(function) is Attribute or type(function) is Call:
+    if type(function) in (Name, Attribute, Call) or (role == "map" and type(function) is ast.Lambda):
         return helper("mapper" if role == "map" else "blocking", call, [function])
     return function
 
@@ -389,6 +409,8 @@ _RULES: dict[type, Callable[[Rewriter, Any], None]] = {
     ast.ListComp: Rewriter._comprehension,
     ast.Return: Rewriter._return,
     ast.SetComp: Rewriter._comprehension,
+    ast.Try: Rewriter._try,
+    ast.TryStar: Rewriter._try,
     ast.With: Rewriter._with,
     ast.Yield: Rewriter._yield,
     ast.YieldFrom: Rewriter._yield_from,

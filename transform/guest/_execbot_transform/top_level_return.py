@@ -10,11 +10,9 @@ from __future__ import annotations
 import ast
 from typing import Any
 
-from .nodes import COMMAND, become, constant, helper, located, moved
+from .nodes import COMMAND, DEFINITIONS, become, constant, helper, inner_blocks, located, moved
 
 type _Loops = tuple[ast.For | ast.While, ...]
-
-_DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 
 
 def lower_returns(body: list[ast.stmt], show: bool) -> None:
@@ -24,7 +22,7 @@ def lower_returns(body: list[ast.stmt], show: bool) -> None:
     for node, loops in jumps:
         if isinstance(node, ast.Return):
             left = tuple(numbers.setdefault(loop, len(numbers)) for loop in loops)
-            args = [node.value or constant(None), constant(show), constant(left)]
+            args = [node.value or constant(None, node), constant(show, node), constant(left, node)]
             _replace(node, _run("leave", node, args), located(ast.Break, node))
         elif not loops:
             body[:] = [node]  # The added loop must not make this stray jump legal.
@@ -32,14 +30,14 @@ def lower_returns(body: list[ast.stmt], show: bool) -> None:
     # A `finally` can call a return off, so every other way out of a loop clears its mark.
     for node, loops in jumps:
         if isinstance(node, ast.Break) and loops[-1] in numbers:
-            _replace(node, _run("stay", node, [constant(numbers[loops[-1]])]), moved(node))
+            _replace(node, _run("stay", node, [constant(numbers[loops[-1]], node)]), moved(node))
     for loop, number in numbers.items():
-        loop.orelse.insert(0, _run("stay", loop, [constant(number)]))
-        test = helper("is_leaving", loop, [constant(number)], COMMAND)
+        loop.orelse.insert(0, _run("stay", loop, [constant(number, loop)]))
+        test = helper("is_leaving", loop, [constant(number, loop)], COMMAND)
         onward = located(ast.If, loop, test=test, body=[located(ast.Break, loop)], orelse=[])
         _replace(loop, moved(loop), onward)
     once = [*body, located(ast.Break, body[-1])]
-    body[:] = [located(ast.While, body[0], test=constant(True), body=once, orelse=[])]
+    body[:] = [located(ast.While, body[0], test=constant(True, body[0]), body=once, orelse=[])]
 
 
 def _find_jumps(body: list[ast.stmt]) -> list[tuple[ast.stmt, _Loops]]:
@@ -52,10 +50,8 @@ def _find_jumps(body: list[ast.stmt]) -> list[tuple[ast.stmt, _Loops]]:
                 jumps.append((node, loops))
             elif isinstance(node, (ast.For, ast.While)):
                 blocks += ((node.body, (*loops, node)), (node.orelse, loops))
-            elif not isinstance(node, _DEFINITIONS):
-                for field in ("body", "orelse", "finalbody", "handlers", "cases"):
-                    if inner := getattr(node, field, None):
-                        blocks.append((inner, loops))
+            elif not isinstance(node, DEFINITIONS):
+                blocks += [(inner, loops) for inner in inner_blocks(node)]
     return jumps
 
 
@@ -64,4 +60,4 @@ def _run(method: str, where: ast.stmt, args: list[ast.expr]) -> ast.stmt:
 
 
 def _replace(node: ast.stmt, *statements: ast.stmt) -> None:
-    become(node, located(ast.If, node, test=constant(True), body=list(statements), orelse=[]))
+    become(node, located(ast.If, node, test=constant(True, node), body=list(statements), orelse=[]))

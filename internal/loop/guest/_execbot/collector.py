@@ -52,7 +52,7 @@ def _warn_unawaited(coroutine: Any) -> None:
     frame, code = sys._getframe().f_back, coroutine.cr_code
     file, line = code.co_filename, code.co_firstlineno
     if frame is not None and not is_hidden(frame):
-        file, line = frame.f_code.co_filename, frame.f_lineno
+        file, line = frame.f_code.co_filename, frame.f_lineno or frame.f_code.co_firstlineno
     text = f"coroutine '{coroutine.__qualname__}' was never awaited"
     registry = _warned.setdefault(file, {})
     warnings.warn_explicit(text, RuntimeWarning, file, line, registry=registry)

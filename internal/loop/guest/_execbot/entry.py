@@ -16,9 +16,11 @@ import _execbot_transform
 from . import go_calls, patches, requests, runners, streams
 from .channel import send
 from .driver import drive
+from .eager import live_tasks, start_task
 from .eventloop import loop
 from .execute import emit
 from .fibers import block
+from .notes import note
 from .parking import Fiber
 from .variables import namespace
 from .warmup import TYPICAL, VARIED, run_without_host
@@ -63,6 +65,10 @@ def _install() -> None:
     _execbot_transform.install(
         block=block,
         emit=emit,
+        note=note,
+        start_task=start_task,
+        tasks=live_tasks,
+        namespace=namespace,
         check_awaitable=native.check_awaitable,
         set_awaitable_handler=native.set_awaitable_handler,
     )
@@ -70,6 +76,7 @@ def _install() -> None:
     sys.argv = ["exec"]
     streams.install()
     run_without_host(_serve, VARIED + (TYPICAL,) * 20 + VARIED)
+    _execbot_transform.forget_results()
     asyncio._set_running_loop(None)
 
 

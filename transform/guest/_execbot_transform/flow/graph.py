@@ -1,0 +1,184 @@
+"""The data flow within one code object: which operations use the value of which.
+
+`bytecode` builds a Graph. Nothing else in this package knows about instructions.
+"""
+
+from __future__ import annotations
+
+from enum import Enum, auto
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from types import CodeType
+
+
+class Op(Enum):
+    """What a Node does. Each comment gives the node's inputs, and then its detail."""
+
+    CONSTANT = auto()  # none; the value
+    IMPORT = auto()  # none; the module's name
+    FUNCTION = auto()  # the tuple of defaults, the dict of keyword defaults; the code
+    ENTRY = auto()  # none; the Variable. It is the value with which the code starts.
+    LOAD = auto()  # see Graph.definitions; the Variable
+    STORE = auto()  # the value; the Variable
+    ATTRIBUTE = auto()  # the owner; the name
+    SET_ATTRIBUTE = auto()  # the owner, the value; the name
+    SUPER = auto()  # self, the class
+    ITEM = auto()  # the collection; the key, or ANY
+    SET_ITEM = auto()  # the collection, the value; the key, or ANY
+    BUILD = auto()  # the parts of a collection; an Entry for each
+    COMBINE = auto()  # collections that are sliced, added or merged into a new one
+    ITERATE = auto()  # the iterable
+    NEXT = auto()  # the iterator
+    CALL = auto()  # the callee, the arguments; an Entry for each argument
+    EITHER = auto()  # values, one of which is passed on unchanged
+    AWAIT = auto()  # the operand
+    AUTO_AWAIT = auto()  # a call; whether its result is awaited whatever its uses are
+    RETURN = auto()  # the value
+    YIELD = auto()  # the value
+    YIELD_FROM = auto()  # the iterable
+    LOOK = auto()  # values that are shown, compared or tested for truth
+    COMPUTE = auto()  # the operands of arithmetic, which no coroutine supports
+    UNKNOWN = auto()
+
+
+ANY: Any = object()  # an index or key that is only known when the code runs
+
+
+class Entry(NamedTuple):
+    """Where a value goes in a collection or a call's arguments."""
+
+    key: Any = ANY  # its index, key or keyword; for `*value`, the index of the first item
+    named: bool = False  # It is a keyword argument, or a value of a dict.
+    spread: bool = False  # It is `*value` or, if named, `**value`.
+
+
+class DictEntries(list[Entry]):
+    """The detail of a BUILD node that makes a dict."""
+
+
+class Variable(NamedTuple):
+    name: str
+    is_global: bool
+
+
+class Block:
+    """Instructions that run one after another."""
+
+    __slots__ = ("handler", "start", "successors")
+
+    def __init__(self, start: int) -> None:
+        self.start = start
+        self.successors: list[Block] = []
+        self.handler: Block | None = None  # where an exception leads
+
+
+class Node:
+    """One operation, and the value that it makes."""
+
+    __slots__ = ("block", "detail", "inputs", "offset", "op", "uses")
+
+    def __init__(
+        self, op: Op, detail: Any, inputs: Sequence[Node], block: Block, offset: int
+    ) -> None:
+        self.op = op
+        self.detail = detail
+        self.block = block
+        self.offset = offset
+        self.inputs: list[Node] = []
+        self.uses: list[tuple[Node, int]] = []  # each user, and which of its inputs this is
+        for node in inputs:
+            self.add_input(node)
+
+    def add_input(self, node: Node) -> None:
+        node.uses.append((self, len(self.inputs)))
+        self.inputs.append(node)
+
+
+class Graph:
+    """The nodes of one code object. Loads are linked to stores on first need, per variable."""
+
+    def __init__(self, code: CodeType) -> None:
+        self.code = code
+        self.is_rewritten = False
+        self.first = Block(0)
+        self.nodes: list[Node] = []
+        self.running_at: dict[int, Node] = {}  # by a frame's f_lasti
+        self.accesses: dict[Variable, list[Node]] = {}  # the loads and stores
+        self._entries: dict[Variable, Node] = {}
+        self._by_op: dict[Op, list[Node]] = {}
+
+    def all(self, op: Op) -> list[Node]:
+        if op not in self._by_op:
+            self._by_op[op] = [node for node in self.nodes if node.op is op]
+        return self._by_op[op]
+
+    def entry(self, variable: Variable) -> Node:
+        """The ENTRY node of a variable. Asking for it also fills in the uses of the stores."""
+        if variable not in self._entries:
+            self._entries[variable] = entry = Node(Op.ENTRY, variable, (), self.first, -1)
+            self._link(entry, self.accesses.get(variable, []))
+        return self._entries[variable]
+
+    def definitions(self, load: Node) -> list[Node]:
+        """The STORE and ENTRY nodes whose value a load may get."""
+        self.entry(load.detail)
+        return load.inputs
+
+    def are_alternatives(self, one: Node, other: Node) -> bool:
+        """Whether the nodes are in different branches, so that one pass runs only one of them."""
+        first, last = sorted((one.block, other.block), key=lambda block: block.start)
+        reached = [first]
+        seen = {first}
+        for block in reached:
+            for later in (*block.successors, block.handler):
+                if later and later not in seen and block.start < later.start <= last.start:
+                    seen.add(later)
+                    reached.append(later)
+        return last not in seen
+
+    def _link(self, entry: Node, accesses: list[Node]) -> None:
+        stores = [node for node in accesses if node.op is Op.STORE]
+        if not stores or (len(stores) == 1 and self._comes_first(stores[0], accesses)):
+            for node in accesses:
+                if node.op is Op.LOAD:
+                    node.add_input(stores[0] if stores else entry)
+            return
+        reaching = _reaching_definitions(entry, stores)
+        block, current = None, ()
+        for node in accesses:
+            if node.block is not block:
+                block, current = node.block, reaching.get(node.block, ())
+            if node.op is Op.STORE:
+                current = (node,)
+            else:
+                for definition in current:
+                    node.add_input(definition)
+
+    def _comes_first(self, store: Node, accesses: list[Node]) -> bool:
+        """Whether nothing can have given the variable a value before store does."""
+        code, name = self.code, store.detail.name
+        parameters = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount + 2]
+        return store is accesses[0] and name not in parameters and name not in code.co_freevars
+
+
+def _reaching_definitions(entry: Node, stores: list[Node]) -> dict[Block, dict[Node, None]]:
+    """For each block, the definitions of one variable that may be in force at its start."""
+    stored: dict[Block, dict[Node, None]] = {}
+    for store in stores:
+        stored.setdefault(store.block, {})[store] = None
+    reaching: dict[Block, dict[Node, None]] = {}
+    pending: list[tuple[Block, dict[Node, None]]] = [(entry.block, {entry: None})]
+    for block, arriving in pending:
+        is_new = block not in reaching
+        known = reaching.setdefault(block, {})
+        added = {node: None for node in arriving if node not in known}
+        known.update(added)
+        own = stored.get(block)
+        if block.handler and (added or is_new):
+            pending.append((block.handler, added | own if own else added))
+        if is_new or (added and not own):
+            leaving = {next(reversed(own)): None} if own else added
+            pending += [(later, leaving) for later in block.successors]
+    return reaching

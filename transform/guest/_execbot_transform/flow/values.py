@@ -1,0 +1,484 @@
+"""Works out what an expression may be, chiefly to learn which function a call will run.
+
+An object that exists already is read from the running program, as a `Known`. One that the program
+has yet to make is described by one of the classes below. An empty list means "could be anything".
+"""
+
+from __future__ import annotations
+
+import sys
+from functools import partial
+from types import (
+    BuiltinFunctionType,
+    FunctionType,
+    MethodDescriptorType,
+    MethodType,
+    ModuleType,
+    WrapperDescriptorType,
+)
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from . import observations as get
+from .graph import ANY, DictEntries, Op, Variable
+from .observations import MISSING, Known, Observations
+from .program import is_followed
+from .runs import Argument, Ref, Run
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+    from types import CodeType
+
+    from .graph import Node
+    from .paths import Path
+    from .program import Program
+
+MAX_VALUES = 8  # that an expression is given, and items that are read from a collection
+MAX_NESTING = 40  # of questions within questions
+MAX_CALL_DEPTH = 24
+MAX_RECURSION = 4  # Stacked decorators run the same code, so one level is not enough.
+
+
+class Function(NamedTuple):
+    definition: Ref
+
+
+class Class(NamedTuple):
+    body: Run
+    bases: list[Value]
+
+
+class Instance(NamedTuple):
+    kind: Value
+    call: Ref
+
+
+class Collection(NamedTuple):
+    parts: Sequence[Argument]
+    kind: type
+
+
+class Bound(NamedTuple):
+    function: Value
+    receiver: Any  # a Ref or a Value
+
+
+class Method(NamedTuple):
+    """A method that is known only by name: it is written in C, or its object is unknown."""
+
+    name: str
+    is_guess: bool = False
+
+
+class Partial(NamedTuple):
+    functions: list[Value]
+    arguments: Sequence[Argument]
+
+
+class Descriptor(NamedTuple):
+    kind: type  # staticmethod, classmethod or property
+    functions: list[Value]
+
+
+type Value = (
+    Known | Function | Class | Instance | Collection | Bound | Method | Partial | Descriptor
+)
+
+
+class Target(NamedTuple):
+    """A function that a call may run, and its arguments, `self` included."""
+
+    function: Value
+    arguments: Sequence[Argument]
+    is_method: bool = False
+
+    @property
+    def code(self) -> CodeType | None:
+        if type(self.function) is Function:
+            return self.function.definition.node.detail
+        return self.object.__code__ if type(self.object) is FunctionType else None
+
+    @property
+    def object(self) -> Any:
+        return self.function.value if type(self.function) is Known else None
+
+    @property
+    def is_followed(self) -> bool:
+        """Whether the search reads its code."""
+        return _is_followed(self.function)
+
+    def argument(self, index: int) -> Any:
+        """The source of a positional argument, or None."""
+        fitting = (a for a in self.arguments if a.key == index and not (a.named or a.spread))
+        return next((argument.source for argument in fitting if argument.source), None)
+
+
+class Values:
+    """Answers for one search, which it remembers."""
+
+    def __init__(self, observations: Observations, program: Program) -> None:
+        self.read = observations.read
+        self._observations = observations
+        self._program = program
+        self._answers: dict[Ref, list[Value]] = {}
+        self._runs: dict[tuple[object, ...], Run | None] = {}
+        self._nesting = 0
+
+    def of(self, source: Any) -> list[Value]:
+        """What a Ref may be. Any other source is a value already."""
+        if type(source) is not Ref:
+            return [source] if source is not None else []
+        if source not in self._answers:
+            if self._nesting >= MAX_NESTING:
+                return []
+            self._answers[source] = []  # for a value that depends on itself
+            self._nesting += 1
+            self._answers[source] = self._work_out(*source)[:MAX_VALUES]
+            self._nesting -= 1
+        return self._answers[source]
+
+    def _of_all(self, run: Run, nodes: Sequence[Node]) -> list[Value]:
+        return [value for node in nodes[:MAX_VALUES] for value in self.of(Ref(run, node))]
+
+    def _work_out(self, run: Run, node: Node) -> list[Value]:
+        match node.op:
+            case Op.CONSTANT:
+                return [Known(node.detail)]
+            case Op.IMPORT:
+                return _listed(self.read(get.element, Known(sys.modules), node.detail))
+            case Op.FUNCTION:
+                return [Function(Ref(run, node))]
+            case Op.LOAD:
+                return self._variable(run, node.detail, run.graph.definitions(node))
+            case Op.ENTRY:
+                return self._variable(run, node.detail, [node])
+            case Op.ATTRIBUTE:
+                return self._attribute(run, node)
+            case Op.ITEM | Op.NEXT:
+                key = node.detail if node.op is Op.ITEM else ANY
+                parts = self._parts(self._of_all(run, node.inputs), key)
+                return [value for part in parts for value in self.of(part.source)]
+            case Op.BUILD:
+                return [Collection(arguments_of(run, node), dict if type(node.detail) is DictEntries else list)]
+            case Op.CALL:
+                return self._result(Ref(run, node))
+            case Op.EITHER | Op.AWAIT | Op.AUTO_AWAIT | Op.ITERATE | Op.COMBINE | Op.STORE:
+                return self._of_all(run, node.inputs)
+            case _:
+                return []
+
+    # Variables.
+
+    def _variable(self, run: Run, variable: Variable, definitions: list[Node]) -> list[Value]:
+        past = [node for node in definitions if node.op is Op.ENTRY or run.has_passed(node)]
+        to_come = [node for node in definitions if not (node.op is Op.ENTRY or run.has_passed(node))]
+        values = self._of_all(run, to_come)
+        if past and (existing := self.existing(run, variable)):
+            return [existing, *values]
+        for node in past[:MAX_VALUES]:
+            values += self._at_entry(run, variable) if node.op is Op.ENTRY else self.of(Ref(run, node))
+        return values
+
+    def existing(self, run: Run, variable: Variable) -> Known | None:
+        """The object that a variable holds now."""
+        if variable.is_global:
+            return self.read(get.global_variable, Known(run.namespace), variable.name)
+        if run.frame:
+            return self.read(get.local_variable, run.frame, variable.name)
+        if run.function and variable.name in run.code.co_freevars:
+            return self.read(get.free_variable, run.function, variable.name)
+        return None
+
+    def _at_entry(self, run: Run, variable: Variable) -> list[Value]:
+        name = variable.name
+        if variable.is_global:
+            return [v for owner in self._program.modules(run) for v in self._stored(owner, variable)]
+        if name in run.code.co_freevars:
+            if not run.definition:
+                return []
+            owner = run.definition.run
+            entry = owner.graph.entry(variable)
+            return self._variable(owner, variable, [entry, *_stores(owner, variable)])
+        given = self.given_for(run, name)
+        if given and given[0][1]:  # `*args` or `**kwargs`
+            parts = [a.shifted(-run.code.co_argcount) for a, _ in given]
+            return [Collection(parts, dict if parts[0].named else list)]
+        return [value for a, _ in given for value in self.of(a.source)] or self._default(run, name)
+
+    def _stored(self, run: Run, variable: Variable) -> list[Value]:
+        return self._of_all(run, _stores(run, variable))
+
+    def given_for(self, run: Run, parameter: str) -> list[tuple[Argument, Path]]:
+        """The arguments that a parameter may receive, and where in it each of them is."""
+        given: list[tuple[Argument, Path]] = []
+        for argument in run.arguments:
+            parts = [argument]
+            if argument.spread:
+                parts = self._parts(self.of(argument.source), ANY)
+                if not argument.named:
+                    start = argument.key
+                    parts = [p._replace(key=ANY) if start is ANY else p.shifted(start) for p in parts]
+            for part in parts:
+                if part.named == argument.named:
+                    given += [(part, s) for name, s in run.parameters_for(part) if name == parameter]
+        return given
+
+    def _default(self, run: Run, name: str) -> list[Value]:
+        positional = run.code.co_varnames[: run.code.co_argcount]
+        key = positional.index(name) - len(positional) if name in positional else name
+        if run.definition:
+            maker, function = run.definition
+            defaults = self.of(Ref(maker, function.inputs[key is name]))
+        else:
+            field = "__kwdefaults__" if key is name else "__defaults__"
+            defaults = _listed(run.function and self.read(getattr, run.function, field))
+        return [value for part in self._parts(defaults, key) for value in self.of(part.source)]
+
+    # Items and attributes.
+
+    def _parts(self, collections: list[Value], key: Any) -> list[Argument]:
+        """The parts of collections that may be under a key."""
+        found: list[Argument] = []
+        for collection in collections:
+            if type(collection) is Collection:
+                parts = collection.parts
+                index = key + len(parts) if type(key) is int and key < 0 else key
+                found += [p for p in parts if not p.spread and (key is ANY or p.key in (ANY, index))]
+            elif type(collection) is Known and type(collection.value) in (list, tuple, dict):
+                named = type(collection.value) is dict
+                keys = [key]
+                if key is ANY:
+                    keys = get.first_keys(collection.value, MAX_VALUES)
+                for each in keys:
+                    if part := self.read(get.element, collection, each):
+                        found.append(Argument(each, named, source=part))
+        return found[:MAX_VALUES]
+
+    def _attribute(self, run: Run, node: Node) -> list[Value]:
+        values: list[Value] = []
+        for member in self.members(Ref(run, node.inputs[0]), node.detail):
+            if type(member) is Descriptor:
+                for target in self.targets(member.functions, (), Ref(run, node)):
+                    values += [v for r in self.returned(target, Ref(run, node)) for v in self.of(r)]
+            else:
+                values.append(member)
+        return values
+
+    def members(self, owner: Any, name: str) -> list[Value]:
+        """What `owner.name` may be. A property is a Descriptor of its bound getter."""
+        if type(owner) is Ref and owner.node.op is Op.SUPER:
+            receiver, kind = (Ref(owner.run, node) for node in owner.node.inputs)
+            found = [m for k in self.of(kind) for m in self._inherited(k, name, skip=1)]
+            return _bind(found, receiver, on_class=False)
+        members = [member for value in self.of(owner) for member in self._member(value, owner, name)]
+        return members or [Bound(Method(name, is_guess=True), owner)]
+
+    def _member(self, value: Value, receiver: Any, name: str) -> list[Value]:
+        if _is_class(value):
+            return _bind(self._inherited(value, name), receiver, on_class=True)
+        if type(value) is Known:
+            if own := self.read(get.own_attribute, value, name):
+                return [own]
+            return _bind(self._inherited(Known(type(value.value)), name), receiver, on_class=False)
+        if type(value) is Instance:
+            inherited = _bind(self._inherited(value.kind, name), receiver, on_class=False)
+            return self._set_by_init(value, name) or inherited
+        return [Bound(Method(name), receiver)] if type(value) is Collection else []
+
+    def _inherited(self, kind: Value, name: str, skip: int = 0) -> list[Value]:
+        if type(kind) is Class:
+            own = [] if skip else self._stored(kind.body, Variable(name, False))
+            return own or next(filter(None, (self._inherited(b, name) for b in kind.bases)), [])
+        if type(kind) is not Known or not _is_class(kind):
+            return []
+        member = get.class_attribute(kind.value.__mro__[skip:], name)
+        if type(member) in (staticmethod, classmethod, property):
+            function = member.fget if type(member) is property else member.__func__
+            return [Descriptor(type(member), [Known(function)])]
+        return [] if member is MISSING else [Known(member)]
+
+    def _set_by_init(self, instance: Instance, name: str) -> list[Value]:
+        values: list[Value] = []
+        for target in self.targets([instance.kind], arguments_of(*instance.call), instance.call):
+            if run := self.run_of(target, instance.call):
+                stores = [n for n in run.graph.all(Op.SET_ATTRIBUTE) if n.detail == name]
+                values += self._of_all(run, [node.inputs[1] for node in stores])
+        return values
+
+    # Calls.
+
+    def targets_of(self, call: Ref) -> Iterator[Target]:
+        callees = self.of(Ref(call.run, call.node.inputs[0]))
+        return self.targets(callees, arguments_of(*call), call)
+
+    def targets(
+        self,
+        callees: list[Value],
+        arguments: Sequence[Argument],
+        call: Ref,
+        receiver_path: Path | None = None,
+    ) -> Iterator[Target]:
+        """The functions that a call of callees comes down to. receiver_path goes with `self`."""
+        pending = [Target(callee, arguments) for callee in callees]
+        for target in pending:
+            if len(pending) > MAX_NESTING:
+                return
+            function, given = self._unwrapped(target.function), target.arguments
+            if type(function) is Bound:
+                receiver = Argument(0, source=function.receiver, path=receiver_path)
+                pending.append(Target(function.function, _joined([receiver], given), True))
+            elif type(function) is Partial:
+                pending += [Target(f, _joined(function.arguments, given)) for f in function.functions]
+            elif _is_class(function):
+                inits = [f for f in self._inherited(function, "__init__") if _is_followed(f)]
+                pending += [Target(Bound(init, call), given) for init in inits]
+                if not inits:
+                    yield target
+            elif type(function) in (Function, Method) or _is_function(function):
+                yield target._replace(function=function)
+            else:
+                calls = self._member(function, function, "__call__")
+                pending += [
+                    Target(f, given) for f in calls if type(f) is Bound and _is_python(f.function)
+                ]
+
+    def _unwrapped(self, callee: Value) -> Any:
+        """Describes an existing method or partial in the same way as one that is to come."""
+        if type(callee) is not Known:
+            return callee
+        value = callee.value
+
+        def field(name: str) -> Any:
+            return self.read(getattr, callee, name)
+
+        if type(value) is MethodType:
+            return Bound(field("__func__"), field("__self__"))
+        if type(value) is partial:
+            return Partial([field("func")], self._parts([field("args"), field("keywords")], ANY))
+        if type(value) in (MethodDescriptorType, WrapperDescriptorType):
+            return Method(value.__name__)
+        if type(value) is BuiltinFunctionType and type(value.__self__) is not ModuleType:
+            return Bound(Method(value.__name__), field("__self__"))
+        return callee
+
+    def run_of(self, target: Target, call: Ref, steps: Path = ()) -> Run | None:
+        """The run that a call starts, or None if the search does not go into that code."""
+        function, code = target.function, target.code
+        if code is None or not _is_followed(function):
+            return None
+        key = (call, steps, function if type(function) is Function else id(target.object))
+        if key not in self._runs:
+            callers: list[CodeType] = []
+            caller: Ref | None = call
+            while caller and not caller.run.frame:
+                callers.append(caller.run.code)
+                caller = caller.run.call
+            if len(callers) >= MAX_CALL_DEPTH or sum(c is code for c in callers) >= MAX_RECURSION:
+                return None
+            if type(function) is Function:
+                run = Run(code, function.definition.run.namespace)
+                run.definition = function.definition
+            else:
+                run = Run(code, target.object.__globals__)
+                run.function = Known(target.object, getattr(function, "index", None))
+            run.call, run.call_steps = call, steps
+            run.arguments = tuple(a for a in target.arguments if a.source is not None)
+            self._runs[key] = run
+        return self._runs[key]
+
+    def returned(self, target: Target, call: Ref) -> list[Ref]:
+        """The values that a call may return."""
+        run = self.run_of(target, call)
+        return [Ref(run, node.inputs[0]) for node in run.graph.all(Op.RETURN)] if run else []
+
+    def _result(self, call: Ref) -> list[Value]:
+        callees, arguments = self.of(Ref(call.run, call.node.inputs[0])), arguments_of(*call)
+        first = arguments[0].source if arguments else None
+        values: list[Value] = []
+        for callee in callees:
+            known = callee.value if type(callee) is Known else None
+            if known is __build_class__ and type(first) is Ref:
+                bases = [value for a in arguments[2:] if not a.named for value in self.of(a.source)]
+                values.append(Class(first.run.nested(first.node), bases))
+            elif known is partial:
+                values.append(Partial(self.of(first), [a.shifted(-1) for a in arguments[1:]]))
+            elif known is staticmethod or known is classmethod or known is property:
+                values.append(Descriptor(known, self.of(first)))
+            elif known is getattr and len(arguments) > 1:
+                for name in self.of(arguments[1].source):
+                    if type(name) is Known and type(name.value) is str:
+                        self.read(get.Identity, name)
+                        values += self.members(first, name.value)
+            elif _is_class(callee):
+                values.append(Instance(callee, call))
+            else:
+                for target in self.targets([callee], arguments, call):
+                    values += [v for ref in self.returned(target, call) for v in self.of(ref)]
+        if not values and len(arguments) == 1:  # perhaps a library's decorator
+            return [value for value in self.of(first) if type(value) in (Function, Class)]
+        return values
+
+    def link(self, run: Run) -> None:
+        """Finds the call and the arguments of a run that is under way, if Python code made it."""
+        if run.is_linked or not run.frame:
+            return
+        run.is_linked = True
+        outer = run.outer(self._observations)
+        if outer and (node := outer.current) and node.op is Op.CALL:
+            for target in self.targets_of(Ref(outer, node)):
+                if target.code is run.code:
+                    run.call, run.arguments = Ref(outer, node), tuple(target.arguments)
+                    return
+
+
+def arguments_of(run: Run, node: Node) -> list[Argument]:
+    """The arguments of a CALL node, or the parts of a BUILD node."""
+    inputs = node.inputs[1:] if node.op is Op.CALL else node.inputs
+    return [Argument(*entry, Ref(run, part)) for entry, part in zip(node.detail, inputs, strict=True)]
+
+
+def _joined(first: Sequence[Argument], rest: Sequence[Argument]) -> list[Argument]:
+    count = sum(not argument.named for argument in first)
+    return [*first, *(argument.shifted(count) for argument in rest)]
+
+
+def _bind(members: list[Value], receiver: Any, on_class: bool) -> list[Value]:
+    bound: list[Value] = []
+    for member in members:
+        if type(member) is not Descriptor:
+            is_method = _is_python(member) or (
+                type(member) is Known
+                and type(member.value) in (MethodDescriptorType, WrapperDescriptorType)
+            )
+            bound.append(Bound(member, receiver) if is_method and not on_class else member)
+        elif member.kind is staticmethod:
+            bound += member.functions
+        else:
+            methods: list[Value] = [Bound(function, receiver) for function in member.functions]
+            bound += methods if member.kind is classmethod else [Descriptor(property, methods)]
+    return bound
+
+
+def _stores(run: Run, variable: Variable) -> list[Node]:
+    return [node for node in run.graph.accesses.get(variable, ()) if node.op is Op.STORE]
+
+
+def _listed(value: Known | None) -> list[Value]:
+    return [value] if value else []
+
+
+def _is_class(value: Value) -> bool:
+    return type(value) is Class or (type(value) is Known and issubclass(type(value.value), type))
+
+
+def _is_function(value: Value) -> bool:
+    return type(value) is Known and type(value.value) in (FunctionType, BuiltinFunctionType)
+
+
+def _is_python(value: Value) -> bool:
+    return type(value) is Function or (type(value) is Known and type(value.value) is FunctionType)
+
+
+def _is_followed(value: Value) -> bool:
+    if type(value) is Known:
+        return type(value.value) is FunctionType and is_followed(value.value.__globals__)
+    return type(value) is Function

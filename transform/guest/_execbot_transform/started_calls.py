@@ -1,0 +1,120 @@
+"""Runs a call of a plain function as a task, for a scheduler that is going to get its result.
+
+The function starts at once, on a fiber of its own, while its caller stands still. If it ends
+without waiting, the caller gets its result or exception as from any call. At its first wait the
+caller goes on, with a coroutine that stands for the rest of the call.
+"""
+
+from __future__ import annotations
+
+import builtins
+from asyncio import AbstractEventLoop, Future
+from functools import partial
+from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR
+from sys import _getframe
+from types import CoroutineType, FunctionType, MethodType
+from typing import TYPE_CHECKING, Any
+
+from . import early_results
+from .awaitables import is_awaitable
+from .host import host
+
+if TYPE_CHECKING:
+    from asyncio import Task
+    from collections.abc import Callable
+    from types import FrameType
+
+_NOT_PLAIN = CO_COROUTINE | CO_GENERATOR | CO_ASYNC_GENERATOR
+_NEVER_WAIT = ("asyncio", "_execbot_transform", "_execbot_bridge")
+_INPUT = builtins.input
+
+
+def may_wait(function: Any) -> bool:
+    """Whether function is a plain one, whose call may wait before it returns."""
+    while type(function) is MethodType or type(function) is partial:
+        if type(function) is partial:
+            function = function.func
+        elif issubclass(type(function.__self__), (AbstractEventLoop, Future)):
+            return False
+        else:
+            function = function.__func__
+    if type(function) is not FunctionType:
+        if function is _INPUT:
+            return True
+        members = (vars(kind).get("__call__") for kind in type(function).__mro__)
+        function = next(filter(None, members), None)
+        if type(function) is not FunctionType:
+            return False
+    module = str(function.__globals__.get("__name__"))
+    return not (function.__code__.co_flags & _NOT_PLAIN or module.partition(".")[0] in _NEVER_WAIT)
+
+
+class _Call:
+    __slots__ = ("caller", "error", "function", "result")
+
+    def __init__(self, function: Callable[..., object], caller: FrameType) -> None:
+        self.function = function
+        self.caller: FrameType | None = caller  # None once the caller has gone on
+        self.result: object = None
+        self.error: BaseException | None = None
+
+
+def start(function: Callable[..., object], /, *args: object, **kwargs: object) -> object:
+    """Calls function. Returns its result, or a coroutine if it has begun to wait."""
+    call = _Call(function, _getframe(1))
+    name = function.__qualname__ if type(function) in (FunctionType, MethodType) else "call"
+    coroutine = _run(call, args, kwargs)
+    coroutine.__qualname__ = name
+    try:
+        task = host.start_task(coroutine, name)
+    finally:
+        call.caller = None
+    if not task.done():
+        rest = _finish(task)
+        rest.__qualname__ = name
+        return rest
+    task.result()
+    for variable, value in task.get_context().items():
+        if variable.get(call) is not value:
+            variable.set(value)
+    if call.error is not None:
+        raise call.error
+    early_results.record_immediate(call.result)
+    return call.result
+
+
+async def _run(call: _Call, args: tuple[object, ...], kwargs: dict[str, object]) -> object:
+    try:
+        result: Any = call.function(*args, **kwargs)
+    except BaseException as error:
+        if call.caller is None:
+            raise
+        call.error = error
+        return None
+    if call.caller is None:
+        return await result if is_awaitable(result) else result
+    call.result = result
+    return None
+
+
+async def _finish(task: Task[object]) -> object:
+    return await task
+
+
+def take_task(value: Any) -> Task[object] | None:
+    """If value stands for the rest of a call, closes it and returns the call's task."""
+    if type(value) is not CoroutineType or value.cr_code is not _finish.__code__:
+        return None
+    if value.cr_frame is None or value.cr_suspended:
+        return None
+    task = value.cr_frame.f_locals["task"]
+    value.close()
+    return task
+
+
+def calling_frame(frame: FrameType) -> FrameType | None:
+    """Like `frame.f_back`, but it also leads from a started call to the caller that it holds up."""
+    outer = frame.f_back
+    if outer is not None and outer.f_code is _run.__code__:
+        return outer.f_locals["call"].caller or outer
+    return outer
