@@ -141,6 +141,7 @@ func (o Options) settings(id int64, vars []any) []any {
 	add(o.Mode != "", "mode", string(o.Mode))
 	add(o.Echo != "", "echo", string(o.Echo))
 	add(o.IgnoreSemicolon, "semicolon", false)
+	add(o.JoinThreads, "join_threads", true)
 	add(o.Plain, "rewrite", false)
 	add(o.MaxRepr > 0, "max_repr", int64(o.MaxRepr))
 	add(o.Display, "display", true)

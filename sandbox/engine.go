@@ -129,10 +129,12 @@ func (e *Engine) Close() error {
 // Clock returns the clock that the engine runs on.
 func (e *Engine) Clock() loopbridge.Clock { return e.cfg.Clock }
 
-// Run runs code in a session of its own, which it then closes.
+// Run runs code in a session of its own, which it then closes. The command waits
+// for its threads, as with Options.JoinThreads.
 func (e *Engine) Run(ctx context.Context, code string, opts Options) (Result, error) {
 	session := e.NewSession(SessionConfig{})
 	defer session.Close()
+	opts.JoinThreads = true
 	return session.Run(ctx, code, opts)
 }
 

@@ -33,6 +33,10 @@ type Options struct {
 	Display bool
 	// Plain runs the code as ordinary Python: no repairs, auto-await or echo.
 	Plain bool
+	// JoinThreads makes the command wait at its end, as a Python program does, for
+	// the session's threads that are not daemons. It does not wait after an
+	// error. Default: its threads go on after it, like its tasks.
+	JoinThreads bool
 	// Timeout replaces the session's wall time limit.
 	Timeout time.Duration
 

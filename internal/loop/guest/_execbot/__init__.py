@@ -11,5 +11,7 @@ A command takes this path:
     interrupts.py       stops busy code, or lets other jobs run
     lifecycle._report   sends `done`
 
+threads.py, locks.py, waiters.py and executors.py build `threading` on tasks and fibers.
+
 No module imports another in a circle, even for types alone. A test checks that.
 """

@@ -5,7 +5,7 @@ from __future__ import annotations
 from asyncio import CancelledError
 from typing import Any
 
-from . import lifecycle
+from . import failures, lifecycle
 from .channel import send
 from .eventloop import loop
 from .events import BETWEEN, WAITING, overtaken, poll
@@ -31,16 +31,18 @@ def drive(fiber: Fiber, call: int) -> None:
         handle = ready.popleft()
         if type(handle) is Backlog and (handle := _next_deferred(handle)) is None:
             continue
-        callback, job = handle._callback, handle.job
+        callback, job, thread = handle._callback, handle.job, handle.thread
+        owner = job if thread is None or job.frozen else thread
         if type(callback) is Wake:
             if not _wake(fiber, handle):
                 return
-        elif job.blocked_by is not None:
-            job.deferred.append(handle)
+        elif owner.blocked_by is not None:
+            owner.deferred.append(handle)
         else:
             if callback is not None and not (job.stopped and job.retired):
                 if job is not state.job:
                     enter(job)
+                state.thread = thread
                 _run(handle, callback)
                 fiber.interrupted = False
             handle = callback = None  # first, so that their finalizers print to this job
@@ -51,12 +53,12 @@ def drive(fiber: Fiber, call: int) -> None:
 
 
 def _next_deferred(backlog: Backlog) -> Any:
-    job = backlog.job
-    if job.blocked_by is not None or not job.deferred:
+    owner = backlog.owner
+    if owner.blocked_by is not None or not owner.deferred:
         return None
     loop.ready.appendleft(backlog)
     state.left_in_pass += 1
-    return job.deferred.popleft()
+    return owner.deferred.popleft()
 
 
 def _run(handle: Any, callback: Any) -> None:
@@ -70,7 +72,7 @@ def _run(handle: Any, callback: Any) -> None:
             handle._context.copy().run(callback, *handle._args)
     except (SystemExit, KeyboardInterrupt) as exit:
         if not isinstance(task, Task):  # a task keeps it for whoever awaits it
-            lifecycle.escape(handle.job, exit)
+            failures.escape(handle.job, exit)
     except BaseException as error:
         if not (handle.job.stopped and isinstance(error, CancelledError)):
             message = f"Exception in callback {handle!r}"
@@ -91,16 +93,17 @@ def _wake(me: Fiber, handle: Any) -> bool:
     """Resumes a parked fiber. Returns whether this one is to go on driving afterwards."""
     wake: Wake = handle._callback
     fiber = wake.fiber
-    job = wake.job if fiber.wake is wake else None
-    if job is not None and job.blocked_by not in (None, fiber):
-        job.deferred.append(handle)
+    job, is_due = wake.job, fiber.wake is wake
+    owner = job if wake.thread is None or job.frozen else wake.thread
+    if is_due and owner.blocked_by not in (None, fiber):
+        owner.deferred.append(handle)
         return True
     handle.job.queued -= 1
     retire_if_finished(handle.job)
-    if job is None:  # something else has resumed it already
+    if not is_due:  # something else has resumed it already
         return True
     handle._args = None
-    unpark(fiber, job)
+    unpark(fiber, job, wake.thread)
     if job is not state.job:
         enter(job)
     call = send("resume", fiber.id)

@@ -12,7 +12,7 @@ from typing import Any
 
 from .channel import send
 from .handles import Handle, TimerHandle
-from .jobs import Job, owning_job
+from .jobs import Job, owning_job, owning_thread
 from .state import state
 
 NEVER = float("inf")
@@ -42,14 +42,25 @@ class Loop(asyncio.BaseEventLoop):
 
     def call_soon(self, callback: Callable[..., object], *args: Any, context: Any = None) -> Any:
         if context is None:
-            context = copy_context()
+            context, thread = copy_context(), state.thread
+        else:
+            thread = context.get(owning_thread)
         handle = Handle(callback, args, self, context)
+        handle.thread = thread
         handle.job = job = _job_of(context)
         job.queued += 1
         self.ready.append(handle)
         return handle
 
-    call_soon_threadsafe = call_soon
+    def call_soon_threadsafe(
+        self, callback: Callable[..., object], *args: Any, context: Any = None
+    ) -> Any:
+        """Queues a callback for the main thread."""
+        if context is None:
+            context = copy_context()
+            if state.thread is not None:
+                context.run(owning_thread.set, None)
+        return self.call_soon(callback, *args, context=context)
 
     def call_at(
         self, when: Any, callback: Callable[..., object], *args: Any, context: Any = None
@@ -60,6 +71,7 @@ class Loop(asyncio.BaseEventLoop):
             raise ValueError("Invalid time: NaN (not a number)")
         timer = TimerHandle(when, callback, args, self, context)
         timer.job = job = _job_of(timer.get_context())
+        timer.thread = state.thread if context is None else context.get(owning_thread)
         timer.number = number = next(self._numbers)
         job.timers[number] = timer
         heappush(self.timers, (when, number, timer))

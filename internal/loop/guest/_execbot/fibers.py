@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from asyncio import CancelledError, Future, current_task
 from types import CoroutineType
 from typing import Any
 
 from .channel import send
 from .eventloop import loop
-from .jobs import Job
+from .jobs import Blockable, EmulatedThread, Job
 from .parking import Fiber, ParkableTask
 from .state import state
 
@@ -16,52 +17,54 @@ from .state import state
 class Wake:
     """A callback that resumes a fiber, once. The driver acts on it instead of calling it."""
 
-    __slots__ = ("fiber", "job")
+    __slots__ = ("fiber", "job", "thread")
 
-    def __init__(self, fiber: Fiber, job: Job) -> None:
+    def __init__(self, fiber: Fiber, job: Job, thread: EmulatedThread | None) -> None:
         self.fiber = fiber
         self.job = job
+        self.thread = thread
 
     def __call__(self, *_: object) -> None:
         raise RuntimeError("only the loop can resume a fiber")
 
 
 class Backlog:
-    """Stands in the ready queue for all of a job's deferred callbacks.
+    """Stands in the ready queue for all of a thread's deferred callbacks.
 
-    They are taken from the job one at a time, because any of them may block the job again.
+    They are taken one at a time, because any of them may block the thread again.
     """
 
-    __slots__ = ("job",)
+    __slots__ = ("owner",)
 
-    def __init__(self, job: Job) -> None:
-        self.job = job
+    def __init__(self, owner: Blockable) -> None:
+        self.owner = owner
 
 
 def prepare_to_park(blocking: bool = False) -> Wake:
     """Marks the running fiber as waiting, and returns the callback that resumes it.
 
-    With `blocking`, the job's other callbacks wait too, as they do for blocking code in Python.
+    With `blocking`, the other callbacks of its thread wait too, as for blocking code in Python.
     """
-    fiber, job = state.fiber, state.job
-    fiber.wake = wake = Wake(fiber, job)
+    fiber, job, thread = state.fiber, state.job, state.thread
+    fiber.wake = wake = Wake(fiber, job, thread)
     job.parked[fiber] = None
     if blocking and not job.retired:
-        job.blocked_by = fiber
+        (thread or job).blocked_by = fiber
     return wake
 
 
-def unpark(fiber: Fiber, job: Job) -> None:
+def unpark(fiber: Fiber, job: Job, thread: EmulatedThread | None) -> None:
     """Undoes prepare_to_park."""
-    state.fiber = fiber
+    state.fiber, state.thread = fiber, thread
     fiber.wake = None
     fiber.overtaken = False
     state.interrupt_pending = fiber.interrupted
     del job.parked[fiber]
-    if job.blocked_by is fiber:
-        job.blocked_by = None
-        if job.deferred:
-            loop.ready.appendleft(Backlog(job))
+    blocked = thread or job
+    if blocked.blocked_by is fiber:
+        blocked.blocked_by = None
+        if blocked.deferred:
+            loop.ready.appendleft(Backlog(blocked))
             state.left_in_pass += 1
 
 
@@ -77,12 +80,14 @@ def park(future: Future[Any] | None = None) -> None:
     fiber.future, fiber.task = future, task
     if task is not None:
         task.fiber = fiber
+        if task.threaded:
+            fiber.frame = sys._getframe()
     try:
         if not send("park"):
-            unpark(fiber, state.job)
+            unpark(fiber, state.job, state.thread)
             raise MemoryError("no memory left for another wait in synchronous code")
     finally:
-        fiber.future = fiber.task = None
+        fiber.future = fiber.task = fiber.frame = None
         if task is not None:
             task.fiber = None
     raise_if_interrupted()

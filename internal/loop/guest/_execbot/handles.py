@@ -1,4 +1,4 @@
-"""asyncio's handles, with the job that each runs for."""
+"""asyncio's handles, with the job and the thread that each runs in."""
 
 from __future__ import annotations
 
@@ -7,14 +7,15 @@ from collections.abc import Callable
 from contextvars import Context
 from typing import Any
 
-from .jobs import Job
+from .jobs import EmulatedThread, Job
 from .state import retire_if_finished, state
 
 
 class Handle(asyncio.Handle):
-    __slots__ = ("job",)
+    __slots__ = ("job", "thread")
 
     job: Job
+    thread: EmulatedThread | None
     _callback: Any
     _args: Any
     _context: Context
@@ -32,9 +33,10 @@ class Handle(asyncio.Handle):
 
 
 class TimerHandle(asyncio.TimerHandle):
-    __slots__ = ("job", "number")
+    __slots__ = ("job", "number", "thread")
 
     job: Job
+    thread: EmulatedThread | None
     number: int
     _callback: Any
     _args: Any

@@ -5,11 +5,13 @@ from __future__ import annotations
 import sys
 from asyncio import current_task
 from types import FrameType
+from typing import Any
 
 from .channel import send
 from .eventloop import loop
 from .events import BUSY, poll
-from .fibers import prepare_to_park, raise_if_interrupted, park_blocking
+from .fibers import Backlog, Wake, park_blocking, prepare_to_park, raise_if_interrupted
+from .jobs import Blockable
 from .state import state
 
 # The loop's own code. No exception is raised in the middle of it, and no other fiber runs there.
@@ -60,21 +62,30 @@ def checkpoint() -> None:
     if task is None and job.stopped and not was_stopped:
         fiber.interrupted = True
     raise_if_interrupted()
-    threaded = getattr(task, "threaded", False)
-    if not any(threaded or handle.job is not job for handle in loop.ready):
-        return
-    # All fibers share a thread ID, so the import lock would not keep them apart.
+    running = state.thread or job
+    if all(_owner_of(entry) is running for entry in loop.ready):
+        return  # as in Python, busy code does not give way to the tasks of its own thread
+    # All commands are the main thread, so the import lock would not keep them apart.
     if job.preparing or _is_importing():
         job.had_interrupt = False
     elif job.had_interrupt:
-        _give_way(blocking=not threaded)
+        _give_way()
     else:
         job.had_interrupt = True
 
 
-def _give_way(blocking: bool) -> None:
+def _owner_of(entry: Any) -> Blockable:
+    """The thread, or the job for a main thread, in which an entry of the ready queue will run."""
+    if type(entry) is Backlog:
+        return entry.owner
+    if type(entry._callback) is Wake:
+        entry = entry._callback
+    return entry.thread or entry.job
+
+
+def _give_way() -> None:
     send("preempted", state.job.id)
-    loop.call_soon(prepare_to_park(blocking))
+    loop.call_soon(prepare_to_park(blocking=True))
     try:
         park_blocking()
     except MemoryError:

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from asyncio import CancelledError, sleep
 from collections.abc import Callable
+from contextlib import suppress
 from contextvars import Context
 from typing import Any
 
-from . import errors, underscore
+from . import errors, failures, underscore
 from .channel import give_up, send
 from .contexts import session_context
 from .eventloop import loop
 from .fibers import interrupt
-from .jobs import Command, Job, make_job
+from .jobs import Command, EmulatedThread, Job, make_job
 from .parking import Fiber
-from .state import forget, retire_if_finished, state
+from .state import forget, note_pool_failures, retire_if_finished, state
 from .tasks import Task, stop_task
 from .variables import job_variables
 
@@ -33,9 +34,18 @@ def start(id: int, caller: int, handler: tuple[Any, ...]) -> None:
     inherited = state.jobs[caller].variables if caller in state.jobs else job_variables.latest
     state.jobs[id] = job = make_job(id, state.no_job.variables, inherited)
     context = session_context.lend(job)
-    running, state.job = state.job, job
+    running = state.job, state.thread
+    state.job, state.thread = job, _calling_thread(state.jobs.get(caller))
     job.main = Task(_main(job, handler, context), context=context, name="command")
-    state.job = running
+    state.job, state.thread = running
+
+
+def _calling_thread(caller: Job | None) -> EmulatedThread | None:
+    """Gives a callback the identity of the thread that is inside Go, if there is just one."""
+    inside_go: list[Any] = [f.wake for f in caller.parked if f.overtaken] if caller else []
+    if len(inside_go) == 1 and inside_go[0].thread is not None:
+        return EmulatedThread(inside_go[0].thread.ident)
+    return None
 
 
 async def _main(job: Job, handler: tuple[Any, ...], context: Context) -> None:
@@ -53,9 +63,6 @@ async def _main(job: Job, handler: tuple[Any, ...], context: Context) -> None:
             await sleep(0)
         if job.escaped is not None:
             raise job.escaped
-        shown = job.underscore.shown
-        if type(shown) is Task and shown.job is job:
-            _log_unretrieved(shown)  # the echo alone may be keeping it
     except BaseException as error:
         if job.escaped is not None and isinstance(error, CancelledError):
             error = job.escaped
@@ -64,6 +71,9 @@ async def _main(job: Job, handler: tuple[Any, ...], context: Context) -> None:
     underscore.end(job.underscore)
     session_context.take_back(job, before, context)
     try:
+        if job.failures is not None:
+            with suppress(CancelledError):  # the report runs code that a stop can interrupt
+                failures.log_all(job)
         _report(job, value, failure)
     except MemoryError:
         give_up()  # or the host would wait for the report until the time limit
@@ -73,13 +83,14 @@ def _report(job: Job, value: object, failure: errors.Failure | None) -> None:
     job.reported = True
     if job.main in job.tasks:
         del job.tasks[job.main]
-    left = len(job.tasks) or len(job.parked)
     if job.stopped:
-        for task in list(job.tasks):
+        for task in job.tasks_to_stop():
             if not task.cancelling():
                 stop_task(task)
-    else:
-        left = left or len(job.timers) or max(job.queued - 1, 0)
+    if failure is None:
+        note_pool_failures(job)
+    job.pool_failures = None
+    left = job.leftovers(running=1)
     if not left:
         forget(job)
     if released:
@@ -102,31 +113,9 @@ def task_ended(task: Task) -> None:
         if task is job.main:  # something cancelled it before its first step
             session_context.take_back(job, Context(), Context())
             _report(job, None, errors.describe(CancelledError()))
-        elif task._log_traceback:
-            loop.call_soon(_check_unretrieved, task)  # after whoever awaits it
+        else:
+            failures.watch(job, task)
         retire_if_finished(job)
-
-
-def _check_unretrieved(task: Any) -> None:
-    """Acts on a task's exception that nobody has retrieved."""
-    if task.job.reported:
-        _log_unretrieved(task)
-    elif task._log_traceback and isinstance(task._exception, (SystemExit, KeyboardInterrupt)):
-        escape(task.job, task.exception())
-
-
-def _log_unretrieved(task: Any) -> None:
-    """Shows a task's exception. asyncio would wait until the task is freed, which may be never."""
-    if task._log_traceback:
-        message = f"Unhandled error in background task {task.get_name()}"
-        loop.call_exception_handler({"message": message, "exception": task.exception()})
-
-
-def escape(job: Job, exit: BaseException) -> None:
-    """Ends a job with an exit that was raised in one of its tasks or callbacks."""
-    if job.main is not None and not job.reported:
-        job.escaped = exit
-        job.main.cancel()
 
 
 def retire_soon(job: Job) -> None:
@@ -138,5 +127,5 @@ def freeze() -> None:
     """Keeps every job where it is for good. Later commands get the latest one's variables."""
     state.no_job.variables = job_variables.latest
     for job in state.jobs.values():
-        job.blocked_by = Fiber(0)
+        job.blocked_by, job.frozen = Fiber(0), True
     session_context.detach()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 from asyncio import CancelledError, Future
 from collections.abc import Callable
+from types import FrameType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -20,6 +21,8 @@ class Fiber:
     task: ParkableTask | None = None
     future: Future[Any] | None = None
     wake: Callable[..., None] | None = None
+    # The innermost frame of a parked thread, which says where it waits.
+    frame: FrameType | None = None
     # It must raise CancelledError as soon as it runs again.
     interrupted = False
     # It is inside a Go call, and cannot be resumed before that returns.
@@ -40,8 +43,12 @@ class ParkableTask(Base):
     fiber: Fiber | None = None
     # Its place among all tasks of the session, by which the host knows it.
     number = 0
-    # Set on the stand-in for a thread, whose blocking code does not delay the rest of its job.
+    # It runs the function of a thread, or a call in a thread pool.
     threaded = False
+    # These two tell such tasks apart. One that is neither is a call in the default executor.
+    daemon = joined_at_exit = False
+    # It is a daemon thread that has moved from the job that started it to another.
+    adopted = False
     # Calls of cancel that the base class does not know of.
     _requests = 0
     # The arguments of a CancelledError that has yet to be raised.

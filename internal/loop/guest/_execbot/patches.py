@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import _threading_local
 import asyncio
 import builtins
 import gc
 import queue
 import signal
 import sys
-import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NoReturn
 
-from . import blocking, collector, interrupts, promises, runners
+from . import blocking, collector, executors, failures, interrupts, promises, runners, threads
 from .eventloop import Loop
+from .state import state
 from .tasks import Task
 
 
@@ -22,9 +22,8 @@ def install() -> None:
     _adapt_asyncio()
     _reserve_interrupt()
     _set(time, sleep=blocking.sleep)
-    # The C version of local is per fiber, and a task may change fibers at any await.
-    _set(threading, Lock=blocking.Lock, _allocate_lock=blocking.Lock, local=_threading_local.local)
-    _set(threading, _CRLock=blocking.RLock)
+    threads.install()
+    _set(ThreadPoolExecutor, submit=executors.submit, shutdown=executors.shutdown)
     _set(queue, SimpleQueue=vars(queue)["_PySimpleQueue"])  # the C one has a real lock
     _set(builtins, exit=exit, quit=exit)
     _set(sys, breakpointhook=_no_debugger)
@@ -43,7 +42,8 @@ def _adapt_asyncio() -> None:
         run_until_complete=runners.run_until_complete,
         run_forever=runners.run_forever,
         stop=runners.stop,
-        run_in_executor=blocking.run_in_executor,
+        run_in_executor=executors.run_in_executor,
+        set_default_executor=executors.set_default_executor,
     )
     eager = asyncio.create_eager_task_factory(Task)
     replacements: dict[str, dict[str, object]] = {
@@ -57,10 +57,17 @@ def _adapt_asyncio() -> None:
     for module, names in replacements.items():
         _set(asyncio, **names)
         _set(getattr(asyncio, module), **names)
+    _set(vars(asyncio.tasks)["_GatheringFuture"], set_exception=_fail_gathering)
     # Future is a C type, which takes new methods only behind its back.
     methods: dict[str, object] = gc.get_referents(vars(asyncio.Future))[0]
     methods.update(then=promises.then, catch=promises.catch, finally_=promises.finally_)
     sys._clear_internal_caches()
+
+
+def _fail_gathering(self: asyncio.Future[Any], error: BaseException) -> None:
+    """`gather` retrieves the exceptions of its tasks, so its own future has to be watched."""
+    asyncio.Future.set_exception(self, error)
+    failures.watch(state.job, self)
 
 
 def _reserve_interrupt() -> None:

@@ -1,4 +1,4 @@
-"""The handlers for what Go asks of a session, apart from running a command."""
+"""The handlers for what Go asks of a session."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from typing import Any
 import _execbot_transform as transform
 from _execbot_bridge import decode, encode, make_module
 
-from . import errors, inspection, lifecycle
+from . import errors, inspection, lifecycle, threads
 from .channel import send
 from .execute import execute, hooks, invoke
 from .jobs import Job
@@ -46,6 +46,18 @@ def setup(settings: list[tuple[str, Any]]) -> None:
         send("fatal", "memory")
     except BaseException:
         send("fatal", traceback.format_exc())
+
+
+def run_command(source: str, settings: list[tuple[str, Any]]) -> object:
+    if ("join_threads", True) not in settings:
+        return execute(source, settings)
+    try:
+        value = execute(source, settings)
+    except SystemExit:
+        threads.join_all()
+        raise
+    threads.join_all()
+    return value
 
 
 def register(name: str, members: list[tuple[str, Any]]) -> None:
@@ -96,7 +108,7 @@ def _user_tasks() -> list[tuple[Job, ParkableTask]]:
         (job, task)
         for job in state.jobs.values()
         for task in job.tasks
-        if task is not job.main and not task.done()
+        if task is not job.main and not task.done() and task not in job.idle_threads
     ]
 
 
@@ -116,7 +128,12 @@ def _whereabouts(task: ParkableTask) -> str:
         if not code.co_filename.startswith("/lib/"):
             where = f"{code.co_qualname} at {code.co_filename}:{frame.f_lineno}"
         coro = coro.cr_await
-    return where
+    frame = task.fiber.frame if task.fiber else None
+    while frame is not None and frame.f_code.co_filename.startswith(("/lib/", "<frozen")):
+        frame = frame.f_back
+    if frame is not None:
+        return f"{frame.f_code.co_qualname} at {frame.f_code.co_filename}:{frame.f_lineno}"
+    return "" if task.threaded else where
 
 
 def cancel_task(number: int) -> bool:
@@ -145,7 +162,7 @@ def install() -> None:
     errors.hide_own_frames()
     builtin_names["open_url"] = open_url
     lifecycle.handlers.update(
-        exec=execute,
+        exec=run_command,
         setup=setup,
         register=register,
         unregister=unregister,

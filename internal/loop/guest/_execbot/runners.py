@@ -10,8 +10,10 @@ from weakref import WeakSet
 
 from .eventloop import Loop, loop
 from .fibers import block
+from .jobs import EmulatedThread, Job, owning_thread
 from .state import state
 from .tasks import runner
+from .waiters import Waiter
 
 
 class Runner:
@@ -88,8 +90,12 @@ def run(main: Any, *, debug: bool | None = None, loop_factory: object = None) ->
 
 
 def all_tasks(loop: object = None) -> set[Any]:
-    """The tasks that code has started: under asyncio.run, those of that run."""
-    tasks = set(_tasks_of(runner.get()))
+    """The tasks that this thread has started: under asyncio.run, those of that run."""
+    tasks = {
+        task
+        for task in _tasks_of(runner.get())
+        if task.get_context().get(owning_thread) is state.thread
+    }
     current = asyncio.current_task()
     return tasks if current is None else tasks | {current}
 
@@ -108,24 +114,30 @@ def run_until_complete(self: Loop, future: Any) -> Any:
     return block(asyncio.ensure_future(future, loop=self))
 
 
-def _stopped() -> asyncio.Future[None]:
-    job = state.job
-    if job.loop_stopped is None:
-        job.loop_stopped = loop.create_future()
-    return job.loop_stopped
+# The calls of run_forever that are under way, with the job and the thread of each.
+_running_forever: dict[Waiter, tuple[Job, EmulatedThread | None]] = {}
 
 
 def run_forever(self: Loop) -> None:
+    job, waiter = state.job, Waiter(loop=loop)
+    _running_forever[waiter] = job, state.thread
     try:
         block(asyncio.sleep(0))
-        block(_stopped())
+        if not (job.loop_stopped or waiter.done()):
+            waiter.wait()
     finally:
-        state.job.loop_stopped = None
+        job.loop_stopped = False
+        del _running_forever[waiter]
 
 
 def stop(self: Loop) -> None:
-    if not _stopped().done():
-        _stopped().set_result(None)
+    """Ends the caller's own run_forever, or else the oldest that is in a thread."""
+    running = {waiter: where for waiter, where in _running_forever.items() if not waiter.done()}
+    own = [w for w, (job, thread) in running.items() if (thread or job) is (state.thread or state.job)]
+    in_threads = [w for w, (_, thread) in running.items() if thread is not None]
+    for waiter in own or in_threads[:1]:
+        waiter.wake()
+    state.job.loop_stopped = not (own or in_threads)
 
 
 def new_event_loop() -> Loop:

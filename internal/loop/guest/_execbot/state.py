@@ -1,4 +1,4 @@
-"""Which job and which fiber are running, and the switch from one job to another."""
+"""Which job, thread and fiber are running, and the switch from one job to another."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from typing import Any
 
 from . import underscore
 from .channel import send
-from .jobs import Job
+from .jobs import MAIN_IDENT, EmulatedThread, Job
+from .notes import note
 from .parking import Fiber
 from .variables import job_variables
 
@@ -18,6 +19,7 @@ class State:
         self.no_job = Job(0, {})
         self.no_job.retired = True
         self.job = self.no_job
+        self.thread: EmulatedThread | None = None
         # The live jobs, by ID.
         self.jobs: dict[int, Job] = {}
         self.fiber = Fiber(0)
@@ -32,6 +34,12 @@ class State:
 
 
 state = State()
+
+
+def get_ident() -> int:
+    """Returns a number that identifies the running thread."""
+    thread = state.thread
+    return MAIN_IDENT if thread is None else thread.ident
 
 
 def enter(job: Job) -> None:
@@ -53,16 +61,24 @@ def enter(job: Job) -> None:
 
 def retire_if_finished(job: Job) -> None:
     """Tells the host when the last of a job's tasks and callbacks has gone."""
-    if not job.reported or job.retired or job.tasks or job.parked:
-        return
-    if job.stopped or not (job.queued or job.timers):
+    if job.reported and not job.retired and not job.leftovers():
+        note_pool_failures(job)
         forget(job)
         send("retire", job.id)
 
 
+def note_pool_failures(job: Job) -> None:
+    """Python is silent when a call in a thread pool fails and nobody asks for its result."""
+    failures, job.pool_failures = job.pool_failures, None
+    if failures and not job.stopped and job is state.job:
+        calls = "A call" if len(failures) == 1 else f"{len(failures)} calls"
+        first = next(iter(failures.values()))
+        note(f"{calls} in a thread pool failed unseen: `{first}`. A future's `result()` raises it.")
+
+
 def forget(job: Job) -> None:
     job.retired = True
-    job.main = None
+    job.main = job.executor = None
     job.variables = state.no_job.variables
     job.underscore = underscore.Underscore()  # a finished task may keep the job for long
     del state.jobs[job.id]

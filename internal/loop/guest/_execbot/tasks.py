@@ -9,7 +9,7 @@ from typing import Any
 
 from .eventloop import loop as shared_loop
 from .fibers import interrupt
-from .jobs import Job, owning_job
+from .jobs import EmulatedThread, Job, owning_job, owning_thread
 from .parking import ParkableTask
 from .state import state
 
@@ -21,16 +21,29 @@ _numbers = count(1)
 class Task(ParkableTask):
     """asyncio.Task. It belongs to the job that was running when it was made."""
 
-    def __init__(self, coro: Any, *, loop: Any = None, context: Any = None, **options: Any) -> None:
+    def __init__(
+        self,
+        coro: Any,
+        *,
+        loop: Any = None,
+        context: Any = None,
+        thread: EmulatedThread | None = None,
+        **options: Any,
+    ) -> None:
         self.job = job = state.job
         self.number = next(_numbers)
+        if state.thread is not None and owning_thread.get(None) is not state.thread:
+            owning_thread.set(state.thread)  # for the callbacks that will wait for this task
         if context is None:
             context = copy_context()
-        if context.get(owning_job) is not job:
-            try:
+        thread = thread or state.thread
+        try:
+            if context.get(owning_job) is not job:
                 context.run(owning_job.set, job)
-            except RuntimeError:  # it is in use, and keeps the job that it has
-                pass
+            if context.get(owning_thread) is not thread:
+                context.run(owning_thread.set, thread)
+        except RuntimeError:  # the context is in use, and keeps the job and thread that it has
+            pass
         job.tasks[self] = None
         try:
             super().__init__(coro, loop=loop or shared_loop, context=context, **options)
@@ -58,7 +71,7 @@ def stop_job(job: Job) -> None:
     job.stopped = True
     if not job.started:
         return  # its first step checks for this
-    for task in list(job.tasks):
+    for task in job.tasks_to_stop():
         if not task.done():
             stop_task(task)
     for fiber in list(job.parked):
