@@ -42,8 +42,9 @@ type report struct {
 // ended, those that remain are reported as cancelled.
 func (b *Batch) Run(ctx context.Context, session *sandbox.Session, sources []Source) bool {
 	var started []*sandbox.Command
-	for _, source := range sources {
+	for i, source := range sources {
 		opts := b.Options
+		opts.JoinThreads = b.Parallel || i == len(sources)-1
 		opts.Filename, opts.Output = source.Filename, b.Output
 		if b.Notes && !b.JSON {
 			opts.LateNote = func(text string) {

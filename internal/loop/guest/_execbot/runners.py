@@ -133,7 +133,9 @@ def run_forever(self: Loop) -> None:
 def stop(self: Loop) -> None:
     """Ends the caller's own run_forever, or else the oldest that is in a thread."""
     running = {waiter: where for waiter, where in _running_forever.items() if not waiter.done()}
-    own = [w for w, (job, thread) in running.items() if (thread or job) is (state.thread or state.job)]
+    own = [
+        w for w, (job, thread) in running.items() if (thread or job) is (state.thread or state.job)
+    ]
     in_threads = [w for w, (_, thread) in running.items() if thread is not None]
     for waiter in own or in_threads[:1]:
         waiter.wake()

@@ -124,7 +124,7 @@ async def _run(function: Callable[[], object], handle: ThreadHandle, owner: Any)
     try:
         await asyncio.sleep(0)
         invoke(function, ())
-    except (SystemExit, CancelledError):
+    except SystemExit, CancelledError:
         pass
     except BaseException:
         print(f"Exception ignored in thread started by {function!r}:", file=sys.stderr)
@@ -194,7 +194,7 @@ def install() -> None:
     shared = {"get_ident": get_ident, "get_native_id": get_ident, "_ThreadHandle": ThreadHandle}
     # The C version of local is per fiber, and a task may change fibers at any await.
     local = _threading_local.local
-    vars(_thread).update(
+    _thread.__dict__.update(
         shared,
         **dict.fromkeys(("allocate_lock", "allocate", "LockType", "lock"), Lock),
         **dict.fromkeys(("start_new_thread", "start_new"), start_new_thread),
@@ -203,7 +203,7 @@ def install() -> None:
         _make_thread_handle=ThreadHandle,
         start_joinable_thread=start_joinable_thread,
     )
-    vars(threading).update(
+    threading.__dict__.update(
         shared,
         **dict.fromkeys(("Lock", "_LockType", "_allocate_lock"), Lock),
         _CRLock=RLock,
@@ -213,7 +213,7 @@ def install() -> None:
         _make_invoke_excepthook=_quiet_when_cancelled(vars(threading)["_make_invoke_excepthook"]),
         _DeleteDummyThreadOnDel=id,  # it relies on the C version of local; _run does its work
     )
-    vars(reprlib).update(get_ident=get_ident)
+    reprlib.__dict__.update(get_ident=get_ident)
     main: Any = threading.main_thread()
     main._os_thread_handle = ThreadHandle(MAIN_IDENT)
     thread_class: Any = threading.Thread

@@ -13,7 +13,7 @@ from contextvars import Context
 from typing import Any
 
 from .eventloop import loop
-from .fibers import Wake, block
+from .fibers import block
 from .jobs import Job
 from .state import retire_if_finished, state
 from .tasks import Task
@@ -64,8 +64,8 @@ class Waiter(Future[None]):
 
 
 def _adopt(task: Task, job: Job) -> None:
-    fiber = task.fiber
-    if fiber is not None and type(wake := fiber.wake) is Wake:
+    if (fiber := task.fiber) is not None:
+        wake: Any = fiber.wake
         job.tasks[task] = task.job.tasks.pop(task)
         job.parked[fiber] = task.job.parked.pop(fiber)
         job.queued += 1  # the task's step, which end_adoption takes off

@@ -35,7 +35,9 @@ def run_without_host(serve: Callable[[], None], commands: tuple[str, ...]) -> No
         [("run", number, 0, ("exec", source, [("filename", f"<exec {number}>")]))]
         for number, source in enumerate(commands, 1)
     ]
-    batches[0].insert(0, ("notify", ("setup", [("seed", bytes(16)), ("globals", []), ("path", [])])))
+    batches[0].insert(
+        0, ("notify", ("setup", [("seed", bytes(16)), ("globals", []), ("path", [])]))
+    )
     replies: list[bytes] = []
 
     def write(_: int, message: bytes) -> int:
