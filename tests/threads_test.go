@@ -215,8 +215,8 @@ func TestThreadsReplay(t *testing.T) {
 	recording := record(t, threadImports+"import random", `
 log = []
 def work(name):
-    for _ in range(4):
-        for _ in range(random.randrange(200_000)): pass
+    for _ in range(2):
+        for _ in range(random.randrange(300_000, 400_000)): pass
         log.append((name, till.next(), till.later(1) < 2))
         time.sleep(random.random() / 1000)
 with concurrent.futures.ThreadPoolExecutor(2) as pool:
