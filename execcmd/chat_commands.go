@@ -29,6 +29,7 @@ func (cc chatCommands) all() []chatCommand {
 		{name: "reset", summary: "cancel everything and drop your variables", do: cc.reset},
 		{name: "inspect", argument: "CODE", summary: "describe a value", public: true, do: cc.runAs(sandbox.ModeInspect)},
 		{name: "time", argument: "CODE", summary: "time a snippet", public: true, do: cc.runAs(sandbox.ModeTime)},
+		{name: "debug", summary: "examine the last failure in the debugger", do: cc.runAs(sandbox.ModeDebug)},
 		{name: "source", argument: "CODE", summary: "show the code as rewritten, without running it", do: cc.showSource},
 		{name: "repl", argument: "[on|off]", summary: "run your messages in backticks without a prefix", do: cc.switchREPL},
 		{name: "record", argument: "[start|stop|download]", summary: "record the session for replay", do: cc.record},
@@ -61,7 +62,7 @@ func (cc chatCommands) perform(t *task.Task, inv *invocation) {
 	cc.reject(inv, "There is no command "+cc.format.quote("."+inv.action)+". "+hint)
 }
 
-// runAs returns a chat command that runs its argument as code, in the given mode.
+// runAs returns a chat command that runs as a command, in the given mode.
 func (cc chatCommands) runAs(mode sandbox.Mode) func(*task.Task, *invocation) {
 	return func(t *task.Task, inv *invocation) { cc.execute(t, inv, mode) }
 }

@@ -49,7 +49,13 @@ func (c *Command) execute(t *task.Task, inv *invocation, mode sandbox.Mode) {
 	} else {
 		r.session = inv.session.Session
 	}
-	files, err := c.code.find(t, inv, r.session.Stats().Limits)
+	var (
+		files []sandbox.File
+		err   error
+	)
+	if mode != sandbox.ModeDebug {
+		files, err = c.code.find(t, inv, r.session.Stats().Limits)
+	}
 	if err == nil && !c.admit(r) {
 		err = errors.New("the bot is shutting down")
 	}
@@ -109,7 +115,11 @@ func (r *run) start(options sandbox.Options) {
 
 	c.audit(inv, AuditEvent{Outcome: OutcomeStarted})
 	r.beginProgress()
-	command, err := r.session.Start(context.Background(), inv.text, options)
+	code := inv.text
+	if options.Mode == sandbox.ModeDebug {
+		code = ".debug" // for .tasks to list
+	}
+	command, err := r.session.Start(context.Background(), code, options)
 	if err != nil {
 		failure, ok := errors.AsType[*sandbox.Error](err)
 		if !ok {

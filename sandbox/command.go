@@ -60,8 +60,8 @@ func (s *Session) check(ctx context.Context, code string, opts Options) error {
 	if !slices.Contains([]Echo{"", EchoAll, EchoLastExpr, EchoLastExprOrAssign, EchoNone}, opts.Echo) {
 		return fmt.Errorf("unknown echo mode %q: want all, last_expr, last_expr_or_assign or none", opts.Echo)
 	}
-	if !slices.Contains([]Mode{"", ModeRun, ModeInspect, ModeTime}, opts.Mode) {
-		return fmt.Errorf("unknown mode %q: want run, inspect or time", opts.Mode)
+	if !slices.Contains([]Mode{"", ModeRun, ModeInspect, ModeTime, ModeDebug}, opts.Mode) {
+		return fmt.Errorf("unknown mode %q: want run, inspect, time or debug", opts.Mode)
 	}
 	if into := reflect.ValueOf(opts.Into); opts.Into != nil && (into.Kind() != reflect.Pointer || into.IsNil()) {
 		return fmt.Errorf("a value can be read only into a non-nil pointer, not %T", opts.Into)

@@ -126,7 +126,7 @@ func (in *interpreter) settings() ([]any, error) {
 	if err != nil {
 		return nil, fmt.Errorf("session globals: %w", err)
 	}
-	settings := []any{wire.Tag("seed", seed), wire.Tag("globals", globals)}
+	settings := []any{wire.Tag("seed", seed), wire.Tag("globals", globals), wire.Tag("keep_failures", true)}
 	var path []any
 	if cfg.Extension != nil {
 		path = append(path, extensionDir)

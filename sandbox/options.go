@@ -64,6 +64,10 @@ const (
 	// ModeTime runs the code repeatedly for about a second, without echo,
 	// and prints how long one run takes.
 	ModeTime Mode = "time"
+	// ModeDebug ignores the code, and opens pdb where the session's last failure
+	// was raised. With no input to read, as outside chat and the command line,
+	// it only prints that place.
+	ModeDebug Mode = "debug"
 )
 
 // Echo says which top-level expressions a command shows.

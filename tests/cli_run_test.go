@@ -42,6 +42,10 @@ func cliRunPrints(t *testing.T, u cliUser) {
 	assert.Equal(t, "2\n", u.typing("1\n2").ok("run", "-", "--echo", "last_expr"))
 	assert.Equal(t, "\x1b[1m\n", u.ok("run", "-c", `print("\x1b[1m")`), "a pipe gets output as it is")
 	assert.Equal(t, "? a\n['b\\n', 'c\\n']\n", u.typing("a\r\nb\nc\n").ok("run", "-c", "import sys; input('? '); list(sys.stdin)"))
+	const stopped = "x = 6; breakpoint(); x"
+	assert.Contains(t, u.typing("x *= 7\nc\n").ok("run", "-c", stopped), "-> "+stopped+"\n(Pdb) (Pdb) 42\n")
+	assert.Contains(t, u.typing("").ok("run", "-c", stopped), "(Pdb) \n6\n", "with no input it goes on")
+	assert.Contains(t, u.typing("(lambda n: n / 0)(6)\n.debug\np n * 7\nq\n").run("repl").stdout, "(Pdb) 42\n")
 	u.typing("input()").fails(1, "EOFError", "run", "-")
 
 	result := u.run("run", "-c", "import sys\nprint('out')\nprint('err', file=sys.stderr)\n1 / 0")

@@ -61,7 +61,11 @@ func (l *Loop) step(parent context.Context) (done bool, err error) {
 	if word := strings.TrimSpace(code); (word == "exit" || word == "quit") && l.Console.Interactive() {
 		return true, nil
 	}
-	result, _ := l.Session.Run(ctx, code, l.Options)
+	options := l.Options
+	if strings.EqualFold(strings.TrimSpace(code), ".debug") {
+		options.Mode = sandbox.ModeDebug
+	}
+	result, _ := l.Session.Run(ctx, code, options)
 	exited := l.report(result)
 	for _, text := range result.Notes {
 		l.printNote(text)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from asyncio import CancelledError
 from typing import Any
 
@@ -63,6 +64,8 @@ def _next_deferred(backlog: Backlog) -> Any:
 
 def _run(handle: Any, callback: Any) -> None:
     task = getattr(callback, "__self__", None)
+    if handle.job.tracer is not None:
+        sys.settrace(handle.job.tracer)
     try:
         try:
             handle._context.run(callback, *handle._args)

@@ -11,7 +11,7 @@ from typing import Any
 from _execbot_bridge import decode, encode
 from _execbot_transform import compile_command
 
-from . import inspection, sources, underscore
+from . import debugging, inspection, sources, underscore
 from .echo import echo
 from .errors import make_room
 from .fibers import block
@@ -52,6 +52,9 @@ def execute(source: str, settings: list[tuple[str, Any]]) -> object:
     job.max_repr = options.get("max_repr", 0) if mode == "run" else None
     if "display" in options:
         job.display = True
+    if mode == "debug":
+        job.preparing, job.examining = False, True
+        return debugging.examine_last_failure()
     filename = sources.unused_filename(options["filename"], source)
     sources.remember(filename, source)
     compiled = compile_command(

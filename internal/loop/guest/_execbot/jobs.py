@@ -73,6 +73,12 @@ class Job(Blockable):
     pool_failures: dict[object, str] | None = None
     # A replay has ended in the middle of it, so none of its threads runs again.
     frozen = False
+    # The trace function of the debugger that is stepping through it.
+    tracer: Any = None
+    # What its debuggers share, once it has one.
+    debuggers: Any = None
+    # It examines the last failure, which a failure of its own must not replace.
+    examining = False
     # The length to which echo shortens a repr, 0 for no limit, or None while echo is off.
     max_repr: int | None = 0
     # Its echoes are for people.

@@ -8,7 +8,7 @@ from contextlib import suppress
 from contextvars import Context
 from typing import Any
 
-from . import errors, failures, underscore
+from . import debugging, errors, failures, underscore
 from .channel import give_up, send
 from .contexts import session_context
 from .eventloop import loop
@@ -67,6 +67,8 @@ async def _main(job: Job, handler: tuple[Any, ...], context: Context) -> None:
         if job.escaped is not None and isinstance(error, CancelledError):
             error = job.escaped
         failure = errors.describe(error)
+        if type(job) is Command and not job.examining:
+            debugging.keep_failure(error)
     job.escaped = None
     underscore.end(job.underscore)
     session_context.take_back(job, before, context)

@@ -12,7 +12,17 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NoReturn
 
-from . import blocking, collector, executors, failures, interrupts, promises, runners, threads
+from . import (
+    blocking,
+    collector,
+    debugging,
+    executors,
+    failures,
+    interrupts,
+    promises,
+    runners,
+    threads,
+)
 from .eventloop import Loop
 from .state import state
 from .tasks import Task
@@ -26,7 +36,7 @@ def install() -> None:
     _set(ThreadPoolExecutor, submit=executors.submit, shutdown=executors.shutdown)
     _set(queue, SimpleQueue=vars(queue)["_PySimpleQueue"])  # the C one has a real lock
     _set(builtins, exit=exit, quit=exit)
-    _set(sys, breakpointhook=_no_debugger)
+    _set(sys, breakpointhook=debugging.breakpointhook)
     collector.install()
 
 
@@ -86,11 +96,6 @@ def _reserve_interrupt() -> None:
         return previous
 
     _set(signal, signal=set_signal, getsignal=getsignal)
-
-
-def _no_debugger(*_: object, **__: object) -> None:
-    """pdb would step into the loop, and into other commands."""
-    print("breakpoint() does nothing here: there is no debugger", file=sys.stderr)
 
 
 def exit(code: object = None) -> NoReturn:

@@ -12,8 +12,9 @@ from typing import Any
 
 import _execbot_transform as transform
 from _execbot_bridge import decode, encode, make_module
+from _execbot_stdlib import stdin
 
-from . import errors, inspection, lifecycle, threads
+from . import debugging, errors, inspection, lifecycle, threads
 from .channel import send
 from .execute import execute, hooks, invoke
 from .jobs import Job
@@ -42,6 +43,10 @@ def setup(settings: list[tuple[str, Any]]) -> None:
             for name in ("variables", "display", "mention"):
                 if name in extension:
                     hooks[name] = extension[name]
+            if "_input_source" in extension:
+                stdin.connect(extension["_input_source"])
+                debugging.settings.has_input = True
+        debugging.settings.keep_failures = "keep_failures" in options
     except MemoryError:
         send("fatal", "memory")
     except BaseException:

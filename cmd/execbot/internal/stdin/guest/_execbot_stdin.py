@@ -1,9 +1,6 @@
-"""Makes sys.stdin, and so input(), read lines from the host."""
+"""Makes sys.stdin, and so input() and the debugger, read lines from the host."""
 
 from __future__ import annotations
-
-import io
-import sys
 
 from execbot import wait
 
@@ -12,35 +9,26 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-class Stdin(io.TextIOBase):
-    name = "<stdin>"
-    encoding = "utf-8"
-    next_line: Any = None
-    _rest = ""
+class LineSource:
+    """The host's lines. All commands share them."""
 
-    def readable(self) -> bool:
-        return True
+    def __init__(self) -> None:
+        self.next_line: Any = None
+        self.unread = bytearray()
 
-    def readline(self, size: int | None = -1, /) -> str:
-        line = self._rest or (wait(self.next_line()) if size != 0 else "")
-        end = len(line) if size is None or size < 0 else size
-        self._rest = line[end:]
-        return line[:end]
-
-    def read(self, size: int | None = -1, /) -> str:
-        if size is None or size < 0:
-            return "".join(self)
-        pieces: list[str] = []
-        while piece := self.readline(size):
-            pieces.append(piece)
-            size -= len(piece)
-        return "".join(pieces)
+    def receive(self, prompt: str, echo: bool) -> str:
+        print(prompt, end="")
+        return wait(self.next_line())
 
 
-_stdin = sys.stdin = Stdin()
+_source = LineSource()
+
+
+def _input_source() -> LineSource:
+    return _source
 
 
 def variables(given: dict[str, Any]) -> dict[str, Any]:
     others = dict(given)
-    _stdin.next_line = others.pop("_next_line", _stdin.next_line)
+    _source.next_line = others.pop("_next_line", _source.next_line)
     return others

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import builtins
+import sys
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +13,23 @@ import discord
 
 if TYPE_CHECKING:
     from ._model import Data
+
+
+class MessageSource:
+    """The author's messages, as the source of one command's sys.stdin."""
+
+    END = "^D"
+
+    def __init__(self) -> None:
+        self.unread = bytearray()
+
+    def receive(self, prompt: str, echo: bool) -> str:
+        from ._events import next_input
+
+        text = wait(next_input(prompt or f"(Send {self.END} to end the input.)"))
+        if echo:
+            print(prompt + text)
+        return "" if text.strip("` ").upper() == self.END else text + "\n"
 
 
 class Scope:
@@ -24,6 +43,7 @@ class Scope:
         # What this command has fetched about people whom the cache lacks, as _members keeps it.
         self.people: dict[tuple[int, int], Any] = {}
         self.ctx = discord.Context(origin)
+        self.stdin = MessageSource()
 
 
 class Session:
@@ -65,10 +85,19 @@ def variables(given: Data) -> Data:
     return {**names, **others}
 
 
+def _input_source() -> MessageSource:
+    return current().stdin
+
+
+_builtin_input = builtins.input
+
+
 def input(prompt: object = "", /) -> str:
     """Shows the prompt, and returns the author's next message in this channel."""
     from ._events import next_input
 
+    if sys.stdin is not sys.__stdin__ or current().stdin.unread:
+        return _builtin_input(prompt)
     return wait(next_input(str(prompt)))
 
 

@@ -10,6 +10,8 @@ from typing import Any
 
 # For each standard module, the module of this package and the function in it that adapts it.
 ADAPTERS = {
+    "getpass": ("stdin", "adapt_getpass"),
+    "pdb": ("debugger", "adapt_pdb"),
     "hashlib": ("kdf", "adapt_hashlib"),
     "mmap": ("system", "adapt_mmap"),
     "multiprocessing": ("refusals", "adapt_multiprocessing"),
