@@ -30,7 +30,11 @@ func TestPopularPackages(t *testing.T) {
 		},
 		"tqdm": {
 			"from tqdm import tqdm\nfor _ in tqdm(range(400), mininterval=0): pass",
-			`(?m)^100%\|█+\| 400/400 \[[^\n]*\n\z`,
+			`^100%\|█+\| 400/400 \[[^\n]*\n\z`,
+		},
+		"rich's progress bar": {
+			"from rich.progress import track\nfor _ in track(range(5)): pass",
+			`^Working\.\.\. ━+ 100% [^\n]*\n$`,
 		},
 		"rich": {
 			"from rich.console import Console\nfrom rich.table import Table\nt = Table('state')\n" +

@@ -107,3 +107,18 @@ func FuzzLayOut(f *testing.F) {
 		require.Equal(t, withoutSpace(repr), withoutSpace(LayOut(repr)))
 	})
 }
+
+func TestLayOutOfJunkChangesOnlySpace(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 6))
+	parts := []string{"(", ")", "[", "]", "<a", ">", "<", "'", `\`, ", ", " ", " x=", " ... ", "語", strings.Repeat("w", 30), "(1, 2)", "<b c=1>"}
+	for range 20_000 {
+		var text string
+		for range 4 + r.IntN(12) {
+			text += parts[r.IntN(len(parts))]
+		}
+		text = "[" + text + strings.Repeat("z", 60) + "]"
+		if laidOut := LayOut(text); laidOut != text {
+			require.Equal(t, withoutSpace(text), withoutSpace(laidOut))
+		}
+	}
+}

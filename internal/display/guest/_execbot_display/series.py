@@ -84,7 +84,9 @@ def _one_series(name: str, data: Any) -> Series:
     if isinstance(data, Mapping):
         pairs = listed(data.items())
         if isinstance(data, Counter):  # its own order is an accident
-            in_order = sorted(pairs, key=lambda p: rank(p[0])) if are_quantities(list(data)) else None
+            in_order = (
+                sorted(pairs, key=lambda p: rank(p[0])) if are_quantities(list(data)) else None
+            )
             pairs = in_order or data.most_common()
     else:
         items = listed(data)
@@ -110,7 +112,7 @@ def _from_rows(rows: Rows, x: Any, y: Any, by: Any) -> Data:
         ys = [column for column in others if not _is_among(column, [xs]) and _has_amounts(column)]
         if not ys:
             raise ValueError(
-                "no column has numbers to draw: choose one with y=, or give a list of things to count"
+                "no column has numbers: choose one with y=, or give a list of things to count"
             )
     else:
         ys = [rows.column(one) for one in (y if type(y) in (list, tuple) else [y])]
@@ -163,7 +165,10 @@ def is_number(value: object) -> bool:
 def scale_of(values: list[Any]) -> str:
     """Says whether values lie on a "number" or a "time" axis, or each is a "category"."""
     kinds = set(map(type, values))
-    if all(issubclass(kind, (Number, timedelta)) and not issubclass(kind, (bool, Enum)) for kind in kinds):
+    if all(
+        issubclass(kind, (Number, timedelta)) and not issubclass(kind, (bool, Enum))
+        for kind in kinds
+    ):
         return "number"
     return "time" if all(issubclass(kind, date) for kind in kinds) else "category"
 

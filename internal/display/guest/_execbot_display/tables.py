@@ -162,4 +162,6 @@ def _one_line(text: str) -> str:
 
 
 def _inert(cell: str) -> str:
-    return cell if _PLAIN_NUMBER.fullmatch(cell) else _FORMULA_START.sub("'", cell)
+    if cell.isalnum() or _PLAIN_NUMBER.fullmatch(cell):
+        return cell
+    return _FORMULA_START.sub("'", cell)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from unicodedata import category, east_asian_width
 
 _JOINER = "\u200d"
 _EMOJI_STYLE = "\ufe0f"
+# The host can mask the start of a secret only if 8 characters of it are left.
+_SHORT_WORD = re.compile(r"(?<![A-Za-z0-9])[A-Za-z0-9]{1,7}$")
 
 
 def width(text: str) -> int:
@@ -14,12 +17,16 @@ def width(text: str) -> int:
 
 
 def cut(text: str, room: int) -> str:
-    """Shortens text to room columns, the last of them an ellipsis. It splits no joined emoji."""
+    """Shortens text to room columns, ellipsis included.
+
+    It splits no joined emoji, and leaves no short stub of a word.
+    """
     used = end = 0
     for glyph_end, size in _glyphs(text):
         used += size
         if used > room:
-            return text[:end] + "…"
+            stub = _SHORT_WORD.search(text, 0, end) if text[end].isalnum() else None
+            return text[: stub.start() if stub else end] + "…"
         if used < room:
             end = glyph_end
     return text
