@@ -29,7 +29,9 @@ type Config struct {
 	APIURL string
 	// MessageContent asks for the privileged intent of that name.
 	MessageContent bool
-	Shards         Shards
+	// Members and Presences ask for the privileged Server Members and Presence intents.
+	Members, Presences bool
+	Shards             Shards
 	// ShutdownTimeout is how long commands may go on once the bot is told to stop.
 	// Negative: not at all.
 	ShutdownTimeout time.Duration
@@ -84,6 +86,12 @@ func defaults() *Config {
 		Log: Log{Format: "text"}, Monitor: Monitor{Listen: "127.0.0.1:9464"},
 		origins: map[string]origin{},
 	}
+}
+
+// IsSet reports whether a file, variable or flag gave the setting with this key.
+func (c *Config) IsSet(key string) bool {
+	_, given := c.origins[key]
+	return given
 }
 
 // OpenFolders sets Sandbox.Runtime and Sandbox.Packages from RuntimeDir and PackagesDir. No

@@ -73,6 +73,8 @@ func (c *Config) settings() []setting {
 		{"slash", boolean(&cmd.Slash), "Register and answer the slash command."},
 		{"slash_guilds", list(&cmd.SlashGuilds, parseID), "IDs of the guilds that get the slash command. Empty: all."},
 		{"message_content", boolean(&c.MessageContent), "Ask for the privileged Message Content intent. Without it the slash command, mentions and direct messages still work."},
+		{"members", boolean(&c.Members), "Ask for the privileged Server Members intent, without which lists of members are partial. In execbot chat it is on unless set."},
+		{"presences", boolean(&c.Presences), "Ask for the privileged Presence intent, for the statuses and activities of members. In execbot chat it is on unless set."},
 		{"edit_window", duration(&cmd.EditWindow, optional), `How long an edit runs a command again. "none": never.`},
 		{"forbid_pings", boolean(&cmd.ForbidPings), "Stop code from pinging anyone, even with allowed_mentions."},
 		{"read_only", boolean(&cmd.ReadOnly), "Refuse every request of the code's to Discord, except reads and its own replies."},

@@ -26,7 +26,14 @@ func (r *recorder) addSetup(inv *invocation) {
 		Guild: conversation.Named{ID: inv.caller.GuildID}, Channel: conversation.Named{ID: inv.caller.ChannelID},
 		Prefix: r.config.Prefix, Name: r.config.Name, Aliases: r.config.Aliases,
 		Echo: string(r.config.Echo), IgnoreSemicolon: r.config.IgnoreSemicolon, PlainDisplay: r.config.PlainDisplay,
-		REPL: inv.session.repl.Load(),
+		ReadOnly: r.config.ReadOnly, REPL: inv.session.repl.Load(),
+	}
+	// Message content need not be named: the recording has only the text that the bot was given.
+	if dg.Identify.Intents&discordgo.IntentGuildMembers == 0 {
+		setup.WithoutIntents = append(setup.WithoutIntents, "members")
+	}
+	if dg.Identify.Intents&discordgo.IntentGuildPresences == 0 {
+		setup.WithoutIntents = append(setup.WithoutIntents, "presences")
 	}
 	setup.Bot, _ = identity(dg)
 	guild, _ := dg.State.Guild(setup.Guild.ID)

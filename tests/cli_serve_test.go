@@ -163,7 +163,7 @@ func cliServeUnprivileged(t *testing.T, u cliUser) {
 
 func cliServeReconnects(t *testing.T, u cliUser) {
 	discord, u := u.onDiscord(discordtest.Config{})
-	discord.Inject(discordtest.Fault{Path: "/gateway", Status: 503})
+	discord.Inject(discordtest.Fault{Path: "/gateway/bot", Status: 503})
 	bot := u.serve(discord)
 	assert.Contains(t, bot.stderr.String(), "could not connect")
 	bot.ask("!exec n = 0", "Done")
@@ -251,6 +251,11 @@ func cliDoctor(t *testing.T, u cliUser) {
 	examine(u, "intents +the Message Content intent")
 	report := u.ok("doctor", "--message-content=false")
 	assert.Regexp(t, `(?s)ok +cache.*ok +runtime.*ok +token.*ok +owners +owner .*oauth2/authorize\?client_id=`+discord.BotID, report)
+	assert.Contains(t, report, "lists of members are partial")
 	assert.NotContains(t, report, discord.Token)
 	assert.Empty(t, discord.Actions())
+
+	_, u = u.onDiscord(discordtest.Config{DisallowedIntents: discordgo.IntentGuildPresences})
+	examine(u, "intents +the Presence intent was refused.*presences = false", "--members", "--presences")
+	assert.Contains(t, u.ok("doctor", "--members"), "Message Content and Server Members are switched on")
 }

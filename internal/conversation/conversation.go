@@ -36,6 +36,9 @@ type Setup struct {
 	Echo            string   `json:"echo,omitempty"`
 	IgnoreSemicolon bool     `json:"ignore_semicolon,omitempty"`
 	PlainDisplay    bool     `json:"plain_display,omitempty"`
+	ReadOnly        bool     `json:"read_only,omitempty"`
+	// WithoutIntents has the settings of the privileged intents that the bot lacked, such as "members".
+	WithoutIntents []string `json:"without_intents,omitempty"`
 	// REPL says that REPL mode was already on.
 	REPL bool `json:"repl,omitempty"`
 }

@@ -114,6 +114,12 @@ func (b *builder) begin(events []conversation.Event) {
 	if setup.PlainDisplay {
 		b.declare(transcript.Set, "plain_display", "true")
 	}
+	if setup.ReadOnly {
+		b.declare(transcript.Set, "read_only", "true")
+	}
+	for _, setting := range setup.WithoutIntents {
+		b.declare(transcript.Set, setting, "false")
+	}
 
 	people := []conversation.Named{setup.Owner}
 	for _, event := range events {

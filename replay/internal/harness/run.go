@@ -16,6 +16,9 @@ import (
 
 // Run is one run of a transcript. Only one goroutine may use it.
 type Run struct {
+	// withoutIntents are the privileged intents that the transcript switches off.
+	withoutIntents discordgo.Intent
+
 	harness *Harness
 	source  *transcript.Transcript
 	server  *discordtest.Server
@@ -98,6 +101,7 @@ func (r *Run) Connect(ctx context.Context, cfg execcmd.Config, modules map[strin
 	dg := r.session
 	dg.SyncEvents = true
 	dg.Identify.Intents |= execcmd.Intents | discordgo.IntentGuildMembers | discordgo.IntentGuildPresences
+	dg.Identify.Intents &^= r.withoutIntents
 	if err := r.server.Connect(ctx, dg); err != nil {
 		return err
 	}

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/bwmarrin/discordgo"
+
 	"github.com/execbot/execbot/config"
 	"github.com/execbot/execbot/execcmd"
 	"github.com/execbot/execbot/internal/spell"
@@ -56,6 +58,12 @@ func (r *Run) configure(cmd *execcmd.Config, source *transcript.Transcript) erro
 			cmd.Roles, err = r.roles.ids(values, cmd.Roles)
 		case "secrets":
 			cmd.Secrets = slices.Concat(cmd.Secrets, values)
+		case "message_content":
+			err = r.setIntent(discordgo.IntentMessageContent, key, values)
+		case "members":
+			err = r.setIntent(discordgo.IntentGuildMembers, key, values)
+		case "presences":
+			err = r.setIntent(discordgo.IntentGuildPresences, key, values)
 		default:
 			err = set(cmd, key, strings.Join(values, " "))
 		}
@@ -65,6 +73,22 @@ func (r *Run) configure(cmd *execcmd.Config, source *transcript.Transcript) erro
 		if err != nil {
 			return setting.Errorf("%v", err)
 		}
+	}
+	return nil
+}
+
+// setIntent switches a privileged intent on or off. They are all on unless a transcript says otherwise.
+func (r *Run) setIntent(intent discordgo.Intent, key string, values []string) error {
+	// The three settings take the same values, so one of them can parse for all.
+	loaded, err := config.Load(config.Sources{Flags: []string{"members=" + strings.Join(values, " ")}})
+	if problem, ok := errors.AsType[*config.Error](err); ok {
+		return errors.New(key + ": " + problem.Err.Error())
+	}
+	if err != nil {
+		return err
+	}
+	if r.withoutIntents |= intent; loaded.Members {
+		r.withoutIntents &^= intent
 	}
 	return nil
 }

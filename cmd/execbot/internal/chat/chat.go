@@ -92,6 +92,8 @@ func (c *chat) startBot() (shutDown func(), err error) {
 		_ = command.Shutdown(now) // the error only says that commands were cancelled, as the screen shows
 		release()
 	}
+	// These are off by default only because the real Discord needs a switch for them.
+	cfg.Members, cfg.Presences = cfg.Members || !cfg.IsSet("members"), cfg.Presences || !cfg.IsSet("presences")
 	dg := c.discord.Session()
 	dg.Identify.Intents, dg.SyncEvents, dg.LogLevel = gateway.Intents(cfg), true, -1
 	command.Attach(dg)

@@ -17,8 +17,6 @@ import (
 )
 
 const (
-	// messageContentFlags are an application's flags for that intent, with and without a review.
-	messageContentFlags = 1<<18 | 1<<19
 	// replyPermissions are what the command needs to answer. Code may want more.
 	replyPermissions = discordgo.PermissionViewChannel | discordgo.PermissionSendMessages |
 		discordgo.PermissionSendMessagesInThreads | discordgo.PermissionEmbedLinks | discordgo.PermissionAttachFiles |
@@ -40,7 +38,7 @@ func (c *checker) discord(ctx context.Context) {
 		return
 	}
 	dg := gateway.NewSession(c.cfg)
-	options := []discordgo.RequestOption{discordgo.WithContext(ctx), discordgo.WithRetryOnRatelimit(false)}
+	options := gateway.Once(ctx, dg)
 	var app application
 	address := discordgo.EndpointOAuth2Application("@me")
 	body, err := dg.RequestWithBucketID(http.MethodGet, address, nil, address, options...)
@@ -65,18 +63,25 @@ func (c *checker) explain(err error) error {
 	if err == nil {
 		return nil
 	}
-	return cmp.Or(gateway.Refusal(err), fmt.Errorf("could not ask %s: %.200v", cmp.Or(c.cfg.APIURL, "Discord"), gateway.Cause(err)))
+	return cmp.Or(gateway.Refusal(c.cfg, err), fmt.Errorf("could not ask %s: %.200v", cmp.Or(c.cfg.APIURL, "Discord"), gateway.Cause(err)))
 }
 
 func (c *checker) intents(app application) {
-	switch {
-	case !c.cfg.MessageContent:
-		c.check("intents", nil, "none that is privileged; in guilds the prefix works only after a mention")
-	case app.Flags&messageContentFlags == 0:
-		c.check("intents", gateway.ErrIntent, "")
-	default:
-		c.check("intents", nil, "Message Content is switched on")
+	on, err := gateway.CheckIntents(c.cfg, app.Flags)
+	detail := strings.Join(on, " and ") + " are switched on"
+	switch len(on) {
+	case 0:
+		detail = "none that is privileged"
+	case 1:
+		detail = on[0] + " is switched on"
 	}
+	if !c.cfg.MessageContent {
+		detail += "; in guilds the prefix works only after a mention"
+	}
+	if !c.cfg.Members {
+		detail += "; without members = true, lists of members are partial"
+	}
+	c.check("intents", err, "%s", detail)
 	if app.Endpoint != "" {
 		c.warn("intents", "the application has an Interactions Endpoint URL, so the slash command and buttons will not reach this bot")
 	}

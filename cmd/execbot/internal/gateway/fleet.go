@@ -3,9 +3,11 @@ package gateway
 import (
 	"cmp"
 	"context"
+	"errors"
 	"log/slog"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/bwmarrin/discordgo"
@@ -13,19 +15,21 @@ import (
 	"github.com/execbot/execbot/config"
 )
 
-// identifyEvery is how often Discord lets one bucket of shards identify.
-const identifyEvery = 5 * time.Second
+// identifyInterval is how often Discord lets one bucket of shards identify, with a margin for a slow handshake.
+const identifyInterval = 5*time.Second + 250*time.Millisecond
 
 // Fleet is the shards of one process.
 type Fleet struct {
 	Config *config.Config
 	Logger *slog.Logger
-	// Attach is given each session before it is opened. A shard may go through several.
+	// Attach is given each shard's session before it is opened.
 	Attach func(*discordgo.Session) (detach func())
 
-	mu           sync.Mutex
-	shards       []*shard
-	nextIdentify []time.Time // by bucket
+	// These replace identifyInterval and the first backoff of a second, in tests.
+	identifyInterval, firstBackoff time.Duration
+
+	starts *starts
+	shards atomic.Pointer[[]*shard]
 }
 
 // Status is a view of one shard.
@@ -36,20 +40,23 @@ type Status struct {
 }
 
 // Status reports on each shard. It is empty until the number of shards is known.
-func (f *Fleet) Status() []Status {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	var all []Status
-	for _, s := range f.shards {
-		all = append(all, Status{s.id, s.ready.Load(), s.reconnects.Load()})
+func (f *Fleet) Status() (all []Status) {
+	if shards := f.shards.Load(); shards != nil {
+		for _, s := range *shards {
+			all = append(all, Status{s.id, s.ready.Load(), s.reconnects.Load()})
+		}
 	}
 	return all
 }
 
-// Run keeps the shards connected until ctx ends, and returns once they are closed. refused is
-// called for each one that Discord turns away for good.
+// Run keeps the shards connected until ctx ends, and returns once their connections
+// are closed. It calls refused for each shard that Discord turns away for good.
 func (f *Fleet) Run(ctx context.Context, refused func(error)) {
-	count, buckets, err := f.plan(ctx)
+	f.starts = &starts{
+		dg: NewSession(f.Config), logger: f.Logger, interval: cmp.Or(f.identifyInterval, identifyInterval),
+		semaphore: make(chan struct{}, 1), next: map[int]time.Time{},
+	}
+	count, err := f.shardCount(ctx)
 	if err != nil {
 		if ctx.Err() == nil {
 			refused(err)
@@ -60,57 +67,53 @@ func (f *Fleet) Run(ctx context.Context, refused func(error)) {
 	for id := 0; id < count && len(f.Config.Shards.IDs) == 0; id++ {
 		ids = append(ids, id)
 	}
-	var running sync.WaitGroup
-	defer running.Wait()
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	f.nextIdentify = make([]time.Time, buckets)
+	// Discord's rate limits are the bot's, not a shard's.
+	limiter := discordgo.NewRatelimiter()
+	var shards []*shard
 	for _, id := range ids {
-		s := &shard{fleet: f, id: id, count: count, logger: f.Logger.With("shard", id)}
-		f.shards = append(f.shards, s)
+		shards = append(shards, f.newShard(id, count, limiter))
+	}
+	f.shards.Store(&shards)
+	var running sync.WaitGroup
+	for _, s := range shards {
 		running.Go(func() {
 			if err := s.run(ctx); err != nil {
 				refused(err)
 			}
 		})
 	}
+	running.Wait()
 }
 
-// plan returns the number of shards, and how many may identify at once.
-func (f *Fleet) plan(ctx context.Context) (count, buckets int, err error) {
-	shards := f.Config.Shards
-	if shards.Count == 1 || len(shards.IDs) == 1 {
-		return shards.Count, 1, nil
+// shardCount returns the number of shards from the settings, or else the one that Discord recommends.
+func (f *Fleet) shardCount(ctx context.Context) (int, error) {
+	if count := f.Config.Shards.Count; count > 0 {
+		return count, nil
 	}
 	for failures := 1; ; failures++ {
-		advice, err := NewSession(f.Config).GatewayBot(discordgo.WithContext(ctx), discordgo.WithRetryOnRatelimit(false))
+		err := f.starts.ask(ctx)
 		if err == nil {
-			return cmp.Or(shards.Count, max(advice.Shards, 1)), max(advice.SessionStartLimit.MaxConcurrency, 1), nil
+			return max(f.starts.advice.Shards, 1), nil
 		}
-		if refusal := cmp.Or(Refusal(err), ctx.Err()); refusal != nil {
-			return 0, 0, refusal
+		if refusal := cmp.Or(Refusal(f.Config, err), ctx.Err()); refusal != nil {
+			return 0, refusal
 		}
-		f.Logger.Warn("could not reach Discord", "error", Cause(err), "retry_in", backoff(failures))
-		sleep(ctx, backoff(failures))
+		wait := f.retryAfter(err, failures)
+		f.Logger.Warn("could not reach Discord", "error", Cause(err), "retry_in", wait)
+		sleep(ctx, wait)
 	}
 }
 
-// awaitTurn waits until the shard may identify.
-func (f *Fleet) awaitTurn(ctx context.Context, id int) {
-	f.mu.Lock()
-	next := &f.nextIdentify[id%len(f.nextIdentify)]
-	wait := max(time.Until(*next), 0)
-	*next = time.Now().Add(wait + identifyEvery)
-	f.mu.Unlock()
-	sleep(ctx, wait)
-}
-
-// backoff levels off at a pace that stays within Discord's 1,000 identifies a day.
-func backoff(failures int) time.Duration {
-	if failures <= 0 {
-		return 0
+// retryAfter returns how long to wait after err, the last of so many failures in a row. The
+// wait doubles up to about two minutes, and is longer if Discord has said so.
+func (f *Fleet) retryAfter(err error, failures int) (wait time.Duration) {
+	if failures > 0 {
+		wait = cmp.Or(f.firstBackoff, time.Second) << min(failures-1, 7)
 	}
-	return time.Second << min(failures-1, 7)
+	if limit, ok := errors.AsType[*rateLimit](err); ok {
+		return max(wait, limit.wait)
+	}
+	return wait
 }
 
 func sleep(ctx context.Context, d time.Duration) {

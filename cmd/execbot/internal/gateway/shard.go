@@ -1,7 +1,9 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"log/slog"
 	"net"
@@ -13,147 +15,124 @@ import (
 	"github.com/gorilla/websocket"
 )
 
-const (
-	openTimeout = 30 * time.Second
-	// stableAfter is how long a connection must last for its loss to count as a first failure.
-	stableAfter = time.Minute
-)
+// stableAfter is how long a connection must last for its loss to count as a first failure.
+const stableAfter = time.Minute
 
-var errStuck = errors.New("the gateway did not finish its handshake")
-
-// shard reconnects in discordgo's place, which would retry a refused token for ever.
+// shard keeps one discordgo session connected. It does the reconnecting itself, since
+// discordgo would retry a refused token for ever and ignores the limits on identifying.
 type shard struct {
-	fleet     *Fleet
-	id, count int
-	logger    *slog.Logger
+	fleet  *Fleet
+	id     int
+	logger *slog.Logger
+	dg     *discordgo.Session
 
+	relay atomic.Pointer[relay] // of the latest connection
+	// resumeURL is where Discord's session can be resumed, or nil if there is no session.
+	resumeURL  atomic.Pointer[string]
 	ready      atomic.Bool
 	reconnects atomic.Int64
 }
 
-// link is one discordgo session, which resumes where it left off each time it is opened.
-type link struct {
-	dg      *discordgo.Session
-	detach  func()
-	lost    chan struct{}
-	greeted atomic.Bool // Discord has accepted the present connection
-	socket  atomic.Pointer[net.Conn]
+func (f *Fleet) newShard(id, count int, limiter *discordgo.RateLimiter) *shard {
+	dg := NewSession(f.Config)
+	s := &shard{fleet: f, id: id, logger: f.Logger.With("shard", id), dg: dg}
+	dg.ShardID, dg.ShardCount, dg.Ratelimiter = id, count, limiter
+	dg.ShouldReconnectOnError = false
+	dg.SyncEvents = true // so that an edit is never seen before its message
+	dg.Client.Transport = relayAddress{cmp.Or(dg.Client.Transport, http.DefaultTransport)}
+	dg.Dialer = &websocket.Dialer{NetDial: func(_, _ string) (net.Conn, error) { return s.relay.Load().discordgoEnd, nil }}
+	f.Attach(dg)
+	dg.AddHandler(s.onEvent)
+	return s
+}
+
+func (s *shard) onEvent(dg *discordgo.Session, e *discordgo.Event) {
+	switch e.Type {
+	case "READY":
+		var ready struct {
+			ResumeURL string `json:"resume_gateway_url"`
+			User      struct{ Username string }
+			Guilds    []struct{}
+		}
+		_ = json.Unmarshal(e.RawData, &ready) // each of these can be done without
+		s.resumeURL.Store(&ready.ResumeURL)
+		s.accept("connected to Discord", "shards", dg.ShardCount, "bot", ready.User.Username, "guilds", len(ready.Guilds))
+	case "RESUMED":
+		s.accept("resumed the connection to Discord")
+	}
+}
+
+func (s *shard) accept(message string, details ...any) {
+	s.relay.Load().accepted.Store(true)
+	s.ready.Store(true)
+	s.logger.Info(message, details...)
 }
 
 // run returns nil when ctx ends, and an error when Discord refuses the shard.
 func (s *shard) run(ctx context.Context) error {
-	var l *link
-	for failures := 0; ctx.Err() == nil; failures++ {
-		if l == nil {
-			if s.fleet.awaitTurn(ctx, s.id); ctx.Err() != nil {
-				break
-			}
-			l = s.newLink()
+	for failures := 0; ; failures++ {
+		lasted, err := s.connect(ctx)
+		if ctx.Err() != nil {
+			return nil
 		}
-		began := time.Now()
-		err := s.connect(ctx, l)
-		if refusal := Refusal(err); refusal != nil || ctx.Err() != nil {
+		if refusal := Refusal(s.fleet.Config, err); refusal != nil {
 			return refusal
 		}
-		// discordgo reports a close code only when it answers an identify. So a session that
-		// the gateway has turned away starts afresh, to learn why.
-		closed, _ := errors.AsType[*websocket.CloseError](err)
-		if closed != nil && closed.Code >= 4000 || errors.Is(err, errStuck) || err == nil && !l.greeted.Load() {
-			l.detach()
-			l = nil
+		// 4003, 4007 and 4009 are: not authenticated, a wrong sequence number, and timed out.
+		if errors.Is(err, errInvalidSession) || websocket.IsCloseError(err, 4003, 4007, 4009) {
+			s.resumeURL.Store(nil)
 		}
-		if err != nil {
-			failures = max(failures, 1)
-			s.logger.Warn("could not connect to Discord", "error", Cause(err), "retry_in", backoff(failures))
-		} else {
-			if time.Since(began) > stableAfter {
-				failures = 0
-			}
-			s.logger.Warn("lost the connection to Discord", "retry_in", backoff(failures))
+		message := "lost the connection to Discord"
+		if lasted == 0 {
+			message, failures = "could not connect to Discord", max(failures, 1)
+		} else if lasted > stableAfter {
+			failures = 0
 		}
+		wait := s.fleet.retryAfter(err, failures)
+		s.logger.Warn(message, "error", Cause(err), "retry_in", wait)
 		s.reconnects.Add(1)
-		sleep(ctx, backoff(failures))
+		sleep(ctx, wait)
 	}
-	return nil
 }
 
-func (s *shard) newLink() *link {
-	l := &link{dg: NewSession(s.fleet.Config), lost: make(chan struct{}, 1)}
-	dg := l.dg
-	dg.ShardID, dg.ShardCount = s.id, s.count
-	dg.ShouldReconnectOnError = false
-	dg.SyncEvents = true // so that an edit is never seen before its message
-	dg.Dialer = &websocket.Dialer{Proxy: http.ProxyFromEnvironment, HandshakeTimeout: openTimeout, NetDialContext: l.dial}
-	l.detach = s.fleet.Attach(dg)
-	greet := func(message string, details ...any) {
-		l.greeted.Store(true)
-		s.ready.Store(true)
-		s.logger.Info(message, details...)
+// connect resumes the shard's session, or else starts one, and returns when the
+// connection has ended. lasted is zero if Discord never accepted it.
+func (s *shard) connect(ctx context.Context) (lasted time.Duration, err error) {
+	resumeURL, url := s.resumeURL.Load(), ""
+	if resumeURL != nil {
+		url = cmp.Or(*resumeURL, s.fleet.starts.gatewayURL())
+	} else if url, err = s.fleet.starts.await(ctx, s.id); err != nil {
+		return 0, err
 	}
-	dg.AddHandler(func(_ *discordgo.Session, e *discordgo.Ready) {
-		if e.User != nil {
-			greet("connected to Discord", "shards", s.count, "bot", e.User.Username, "guilds", len(e.Guilds))
+	r, err := dialRelay(ctx, url, resumeURL != nil)
+	if err != nil {
+		if resumeURL != nil { // that server may be gone, and the general address can resume too
+			s.resumeURL.Store(new(""))
 		}
-	})
-	dg.AddHandler(func(*discordgo.Session, *discordgo.Resumed) { greet("resumed the connection to Discord") })
-	dg.AddHandler(func(*discordgo.Session, *discordgo.Disconnect) {
-		select {
-		case l.lost <- struct{}{}:
-		default:
-		}
-	})
-	return l
-}
-
-func (l *link) dial(ctx context.Context, network, address string) (net.Conn, error) {
-	socket, err := new(net.Dialer).DialContext(ctx, network, address)
-	if err == nil {
-		l.socket.Store(&socket)
+		return 0, err
 	}
-	return socket, err
-}
-
-// connect opens the link, and returns nil once it has been lost or ctx has ended.
-func (s *shard) connect(ctx context.Context, l *link) error {
-	defer s.ready.Store(false)
-	select {
-	case <-l.lost: // discordgo may report one loss twice
-	default:
-	}
-	greeted := l.greeted.Swap(false)
-	if err := l.open(ctx); errors.Is(err, discordgo.ErrWSAlreadyOpen) {
-		l.greeted.Store(greeted)
-		s.ready.Store(greeted)
-	} else if err != nil {
-		return err
-	}
-	select {
-	case <-l.lost:
-	case <-ctx.Done():
-		s.ready.Store(false)
-		l.dg.Close()
-	}
-	return nil
-}
-
-// open bounds discordgo's Open, which has no time limit and can deadlock on an early frame.
-// After errStuck the session must not be used again.
-func (l *link) open(ctx context.Context) error {
-	opened := make(chan error, 1)
-	go func() { opened <- l.dg.Open() }()
-	select {
-	case err := <-opened:
-		return err
-	case <-time.After(openTimeout):
-	case <-ctx.Done():
-	}
-	if socket := l.socket.Load(); socket != nil {
-		(*socket).Close()
-	}
+	s.relay.Store(r)
+	began := time.Now()
+	closed := make(chan struct{})
+	ended := make(chan struct{})
 	go func() {
-		if <-opened == nil {
-			l.dg.Close()
+		defer close(closed)
+		if s.dg.Open() != nil {
+			r.discordgoEnd.Close()
 		}
+		<-ended
+		s.dg.Close()
 	}()
-	return errStuck
+	err = r.run(ctx)
+	close(ended)
+	s.ready.Store(false)
+	select {
+	case <-closed:
+		s.ready.Store(false) // a handler may have been under way
+	case <-ctx.Done(): // discordgo sleeps for a second in Close, which a shutdown need not wait for
+	}
+	if r.accepted.Load() {
+		lasted = max(time.Since(began), 1)
+	}
+	return lasted, err
 }
