@@ -19,7 +19,7 @@ var update = flag.Bool("update", false, "rewrite the table in docs/configuration
 func TestEveryFieldHasASetting(t *testing.T) {
 	without := []string{
 		// These are Go values, or are set from another field.
-		"Sandbox.Runtime", "Sandbox.Packages", "Sandbox.Progress", "Sandbox.Logger", "Sandbox.Clock", "Sandbox.Rand",
+		"Sandbox.Runtime", "Sandbox.Packages", "Sandbox.Progress", "Sandbox.Logger", "Sandbox.Clock", "Sandbox.Rand", "Sandbox.Charts",
 		"Command.Authorize", "Command.AllowRequest", "Command.Globals", "Command.Audit", "Command.Logger", "Warnings",
 		// It overrides Sandbox.Limits, for programs in which several commands share an engine.
 		"Command.Limits",

@@ -2,8 +2,10 @@ package harness
 
 import (
 	"context"
+	"io"
 	"net/http"
 	"reflect"
+	"sync"
 
 	"github.com/bwmarrin/discordgo"
 
@@ -32,12 +34,25 @@ func (t eventsFirstTransport) RoundTrip(request *http.Request) (*http.Response, 
 	switch {
 	case request.Method == http.MethodGet:
 		done()
-	case requestmark.On(request.Context()):
-		awaitEvents()
+	case err == nil && requestmark.On(request.Context()):
+		// By the time it closes the body, the command has unlocked the route's rate limit,
+		// which a handler of those events may need.
+		response.Body = &bodyWithWait{response.Body, sync.OnceFunc(awaitEvents)}
 	default:
 		go awaitEvents()
 	}
 	return response, err
+}
+
+// bodyWithWait is a response's body that calls wait when it is closed.
+type bodyWithWait struct {
+	io.ReadCloser
+	wait func()
+}
+
+func (b *bodyWithWait) Close() error {
+	defer b.wait()
+	return b.ReadCloser.Close()
 }
 
 // newSession returns an unopened discordgo session on the run's loopback Discord.
