@@ -6,6 +6,7 @@ import io
 import re
 from _csv import writer
 from collections.abc import Iterable, Mapping
+from datetime import date
 from numbers import Number
 from typing import Any
 
@@ -76,7 +77,8 @@ class Table:
 
     def __init__(self, columns: list[Column]) -> None:
         self._names = [column.name for column in columns]
-        self._numeric = [_is_numeric(column.cells) for column in columns]
+        self._numeric = [_all_are(Number, column.cells) for column in columns]
+        self._uncut = [_all_are((Number, date), column.cells) for column in columns]
         self._columns = [
             [
                 "" if cell is MISSING else None if cell is None else str(cell)
@@ -102,7 +104,7 @@ class Table:
         """Returns the text to echo, and whether that is the whole table on one page."""
         whole = self._texts(PREVIEW_SIZE // 10)
         sizes = [max(map(width, column)) for column in whole]
-        room = _narrowed(sizes, self._numeric)
+        room = _narrowed(sizes, self._uncut)
         count = min(len(self), max(PREVIEW_SIZE // max(sum(room) + len(GAP) * len(room), 10), 1))
         shown = [
             column[: count + 1] if size == most else [cut(t, most) for t in column[: count + 1]]
@@ -140,18 +142,16 @@ class Table:
         return "\n".join(lines if len(self) else [*lines, "(no rows)"])
 
 
-def _is_numeric(cells: list[Any]) -> bool:
+def _all_are(wanted: type | tuple[type, ...], cells: list[Any]) -> bool:
     kinds = {type(cell) for cell in cells if cell is not None and cell is not MISSING}
-    return bool(kinds) and all(issubclass(kind, Number) and kind is not bool for kind in kinds)
+    return bool(kinds) and all(issubclass(kind, wanted) and kind is not bool for kind in kinds)
 
 
-def _narrowed(sizes: list[int], numeric: list[bool]) -> list[int]:
-    """Narrows the widest columns of text until a row fits on a line. Numbers are never cut."""
+def _narrowed(sizes: list[int], uncut: list[bool]) -> list[int]:
+    """Narrows the widest columns of text until a row fits on a line."""
     room = sizes
     for most in range(LINE_WIDTH, MIN_COLUMN - 1, -1):
-        room = [
-            size if keep else min(size, most) for size, keep in zip(sizes, numeric, strict=True)
-        ]
+        room = [size if keep else min(size, most) for size, keep in zip(sizes, uncut, strict=True)]
         if sum(room) + len(GAP) * (len(room) - 1) <= LINE_WIDTH:
             break
     return room
