@@ -84,6 +84,9 @@ func New(engine *sandbox.Engine, config Config) (*Command, error) {
 	}
 	secrets := redact.New(config.Secrets...)
 	logger := slog.New(secrets.Handler(config.Logger.Handler()))
+	if err := checkGlobals(config.Globals, logger); err != nil {
+		return nil, err
+	}
 	tasks := task.NewGroup(engine.Clock(), logger)
 	c := &Command{
 		config: config, engine: engine, secrets: secrets, logger: logger,

@@ -4,8 +4,9 @@
 // Most Go values need nothing from here. Hand one to a session as a global, a
 // variable or a module, and Python sees a plain value (numbers, strings, bytes,
 // times) or a live, read-only proxy (structs, maps, slices, functions,
-// channels, iterators). [Writable], [Locked] and [Copy] change that. The field
-// tag `py:"-"` hides a field and `py:"name"` renames it.
+// channels, iterators). [Writable], [Locked], [Copy] and [Unexported] change
+// that. The field tag `py:"-"` hides a field, `py:"name"` renames it, and
+// `py:",lock=mu"` names the mutex that guards it.
 //
 // A function whose first parameter is a context.Context is asynchronous: it
 // runs on its own goroutine and is cancelled with its command. One that returns

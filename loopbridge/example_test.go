@@ -50,7 +50,7 @@ func (s *Store) TotalCoins() (total int) {
 
 func Example() {
 	store := &Store{Balances: map[string]int{"ann": 5, "bo": 7}, APIKey: "secret"}
-	globals := map[string]any{"store": loopbridge.Locked(loopbridge.Writable(store), &store.mu)}
+	globals := map[string]any{"store": loopbridge.Writable(store)}
 
 	run(globals, `
 store

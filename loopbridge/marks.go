@@ -25,6 +25,9 @@ func Writable(v any) any {
 // through v. Reads use RLock if lock has it. The lock is not held while a
 // method or function runs, so those may take it themselves.
 //
+// A struct that declares a mutex above its fields needs no Locked: Python takes
+// that mutex by itself.
+//
 // It combines with [Writable] and [Copy] in any order.
 func Locked(v any, lock sync.Locker) any {
 	if lock != nil && !reflect.TypeOf(lock).Comparable() { // the bridge compares locks with ==
@@ -43,5 +46,21 @@ func Locked(v any, lock sync.Locker) any {
 func Copy(v any) any {
 	m := bridgetypes.Mark(v)
 	m.Copy = true
+	return m
+}
+
+// Unexported lets Python read the unexported fields of v and of all that it
+// reaches through v. That covers the types of the Go module that declares v's
+// type, and no library's. Python can never assign to such a field, or to what it
+// reaches through one, but it can call the methods of those values.
+//
+// A field tagged `py:"-"` stays hidden, and so does text in a field named like a
+// token, secret, password or API key. In other text that Python reaches through
+// an unexported field, Discord's tokens and the session's secrets are masked.
+//
+// It combines with [Writable], [Locked] and [Copy] in any order.
+func Unexported(v any) any {
+	m := bridgetypes.Mark(v)
+	m.Unexported = true
 	return m
 }

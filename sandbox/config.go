@@ -89,7 +89,8 @@ type SessionConfig struct {
 	// beside the others.
 	Untrusted bool
 	// Mask hides secrets in text that is about to be laid out or drawn, after
-	// which they could not be found. Other output is left for the caller to mask.
+	// which they could not be found, and in text that Python reads from unexported
+	// fields. Other output is left for the caller to mask.
 	// It must be quick, and may be called from any goroutine.
 	Mask func(text string) string
 	// Extension is Python code that adapts the session.

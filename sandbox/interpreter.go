@@ -43,7 +43,7 @@ type interpreterConfig struct {
 func newInterpreter(s *Session, cfg interpreterConfig) *interpreter {
 	e := s.engine
 	in := &interpreter{session: s, ready: make(chan struct{})}
-	in.bridge = bridge.New(in, bridge.Config{Shared: &e.shared, Logger: e.cfg.Logger})
+	in.bridge = bridge.New(in, bridge.Config{Shared: &e.shared, Logger: e.cfg.Logger, Mask: s.cfg.Mask})
 	in.loop = e.loop.NewInterpreter(loop.InterpreterConfig{
 		Open:        func() (loop.Guest, error) { return in.open(cfg) },
 		Services:    services{in.bridge, in},

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"unicode"
 
 	"github.com/execbot/execbot/internal/bridge"
 	"github.com/execbot/execbot/internal/wire"
@@ -19,7 +18,7 @@ type module struct {
 // Register makes Go values importable as a module, in live sessions too. It
 // replaces any module of that name. Untrusted sessions do not get it.
 func (e *Engine) Register(name string, members map[string]any) error {
-	if !isIdentifier(name) {
+	if !bridge.IsIdentifier(name) {
 		return fmt.Errorf("sandbox: module name %q is not a Python identifier", name)
 	}
 	trial := bridge.New(&interpreter{}, bridge.Config{Shared: &e.shared})
@@ -96,7 +95,7 @@ func valuesOf(named []any) (values []any) {
 func encodeNamed(b *bridge.Bridge, values map[string]any) ([]any, error) {
 	pairs := make([]any, 0, len(values))
 	for _, name := range slices.Sorted(maps.Keys(values)) {
-		if !isIdentifier(name) {
+		if !bridge.IsIdentifier(name) {
 			return nil, fmt.Errorf("%q is not a Python identifier", name)
 		}
 		value, err := b.Encode(values[name])
@@ -106,13 +105,4 @@ func encodeNamed(b *bridge.Bridge, values map[string]any) ([]any, error) {
 		pairs = append(pairs, wire.Tag(name, value))
 	}
 	return pairs, nil
-}
-
-func isIdentifier(name string) bool {
-	for i, r := range name {
-		if r != '_' && !unicode.IsLetter(r) && (i == 0 || !unicode.In(r, unicode.Nd, unicode.Mn, unicode.Mc)) {
-			return false
-		}
-	}
-	return name != ""
 }

@@ -108,7 +108,7 @@ func (s *Session) Get(ctx context.Context, name string, into any) error {
 
 // Set assigns a variable. Unlike SessionConfig.Globals, it does not survive a reset.
 func (s *Session) Set(ctx context.Context, name string, value any) error {
-	if !isIdentifier(name) {
+	if !bridge.IsIdentifier(name) {
 		return fmt.Errorf("sandbox: %q is not a Python identifier", name)
 	}
 	return s.ask(ctx, request{handler: "set_variable", args: []any{name}, value: &value})

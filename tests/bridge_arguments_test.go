@@ -73,7 +73,7 @@ func TestBridgeFiles(t *testing.T) {
 // chain reports errors as GORM does.
 type chain struct{ Error error }
 
-func (c *chain) Exec() *chain { return c }
+func (c *chain) Exec() *chain     { return c }
 func (c *chain) Commit() *chain   { return c }
 func (c *chain) Rollback() *chain { return c }
 

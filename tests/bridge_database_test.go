@@ -137,7 +137,7 @@ func TestBridgeClosesWhatPythonDrops(t *testing.T) {
 		del rows; (in_use(), endings())  ->  (0, 'rollback')
 		tx = db.begin(); tx.query("select")  ->  GoError: syntax error
 		in_use(), endings(), tx.rollback()  ->  (0, 'rollback', None)
-		tx.commit()  ->  RuntimeError: the transaction was closed because a command that used it was stopped or failed…
+		tx.commit()  ->  RuntimeError: the transaction was rolled back (unless it had been committed), because the command that began the transaction failed
 		box.tx = db.begin()
 		box.tx.query("select")  ->  GoError: syntax error
 		box.tx.commit(); endings()  ->  commit
@@ -161,7 +161,7 @@ func TestBridgeCancelRollsBack(t *testing.T) {
 			assert.Equal(t, sandbox.StatusCancelled, result.Status, wait)
 			answers(t, session, `
 				len(list(db.query("1"))), endings()  ->  (1, 'rollback')
-				tx.commit()  ->  RuntimeError: the transaction was closed…
+				tx.commit()  ->  RuntimeError: the transaction was rolled back…
 			`)
 		}
 	}

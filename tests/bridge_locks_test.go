@@ -4,12 +4,14 @@ import (
 	"context"
 	"fmt"
 	"iter"
+	"runtime"
 	"slices"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/execbot/execbot/loopbridge"
 	"github.com/execbot/execbot/sandbox"
@@ -67,4 +69,150 @@ func TestBridgeReportsADeadlock(t *testing.T) {
 		[p.name for p in list(l.all())]  ->  ['Ann', 'Bo']
 		l.each(lambda p: print(p.name))  ->  Ann
 	`)
+}
+
+// busyBot has a lock for each group of fields, as real bots do.
+type (
+	busyBot struct {
+		karmaMu sync.Mutex
+		Karma   map[int]int
+		Writes  int
+
+		usersMu *sync.RWMutex
+		Users   map[string]*busyUser
+		Nested  struct{ Seen []map[int]int }
+
+		Tagged map[int]int `py:",lock=karmaMu"`
+		Cache  *busyCache
+	}
+	busyUser  struct{ Items map[int]int }
+	busyCache struct {
+		Entries map[int]int
+		sync.RWMutex
+	}
+)
+
+func newBusyBot() *busyBot {
+	b := &busyBot{
+		Karma: map[int]int{1: 1}, usersMu: new(sync.RWMutex), Users: map[string]*busyUser{"ann": {map[int]int{}}},
+		Tagged: map[int]int{}, Cache: &busyCache{Entries: map[int]int{}},
+	}
+	b.Nested.Seen = []map[int]int{{}}
+	return b
+}
+
+func (c *busyCache) All() map[int]int { return c.Entries }
+
+func (b *busyBot) EachKarma(f func(int) error) (err error) {
+	b.karmaMu.Lock()
+	defer b.karmaMu.Unlock()
+	for range 200 {
+		if err = f(1); err != nil {
+			break
+		}
+	}
+	return err
+}
+
+func (b *busyBot) Names(yield func(string) bool) {
+	b.usersMu.Lock()
+	defer b.usersMu.Unlock()
+	yield("ann")
+}
+
+func (b *busyBot) AllNames() iter.Seq[string] { return b.Names }
+
+// churn writes to every map until the test ends.
+func (b *busyBot) churn(t *testing.T) {
+	var wg sync.WaitGroup
+	t.Cleanup(wg.Wait)
+	wg.Go(func() {
+		write := func(i int, maps ...map[int]int) {
+			for _, m := range maps {
+				m[i%20] = i
+				delete(m, (i+10)%20)
+			}
+		}
+		for i := 0; t.Context().Err() == nil; i++ {
+			b.usersMu.Lock()
+			write(i, b.Users["ann"].Items, b.Nested.Seen[0])
+			b.karmaMu.Lock() // the opposite of the order of the fields
+			write(i, b.Karma, b.Tagged)
+			b.Writes++
+			b.karmaMu.Unlock()
+			b.usersMu.Unlock()
+			b.Cache.Lock()
+			write(i, b.Cache.Entries)
+			b.Cache.Unlock()
+			runtime.Gosched()
+		}
+	})
+}
+
+// Under the race detector this fails for any access that misses its mutex.
+// Without it, such an access soon ends the process.
+func TestBridgeFindsTheMutexOfAMap(t *testing.T) {
+	b := newBusyBot()
+	b.churn(t)
+	answers(t, exposing(t, goValues{
+		"plain": b, "locked": loopbridge.Locked(b, &b.karmaMu), "writable": loopbridge.Writable(b),
+		"cache": loopbridge.Locked(b.Cache, b.Cache),
+	}), `
+		sum(len(dict(plain.karma.items())) <= 11 for _ in range(1000))  ->  1000
+		def read(b): return [list(m.items()) for m in (b.karma, b.tagged, b.users["ann"].items, b.nested.seen[0], b.cache.entries, b.cache.all())]
+		def whole(b): return repr(b), execbot.copy(b), b.writes, b.nested == plain.nested, len(b.karma), 3 in b.karma, b.karma.get(3)
+		sum(bool(read(b) and whole(b) and repr(cache)) for b in (plain, locked, writable) for _ in range(40))  ->  120
+		for i in range(100): writable.karma[100] = i; writable.users["ann"].items.pop(3, None); writable.writes = 0;  ->  …
+		plain.karma[100]  ->  99
+	`)
+}
+
+func TestBridgeReadsAMapWhoseMutexTheCallerHolds(t *testing.T) {
+	t.Parallel()
+	b := newBusyBot()
+	answers(t, exposing(t, goValues{"b": loopbridge.Writable(b)}), `
+		def bump(key): b.karma[key] += 1; b.writes += 1
+		b.each_karma(bump); b.each_karma(bump); (b.karma[1], b.writes)  ->  (401, 400)
+		[len(b.users[name].items) for name in b.all_names()]  ->  [0]
+	`)
+}
+
+func TestBridgeReportsAStuckMutex(t *testing.T) {
+	t.Parallel()
+	b := newBusyBot()
+	session := exposing(t, goValues{"b": b, "count": slices.Values([]int{1, 2})})
+	mustRun(t, session, "it = iter(count); next(it)")
+	b.karmaMu.Lock()
+	answers(t, session, `
+		b.karma[1]  ->  RuntimeError: the bot has held the mutex that guards this Go map for over 1s…
+		b.writes, len(b.users)  ->  (0, 1)
+		b  ->  <*tests.busyBot Karma=<locked> Writes=0 Users={'ann': …
+	`)
+	b.karmaMu.Unlock()
+	answers(t, session, `b.karma[1]  ->  1`)
+}
+
+// waitedLock reports that someone waits for it, as opposed to trying it.
+type waitedLock struct {
+	mutex  sync.Mutex
+	waited chan struct{}
+}
+
+func (l *waitedLock) Lock()         { l.waited <- struct{}{}; l.mutex.Lock() }
+func (l *waitedLock) TryLock() bool { return l.mutex.TryLock() }
+func (l *waitedLock) Unlock()       { l.mutex.Unlock() }
+
+func TestBridgeWaitsForALockThatNoIteratorHolds(t *testing.T) {
+	t.Parallel()
+	lock := &waitedLock{waited: make(chan struct{}, 1)}
+	session := exposing(t, goValues{"s": loopbridge.Locked(&spot{X: 7}, lock), "count": slices.Values([]int{1, 2})})
+	mustRun(t, session, "it = iter(count); next(it)")
+	lock.mutex.Lock()
+	command, err := session.Start(t.Context(), "s.x", sandbox.Options{})
+	require.NoError(t, err)
+	<-lock.waited
+	time.AfterFunc(1500*time.Millisecond, lock.Unlock) // longer than the bridge waits when it suspects a deadlock
+	result, err := command.Wait()
+	require.NoError(t, err)
+	assert.Equal(t, "7\n", result.Output)
 }

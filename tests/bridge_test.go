@@ -369,3 +369,23 @@ func TestBridgeModules(t *testing.T) {
 		game.double("2")  ->  TypeError: double(): argument 1: expected int, got str '2'
 	`)
 }
+
+func TestBridgeItemsFollowTheirSlice(t *testing.T) {
+	type item struct {
+		N    int
+		At   spot
+		Tags []spot
+	}
+	items := []item{{N: 1, Tags: make([]spot, 1)}, {N: 2}}
+	answers(t, exposing(t, goValues{
+		"items": loopbridge.Writable(&items), "regrow": func() { items = slices.Clone(items) },
+	}), `
+		x = items[0]; at, tag = x.at, x.tags[0]; items.append({"n": 3}); x.n = 50; at.y = 6; (items[0].n, items[0].at.y, items[0] is x)  ->  (50, 6, True)
+		items.insert(0, {"n": 4}); tag.x = 8; x.tags.append({}); items[1].tags  ->  <[]tests.spot [<tests.spot X=8 Y=0>, <tests.spot X=0 Y=0>]>
+		items.sort(key=lambda i: i.n); x.n += 1; [i.n for i in items]  ->  [2, 3, 4, 51]
+		last = items.pop(); last.n = 9; items.insert(0, last); last.n += 1; [i.n for i in items]  ->  [10, 2, 3, 4]
+		regrow(); x.n = 0  ->  AttributeError: this Go tests.item is no longer in the slice that it came from…
+		items[0].n = 11
+	`)
+	assert.Equal(t, 11, items[0].N)
+}

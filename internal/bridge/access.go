@@ -4,12 +4,14 @@ import (
 	"sync"
 
 	"github.com/execbot/execbot/internal/bridgetypes"
+	"github.com/execbot/execbot/internal/redact"
 )
 
-// access is the permission and the lock that go with a Go value. A field, an
+// access is the permission and the locks that go with a Go value. A field, an
 // item or a result inherits them from the value that it was reached through.
 type access struct {
 	marks
+	guard    mutex     // that guards it by Go's convention, or nil; see guard.go
 	lifetime *lifetime // nil unless the value came from a call that left something open
 }
 
@@ -17,48 +19,29 @@ type access struct {
 // different marks gets different proxies.
 type marks struct {
 	writable bool
-	lock     sync.Locker
+	lock     sync.Locker // from Locked, or else Writable's own
+	// plainLock is the mutex that lock is or embeds. It is nil for any other lock.
+	plainLock mutex
+	// unexported is the module whose unexported fields Python may read, or "".
+	unexported string
+	// private is set for what was reached through an unexported field. Secrets in
+	// its text are masked.
+	private bool
 }
 
-func (a access) with(m *bridgetypes.Marked) access {
+// marked returns a with the marks of m added.
+func (b *Bridge) marked(a access, m *bridgetypes.Marked) access {
 	a.writable = a.writable || m.Writable
 	if m.Lock != nil {
-		a.lock = m.Lock
+		a.lock, a.plainLock = m.Lock, plainMutex(m.Lock)
+		b.waiting.watch(m.Lock)
 	} else if a.lock == nil && m.Fallback != nil {
-		a.lock = m.Fallback
+		a.lock, a.plainLock = m.Fallback, m.Fallback
+	}
+	if m.Unexported {
+		a.unexported = b.shared.moduleOfValue(m.Value)
 	}
 	return a
-}
-
-type readLocker interface {
-	RLock()
-	RUnlock()
-}
-
-// read runs f under the data locks: the author's, then the engine's. f may read
-// the author's data. It must not run the author's code or take another data lock.
-func (b *Bridge) read(a access, f func()) {
-	if shared, ok := a.lock.(readLocker); ok {
-		shared.RLock()
-		defer shared.RUnlock()
-	} else if a.lock != nil {
-		a.lock.Lock()
-		defer a.lock.Unlock()
-	}
-	b.shared.data.RLock()
-	defer b.shared.data.RUnlock()
-	f()
-}
-
-// write is read for an f that changes data.
-func (b *Bridge) write(a access, f func()) {
-	if a.lock != nil {
-		a.lock.Lock()
-		defer a.lock.Unlock()
-	}
-	b.shared.data.Lock()
-	defer b.shared.data.Unlock()
-	f()
 }
 
 // yielded returns the access of an item that a channel or an iterator delivers.
@@ -66,4 +49,15 @@ func (b *Bridge) write(a access, f func()) {
 func (a access) yielded() access {
 	a.lifetime = nil
 	return a
+}
+
+// mask removes secrets from text that was reached under m.
+func (b *Bridge) mask(m marks, text string) string {
+	if !m.private {
+		return text
+	}
+	if b.config.Mask != nil {
+		text = b.config.Mask(text)
+	}
+	return redact.Tokens(text)
 }

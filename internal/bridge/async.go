@@ -156,7 +156,7 @@ func (o *operation) call(d *decoder, e entry, name string, args []any) {
 		return t.fn.Call(in)
 	}())
 	if future := futureIn(out); future != nil {
-		o.await(future, t.access, b.retainFuture(future))
+		o.await(future, d.resultAccess(&t), b.retainFuture(future))
 		return
 	}
 	unlink()
@@ -174,6 +174,7 @@ func (o *operation) await(f *bridgetypes.Future, a access, release func()) {
 			}
 			// Whoever resolves f may well be holding the lock.
 			e := encoder{b: o.b, holding: a.lock}
+			a.guard = nil
 			o.finish(e.reply(e.root(reflect.ValueOf(v), a)))
 		})
 	})
@@ -200,7 +201,7 @@ func (o *operation) receive(e entry) {
 }
 
 func (o *operation) send(d *decoder, e entry, w any) {
-	v, err := d.stored(w, e.info.typ.Elem(), true)
+	v, _, err := d.stored(w, e.info.typ.Elem(), false)
 	if d.finish(); err != nil {
 		o.finish(o.b.errorReply(err))
 		return

@@ -53,6 +53,8 @@ type Config struct {
 	// Logger gets panics, and failures of callbacks that cannot return an error.
 	// The default is slog.Default().
 	Logger *slog.Logger
+	// Mask hides secrets in text that was reached through an unexported field.
+	Mask func(string) string
 }
 
 // Shared is what Bridges have in common. The zero value is ready for use.
@@ -73,19 +75,20 @@ type Bridge struct {
 	shared *Shared
 	config Config
 
-	written atomic.Int64 // bytes that the guest has stored in the author's data
+	quota   quota
+	waiting waiting
 	serial  atomic.Int64 // numbers the calls from Go into Python
-	// suspended counts Go code that is waiting for Python: iterators and callers of callbacks.
-	suspended atomic.Int64
-	idle      atomic.Pointer[worker]
-	closers   atomic.Int64 // the length of closing, to read without mu
-	closed    atomic.Bool  // set while mu is held
+	idle    atomic.Pointer[worker]
+	closers atomic.Int64 // the length of closing, to read without mu
+	closed  atomic.Bool  // set while mu is held
 
 	mu         sync.Mutex // guards the rest; never held across the author's code
 	lastID     int64
 	entries    map[int64]*entry
 	identities map[identity]*entry
-	objects    int // Python objects that Go holds
+	named      map[string]*typeInfo // by label: the named basic types that the guest has met
+	inSlices   map[*entry]struct{}  // those that have a home
+	objects    int                  // Python objects that Go holds
 	callbacks  map[uintptr]weak.Pointer[callback]
 	pending    map[*operation]struct{}
 	cursors    int
@@ -110,7 +113,7 @@ func (b *Bridge) Close() {
 	entries, pending := b.entries, b.pending
 	b.closed.Store(true)
 	b.objects = 0
-	b.entries, b.identities, b.callbacks, b.pending = nil, nil, nil, nil
+	b.entries, b.identities, b.callbacks, b.pending, b.inSlices = nil, nil, nil, nil, nil
 	b.mu.Unlock()
 	b.dismissWorker()
 	for op := range pending {
@@ -119,7 +122,7 @@ func (b *Bridge) Close() {
 	for _, e := range entries {
 		e.free()
 	}
-	b.endLifetimes(func(*lifetime) bool { return true })
+	b.endLifetimes("the session ended", func(*lifetime) bool { return true })
 }
 
 func (b *Bridge) logger() *slog.Logger { return cmp.Or(b.config.Logger, slog.Default()) }

@@ -121,6 +121,30 @@ func TestTablesAreBounded(t *testing.T) {
 		}
 		assert.Len(t, m, maxWritten>>20-1)
 	})
+	t.Run("writes that are undone count no more", func(t *testing.T) {
+		var data struct {
+			Text  string
+			Index map[string]string
+			Queue []string
+		}
+		b := newBridge(t, Config{})
+		id := expose(t, b, loopbridge.Writable(&data))
+		index, queue := idOf(t, serve(t, b, "get", id, "Index")), idOf(t, serve(t, b, "get", id, "Queue"))
+		large := func() string { return string(make([]byte, 8<<20)) }
+		for range 40 {
+			require.Nil(t, serve(t, b, "set", id, "Text", large()))
+			require.Nil(t, serve(t, b, "setitem", index, "key", large()))
+			require.Nil(t, serve(t, b, "splice", queue, int64(0), nil, []any{large()}))
+		}
+		b.quota = quota{}
+		for range 100 {
+			serve(t, b, "setitem", index, "small", "x")
+			serve(t, b, "setitem", index, "small", "y")
+			serve(t, b, "delitem", index, "small")
+			serve(t, b, "splice", queue, int64(0), nil, []any{"x"})
+		}
+		assert.Less(t, b.quota.total, 200)
+	})
 	t.Run("amplification", func(t *testing.T) {
 		items := make([]any, 1000)
 		for i := range items {

@@ -42,13 +42,16 @@ func (b *Bridge) target(e entry, name string) (t target, err error) {
 }
 
 // mayCall reports false if the method m comes from an embedded interface that
-// holds a forbidden value.
+// holds a forbidden value, or needs a pointer that v is without.
 func (b *Bridge) mayCall(v view, m *member) (ok bool) {
+	if v.bound {
+		_, ok = v.info.typ.MethodByName(m.name)
+		return ok
+	}
 	if m.via == nil {
 		return true
 	}
-	b.read(v.access, func() { ok = b.shared.callable(v.value, m, 0) })
-	return ok
+	return b.read(v, func() { ok = b.shared.callable(v.value, m, 0) }) == nil && ok
 }
 
 // title is the best name that Go knows for the function.
@@ -77,7 +80,7 @@ func funcName(v view) string {
 // arguments converts args, and puts them after the given ones.
 func (d *decoder) arguments(t *target, in []reflect.Value, args []any) ([]reflect.Value, error) {
 	d.use(t.access)
-	d.isCall = true
+	d.callee = t.sig
 	in, err := d.fit(t.sig, in, args)
 	d.finish()
 	if r, ok := err.(*refusal); ok {
@@ -182,9 +185,16 @@ func (b *Bridge) call(d *decoder, e entry, name string, args []any) (any, error)
 	out, err = t.outcome(out)
 	if future := futureIn(out); future != nil {
 		enc := encoder{b: b}
-		return d.withFills(&t, enc.reply(enc.ownedFuture(future, t.access))), nil
+		return d.withFills(&t, enc.reply(enc.ownedFuture(future, d.resultAccess(&t)))), nil
 	}
 	return b.callReply(d, &t, out, err, own), nil
+}
+
+// resultAccess returns the access of what the call of t returns.
+func (d *decoder) resultAccess(t *target) access {
+	a := access{marks: t.marks, guard: t.resultGuard()}
+	a.private = d.private
+	return a
 }
 
 // afterClose answers a call on a resource that the bridge has closed. Closing it
@@ -200,12 +210,12 @@ func (t *target) afterClose(err error) (any, error) {
 // made to its arguments. own is the lifetime of the call's context, or nil.
 func (b *Bridge) callReply(d *decoder, t *target, out []reflect.Value, err error, own *lifetime) any {
 	if err != nil {
-		return d.withFills(t, b.goErrorReply(err))
+		return d.withFills(t, b.goErrorReplyUnder(marks{private: d.private}, err))
 	}
-	a := t.access
+	a := d.resultAccess(t)
 	a.lifetime = b.resultLifetime(d, t, out, own)
 	defer b.release(a.lifetime)
-	enc := encoder{b: b, known: d.known}
+	enc := encoder{b: b, known: d.known, returned: true}
 	return d.withFills(t, enc.reply(enc.results(out, a)))
 }
 

@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"reflect"
@@ -15,10 +16,12 @@ import (
 
 // callback is a Python callable wrapped as a Go func.
 type callback struct {
-	object *object
-	once   bool
-	call   *activeCall
-	sig    *signature
+	object  *object
+	once    bool
+	call    *activeCall
+	sig     *signature
+	callee  *signature // of the function that it was passed to, or nil
+	private bool       // that call was given a value from an unexported field
 	// fn refers back to the callback, so they are collected together and the
 	// address of fn is not reused while a weak pointer leads here.
 	fn reflect.Value
@@ -34,7 +37,7 @@ func (d *decoder) callback(w any, dst reflect.Value) error {
 		return err
 	}
 	b := d.b
-	c := &callback{object: o, once: o.class == onceClass, call: d.call, sig: b.shared.info(dst.Type()).signature()}
+	c := &callback{object: o, once: o.class == onceClass, call: d.call, callee: d.callee, private: d.private, sig: b.shared.info(dst.Type()).signature()}
 	dst.Set(reflect.MakeFunc(dst.Type(), c.run))
 	c.fn = snapshot(dst)
 	address, link := uintptr(closureOf(c.fn)), weak.Make(c)
@@ -115,7 +118,8 @@ func (c *callback) try(args []reflect.Value) ([]reflect.Value, error) {
 		}
 		defer c.object.Release()
 	}
-	call := pythonCall{args: args, keywords: keywords, mode: c.sig.resultMode()}
+	call := pythonCall{args: args, keywords: keywords, mode: c.sig.resultMode(), origin: cmp.Or(c.callee, c.sig)}
+	call.access.private = c.private
 	if c.sig.fails {
 		call.results = int64(len(c.sig.results) + 1)
 	}

@@ -51,7 +51,7 @@ func (c *cell) read(b *Bridge) any {
 	at.writable = live && b.shared.isBotType(innermost(v.Type()))
 	enc := encoder{b: b}
 	var w any
-	b.read(at.access, func() { w = enc.value(v, at) })
+	enc.read(at.access, false, func() { w = enc.value(v, at) })
 	return enc.reply(w)
 }
 
@@ -60,11 +60,11 @@ func (c *cell) assign(d *decoder, w any) error {
 	if t := innermost(variable.Type()); t.Kind() == reflect.Struct && t.Name() != "" && classOf(t) == ordinary && !d.b.shared.isBotType(t) {
 		return refuse("TypeError", "only Go can fill a cell of %s", typeName(t))
 	}
-	v, err := d.stored(w, variable.Type(), false)
-	if err == nil {
-		d.b.write(access{}, func() { d.b.overwriteLocked(variable, v) })
+	v, _, err := d.stored(w, variable.Type(), false)
+	if err != nil {
+		return err
 	}
-	return err
+	return d.b.write(view{}, func() { d.b.overwriteLocked(variable, v) })
 }
 
 // pass stores the cell's pointer in dst.

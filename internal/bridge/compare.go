@@ -21,21 +21,49 @@ func (b *Bridge) equal(e entry, id int64) (any, error) {
 		return e.serial == other.serial, nil
 	}
 	var theirs reflect.Value
-	b.read(other.access, func() { theirs = snapshot(other.value) })
+	if err := b.read(other.view, func() { theirs = snapshot(other.value) }); err != nil {
+		return nil, err
+	}
+	if len(other.info.mutexes) > 0 { // the copy's mutexes guard nothing
+		theirs = other.value
+	}
 	equal := false
-	c := comparison{budget: maxSize / itemSize, deep: e.lock == other.lock}
-	b.read(e.access, func() { equal = c.equal(e.value, theirs, 0) })
-	return equal || e.serial == other.serial, nil
+	c := comparison{section: section{b: b, marks: e.marks}, budget: maxSize / itemSize, deep: e.lock == other.lock}
+	err = c.section.run(e.guard, false, func() {
+		equal = c.equal(operand{e.value, e.place()}, operand{theirs, other.place()}, 0)
+	})
+	return equal || e.serial == other.serial, cmp.Or(err, c.err)
 }
 
 // comparison is Go's ==, extended to the slices and maps that Python can see.
 // reflect.DeepEqual would also walk private data, without its locks.
 type comparison struct {
-	budget int
-	deep   bool // the lock that is held covers both sides
+	section section
+	err     error
+	budget  int
+	deep    bool // the lock from Locked covers both sides
 }
 
-func (c *comparison) equal(a, b reflect.Value, depth int) bool {
+type operand struct {
+	reflect.Value
+	at place
+}
+
+func (o operand) part(i int) operand {
+	if o.Kind() == reflect.Struct {
+		o.at.guard = guardRuleOf(o.Type(), i).find(o.Value, o.at)
+	}
+	o.at.detached = o.at.detached && o.Kind() != reflect.Slice
+	return operand{part(o.Value, i), o.at}
+}
+
+// copied returns the operand v, which is a copy of part of o.
+func (o operand) copied(v reflect.Value) operand {
+	o.at.detached = true
+	return operand{v, o.at}
+}
+
+func (c *comparison) equal(a, b operand, depth int) bool {
 	if c.budget--; c.budget < 0 || depth > maxDepth || !b.IsValid() || a.Type() != b.Type() {
 		return false
 	}
@@ -46,31 +74,36 @@ func (c *comparison) equal(a, b reflect.Value, depth int) bool {
 		if a.IsNil() {
 			return b.IsNil()
 		}
-		return c.equal(a.Elem(), b.Elem(), depth+1)
-	case reflect.Map, reflect.Slice:
-		if a.Pointer() == b.Pointer() && a.Kind() == reflect.Map {
-			return true
+		return c.equal(a.copied(a.Elem()), b.copied(b.Elem()), depth+1)
+	case reflect.Map:
+		return a.Pointer() == b.Pointer() || c.deep && a.CanInterface() && c.equalMaps(a, b, depth)
+	case reflect.Slice:
+		if a.Len() != b.Len() || !c.deep || !a.CanInterface() {
+			return a.Len() == b.Len() && a.Pointer() == b.Pointer()
 		}
-		if !c.deep || !a.CanInterface() {
-			return a.Kind() == reflect.Slice && a.Pointer() == b.Pointer() && a.Len() == b.Len()
-		}
-		if a.Len() != b.Len() {
-			return false
-		}
+		a.Value, b.Value = snapshot(a.Value), snapshot(b.Value)
 	case reflect.Struct, reflect.Array:
 	default:
-		return a.Equal(b)
+		return a.Equal(b.Value)
 	}
-	if a.Kind() == reflect.Map {
-		for key, value := range a.Seq2() {
-			if !c.equal(value, b.MapIndex(key), depth+1) {
-				return false
-			}
+	for i := range partCount(a.Value) {
+		if !c.equal(a.part(i), b.part(i), depth+1) {
+			return false
 		}
-		return true
 	}
-	for i := range partCount(a) {
-		if !c.equal(part(a, i), part(b, i), depth+1) {
+	return true
+}
+
+// equalMaps compares clones, because the two maps may have different guards.
+func (c *comparison) equalMaps(a, b operand, depth int) bool {
+	for _, o := range []*operand{&a, &b} {
+		c.err = cmp.Or(c.err, c.section.under(o.at.guard, true, func() { o.Value = cloneMap(o.Value) }))
+	}
+	if c.err != nil || a.Len() != b.Len() {
+		return false
+	}
+	for key, value := range a.Seq2() {
+		if !c.equal(a.copied(value), b.copied(b.MapIndex(key)), depth+1) {
 			return false
 		}
 	}
@@ -78,12 +111,12 @@ func (c *comparison) equal(a, b reflect.Value, depth int) bool {
 }
 
 // hash agrees with equal, and depends on no address and no hidden field.
-func (b *Bridge) hash(e entry) int64 {
+func (b *Bridge) hash(e entry) (any, error) {
 	if !e.byValue() {
-		return e.serial
+		return e.serial, nil
 	}
 	sum := fnv.New32a()
-	b.read(e.access, func() {
+	err := b.read(e.view, func() {
 		for _, m := range e.info.members().data {
 			if len(m.field) > 1 || b.shared.info(m.typ).class != ordinary {
 				continue
@@ -100,7 +133,7 @@ func (b *Bridge) hash(e entry) int64 {
 			}
 		}
 	})
-	return int64(sum.Sum32() >> 1)
+	return int64(sum.Sum32() >> 1), err
 }
 
 // compareKeys orders any two map keys of one type.

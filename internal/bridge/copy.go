@@ -22,7 +22,7 @@ func (e *encoder) copy(v reflect.Value, info *typeInfo, at place) (any, bool) {
 			key.address = v.UnsafePointer()
 		}
 	default:
-		if v.Kind() == reflect.Struct && v.NumField() > 0 && len(info.members().data) == 0 {
+		if v.Kind() == reflect.Struct && v.NumField() > 0 && len(info.membersUnder(at.marks).data) == 0 {
 			return nil, false
 		}
 		if at.pointer && info.typ.Size() > 0 {
@@ -45,14 +45,16 @@ func (e *encoder) copy(v reflect.Value, info *typeInfo, at place) (any, bool) {
 	}
 	e.depth++
 	defer func() { e.depth-- }()
-	at.pointer, at.name = false, ""
+	at.pointer, at.name, at.home = false, "", reflect.Value{}
 	switch v.Kind() {
 	case reflect.Struct:
 		return wire.Tag("dict", label, e.copyFields(v, info, at)), true
 	case reflect.Map:
-		return wire.Tag("dict", label, e.copyEntries(v, at)), true
+		var entries []any
+		e.fail(e.section.under(at.guard, true, func() { entries = e.copyEntries(v, at) }))
+		return wire.Tag("dict", label, entries), true
 	case reflect.Slice:
-		at.detached = false
+		v, at.detached = snapshot(v), false // the locks may be let go between two items
 	}
 	items := make([]any, 0, min(v.Len(), maxSize/itemSize))
 	for i := 0; i < v.Len() && e.err == nil; i++ {
@@ -62,11 +64,16 @@ func (e *encoder) copy(v reflect.Value, info *typeInfo, at place) (any, bool) {
 }
 
 func (e *encoder) copyFields(v reflect.Value, info *typeInfo, at place) []any {
-	fields := info.members().data
+	fields := info.membersUnder(at.marks).data
 	items := make([]any, 0, 2*len(fields))
 	for _, m := range fields {
-		if field, err := v.FieldByIndexErr(m.field); err == nil && e.spend(itemSize+len(m.name)) {
-			items = append(items, m.name, e.value(field, at))
+		if !e.spend(itemSize + len(m.name)) {
+			break
+		}
+		if w, err := e.field(v, m, at); err == nil {
+			items = append(items, m.name, w)
+		} else if r, ok := err.(*refusal); !ok || r.class != "AttributeError" { // that is a nil embedded pointer
+			e.fail(err)
 		}
 	}
 	return items

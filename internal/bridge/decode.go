@@ -60,14 +60,21 @@ type decoder struct {
 	built      map[builtKey]*built
 	known      []entry     // the first proxies met, keyed by what Go was given
 	lifetimes  []*lifetime // of the proxies met
-	// isCall is set while a call's arguments are converted, which lists in
-	// fills the containers that Go may change.
-	isCall bool
-	fills  []*fill
+	private    bool        // one of those was reached through an unexported field
+
+	// These are set for the arguments of a call.
+	callee *signature
+	fills  []*fill // the containers that Go may change
+
+	// These are set for a value that is stored in the author's data.
+	storing     bool
+	allocations []allocation
+	allocated   int // the sum of their sizes
 }
 
 // use records that the message uses a value with the access a.
 func (d *decoder) use(a access) {
+	d.private = d.private || a.private
 	if a.lifetime != nil && !slices.Contains(d.lifetimes, a.lifetime) {
 		d.lifetimes = append(d.lifetimes, a.lifetime)
 	}
@@ -148,6 +155,17 @@ func errMalformedValue() error { return refuse("TypeError", "the value is malfor
 
 // into fills the zero value dst, whose own size the caller has counted.
 func (d *decoder) into(w any, dst reflect.Value) error {
+	before := d.size - d.allocated
+	err := d.convert(w, dst)
+	if size := d.size - d.allocated - before; d.storing && err == nil && size >= minCharged {
+		if address := allocationOf(dst); address != nil {
+			d.allocations, d.allocated = append(d.allocations, allocation{address, size}), d.allocated+size
+		}
+	}
+	return err
+}
+
+func (d *decoder) convert(w any, dst reflect.Value) error {
 	if err := d.spend(itemSize); err != nil {
 		return err
 	}
@@ -243,7 +261,10 @@ func (d *decoder) ref(w wire.Tagged, dst reflect.Value) error {
 			err = d.spend(int(e.info.typ.Size()))
 		}
 		var clone reflect.Value
-		d.b.read(e.access, func() { clone = snapshot(e.value) })
+		s := section{b: d.b, marks: e.marks}
+		if err := s.run(e.guard, false, func() { clone = snapshot(e.value) }); err != nil {
+			return err
+		}
 		dst.Set(clone)
 		e.key = view{value: clone, info: e.info, detached: true}.identity()
 	default:

@@ -126,7 +126,7 @@ func (d *decoder) entries(items []any, dst reflect.Value, keywords bool) error {
 			} else if isName {
 				return within(err, "["+quote(clip(name, 40))+"]")
 			}
-			return within(err, "["+d.b.repr(key, access{})+"]")
+			return within(err, "["+d.b.repr(key)+"]")
 		}
 		dst.SetMapIndex(key, value)
 	}

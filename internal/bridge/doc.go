@@ -20,12 +20,14 @@
 // From the host:
 //
 //	("ref", id, kind, type)   a proxy: kind is struct, map, slice, array, func,
-//	                          async, seq, chan, future, cursor, rows or cell; a fifth
+//	                          async, seq, chan, future, cursor, rows, cell or syncmap;
+//	                          a fifth
 //	                          item asks the guest to report its release promptly
 //	("filled", reply, changes)  the reply to a call that changed its arguments; each
 //	                          change is a tuple: "bytes", position, data; "dict", label,
 //	                          [key, value, ...], [removed key, ...]; or "list", label,
 //	                          length, [index, old index, ...], [index, value, ...]
+//	("named", type, value)    a basic value whose type has methods
 //	("object", id)            a Python object that Go was lent
 //	("tuple", item, ...)
 //	("json", text)            the data that text spells
@@ -48,7 +50,7 @@
 //
 // # Operations of the guest
 //
-// The first argument is the id of a proxy, or 0 for cell.
+// The first argument is the id of a proxy, or 0 for cell and bind.
 // In place of its result, any
 // operation may reply ("raise", error) for a failure of the author's code, or
 // ("refuse", class, function, message) for the bridge's own complaint.
@@ -70,6 +72,9 @@
 //	shape what name           the shape of a "call", a "field" or an "item"
 //	copy, repr, str, dir, doc, hash, equal id
 //	fields                    the names of a struct's fields
+//	display kept              the text for people, or None for the repr; kept says
+//	                          whether a variable holds the value
+//	bind type value           a proxy of a named basic value, to call its methods
 //	columns                   [name, database type] for each column of rows
 //	row count                 the next row, of count values; None after the last
 //	cell type                 a cell; type is None, ("name", text), ("ref", id),
@@ -106,6 +111,7 @@
 //
 // # Locks
 //
-// The order is the author's lock, Shared's, then a Bridge's own. At most one
-// lock of the author's is held at a time, and none while the author's code runs.
+// The order is the author's locks, Shared's, then a Bridge's own. The bridge never
+// waits for a lock of the author's while it holds another, and holds none while the
+// author's code runs. See the type section.
 package bridge

@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/big"
 	"reflect"
-	"runtime"
 	"sync"
 	"time"
 
@@ -36,6 +35,8 @@ type encoder struct {
 	known     []entry  // the arguments of the call that this is the result of
 	mentioned []*loan
 	holding   sync.Locker // a lock that the caller may hold already, so root does not take it
+	returned  bool        // the value is the result of a call
+	section   section     // while read is running
 	copies    map[identity]int64
 	labels    int64
 }
@@ -96,18 +97,34 @@ func (e *encoder) root(v reflect.Value, a access) (w any) {
 	at := place{access: a, detached: true}
 	if v.Type() == reflect.TypeFor[*bridgetypes.Marked]() {
 		m := v.Interface().(*bridgetypes.Marked)
-		v, at.access, at.copy = reflect.ValueOf(m.Value), a.with(m), m.Copy
+		v, at.access, at.copy = reflect.ValueOf(m.Value), e.b.marked(a, m), m.Copy
 	}
 	e.copies = nil // what is copied under one lock says nothing about another time
 	if !at.copy && e.isProxied(v) {
 		return e.value(v, at)
 	}
-	guard := at.access
-	if guard.lock == e.holding {
-		guard.lock = nil
+	locks := at.access
+	if locks.lock == e.holding {
+		locks.lock = nil
 	}
-	e.b.read(guard, func() { w = e.value(v, at) })
+	e.read(locks, false, func() { w = e.value(v, at) })
 	return w
+}
+
+// read runs f, which encodes data under a, with the locks of a. isMap says that
+// f reads a map.
+func (e *encoder) read(a access, isMap bool, f func()) {
+	e.section = section{b: e.b, marks: a.marks}
+	e.fail(e.section.run(a.guard, isMap, f))
+}
+
+// field encodes the field m of the struct v, under the field's guard.
+func (e *encoder) field(v reflect.Value, m *member, at place) (w any, err error) {
+	field, at, err := fieldOf(v, m, at)
+	if err == nil {
+		e.fail(e.section.under(at.guard, false, func() { w = e.value(field, at) }))
+	}
+	return w, err
 }
 
 // isProxied reports whether v gets a proxy, which is made without reading shared data.
@@ -129,6 +146,7 @@ type place struct {
 	pointer  bool // straight through a pointer
 	detached bool // it is, or is inside, a temporary copy
 	name     string
+	home     reflect.Value // see view
 }
 
 // value encodes v. The caller holds the lock of at.
@@ -139,7 +157,7 @@ func (e *encoder) value(v reflect.Value, at place) any {
 	kind := v.Kind()
 	switch kind {
 	case reflect.Interface:
-		at.pointer, at.detached = false, true
+		at.pointer, at.detached, at.home = false, true, reflect.Value{}
 		return e.nested(v.Elem(), at)
 	case reflect.Pointer, reflect.Func, reflect.Chan:
 		if v.IsNil() {
@@ -147,7 +165,7 @@ func (e *encoder) value(v reflect.Value, at place) any {
 		}
 	}
 	if t := v.Type(); t.PkgPath() == "" && isScalar(kind) {
-		return e.scalar(v)
+		return e.scalar(v, at.marks)
 	}
 	info := e.b.shared.info(v.Type())
 	if info.isError && info.class != classForbidden {
@@ -158,14 +176,14 @@ func (e *encoder) value(v reflect.Value, at place) any {
 	}
 	switch {
 	case kind == reflect.Pointer:
-		at.pointer, at.detached = true, false
+		at.pointer, at.detached, at.home = true, false, reflect.Value{}
 		if elem := v.Elem(); elem.Kind() != reflect.Pointer {
 			return e.value(elem, at)
 		}
 		return e.nested(v.Elem(), at)
 	case isScalar(kind):
 		if !at.pointer || !info.proxied || at.copy {
-			return e.scalar(v)
+			return e.named(e.scalar(v, at.marks), info, at)
 		}
 	case at.copy:
 		if w, ok := e.copy(v, info, at); ok {
@@ -173,14 +191,14 @@ func (e *encoder) value(v reflect.Value, at place) any {
 		}
 	}
 	if kind == reflect.Func || kind == reflect.Chan || !v.CanAddr() {
-		v, at.pointer, at.detached = snapshot(v), false, true
+		v, at.pointer, at.detached, at.home = snapshot(v), false, true, reflect.Value{}
 	}
 	if kind == reflect.Func {
 		if o := e.b.callbackObject(v); o != nil {
 			return e.pythonObject(o)
 		}
 	}
-	return e.proxy(view{value: v, info: info, access: at.access, pointer: at.pointer, detached: at.detached, name: at.name})
+	return e.proxy(view{value: v, info: info, access: at.access, pointer: at.pointer, detached: at.detached, name: at.name, home: at.home, returned: e.returned})
 }
 
 // nested encodes what a pointer or interface holds. It counts the depth, because
@@ -198,7 +216,7 @@ func (e *encoder) nested(v reflect.Value, at place) any {
 
 func isIndirection(k reflect.Kind) bool { return k == reflect.Pointer || k == reflect.Interface }
 
-func (e *encoder) scalar(v reflect.Value) any {
+func (e *encoder) scalar(v reflect.Value, m marks) any {
 	switch {
 	case v.CanInt():
 		return v.Int()
@@ -215,7 +233,11 @@ func (e *encoder) scalar(v reflect.Value) any {
 		return v.Bool()
 	}
 	e.spend(v.Len())
-	return v.String()
+	text := v.String()
+	if m.private {
+		return e.postpone(func() any { return e.b.mask(m, text) })
+	}
+	return text
 }
 
 func (e *encoder) special(v reflect.Value, info *typeInfo, at place) any {
@@ -234,15 +256,9 @@ func (e *encoder) special(v reflect.Value, info *typeInfo, at place) any {
 		if at.copy && v.Len() > 0 {
 			return e.json([]byte(v.String()))
 		}
-		return e.scalar(v)
+		return e.scalar(v, at.marks)
 	case classRawJSON, classBytes:
-		if at.copy && info.class == classRawJSON {
-			return e.json(v.Bytes())
-		}
-		if !e.spend(v.Len()) {
-			return nil
-		}
-		return bytes.Clone(v.Bytes())
+		return e.bytes(v, info, at)
 	case classObject:
 		return e.pythonObject(objectIn(v))
 	case classFuture:
@@ -255,22 +271,49 @@ func (e *encoder) special(v reflect.Value, info *typeInfo, at place) any {
 	return wire.Tag("hidden", typeName(v.Type()))
 }
 
+func (e *encoder) bytes(v reflect.Value, info *typeInfo, at place) any {
+	if !e.spend(v.Len()) {
+		return nil
+	}
+	data := bytes.Clone(v.Bytes())
+	encode := func() any {
+		if at.private {
+			data = []byte(e.b.mask(at.marks, string(data)))
+		}
+		if at.copy && info.class == classRawJSON {
+			e.size -= len(data) // json counts it again
+			return e.json(data)
+		}
+		return e.named(data, info, at)
+	}
+	if at.private {
+		return e.postpone(encode)
+	}
+	return encode()
+}
+
+// postpone stands for the value that f returns when no data lock is held.
+func (e *encoder) postpone(f func() any) any {
+	items := make([]any, 1)
+	e.later = append(e.later, func() { items[0] = f() })
+	return wire.Tagged{Tag: "value", Items: items}
+}
+
 func (e *encoder) marked(v reflect.Value, at place) any {
 	m := v.Interface().(*bridgetypes.Marked)
 	if e.depth >= maxDepth {
 		return e.fail(errTooDeep())
 	}
-	if inner := at.with(m); inner.lock == at.lock {
+	if inner := e.b.marked(at.access, m); inner.lock == at.lock {
 		e.depth++
 		defer func() { e.depth-- }()
 		return e.value(reflect.ValueOf(m.Value), place{access: inner, copy: m.Copy, detached: true, name: at.name})
 	}
-	later, depth := make([]any, 1), e.depth
-	e.later = append(e.later, func() {
+	depth := e.depth
+	return e.postpone(func() any {
 		e.depth = depth + 1
-		later[0] = e.root(reflect.ValueOf(m), at.access)
+		return e.root(reflect.ValueOf(m), at.access)
 	})
-	return wire.Tagged{Tag: "value", Items: later}
 }
 
 func (e *encoder) time(t time.Time) any {
@@ -287,75 +330,3 @@ func (e *encoder) time(t time.Time) any {
 }
 
 const timeWithOffsetSeconds = time.RFC3339Nano + ":00"
-
-func (e *encoder) proxy(v view) any {
-	fresh := entry{view: v, key: v.identity()}
-	for _, known := range e.known {
-		if fresh.key.address != nil && known.key == fresh.key && e.b.regrant(known.id) {
-			e.granted = append(e.granted, known.id)
-			return wire.Tag("ref", known.id, kindOf(v.info), known.label())
-		}
-	}
-	return e.handle(fresh, kindOf(v.info), v.label())
-}
-
-func (e *encoder) handle(fresh entry, kind, label string) any {
-	id, err := e.b.grant(fresh)
-	if err != nil {
-		fresh.free()
-		return e.fail(err)
-	}
-	e.granted = append(e.granted, id)
-	if l := fresh.lifetime; l != nil && l.resource != nil {
-		return wire.Tag("ref", id, kind, label, true)
-	}
-	return wire.Tag("ref", id, kind, label)
-}
-
-// kindOf names the guest's class for a proxy.
-func kindOf(info *typeInfo) string {
-	switch info.typ.Kind() {
-	case reflect.Map:
-		return "map"
-	case reflect.Slice:
-		return "slice"
-	case reflect.Array:
-		return "array"
-	case reflect.Chan:
-		return "chan"
-	case reflect.Func:
-		if yieldOf(info.typ) != nil {
-			return "seq"
-		}
-		if info.signature().async {
-			return "async"
-		}
-		return "func"
-	}
-	if info.isRows {
-		return "rows"
-	}
-	return "struct"
-}
-
-func (e *encoder) pythonObject(o *object) any {
-	switch {
-	case o.loan != nil && o.loan.bridge != e.b:
-		return e.fail(refuse("ValueError", "the Python %s belongs to another session", o.Type()))
-	case !e.mention(o):
-		return e.fail(loopbridge.ErrReleased)
-	case o.loan.id == 0:
-		return o.scalar
-	}
-	return wire.Tag("object", o.loan.id)
-}
-
-// mention counts one sending of o. It reports false if o has been released.
-func (e *encoder) mention(o *object) bool {
-	ok := o.loan != nil && o.loan.mention()
-	if ok {
-		e.mentioned = append(e.mentioned, o.loan)
-	}
-	runtime.KeepAlive(o)
-	return ok
-}

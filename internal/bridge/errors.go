@@ -57,11 +57,13 @@ func (b *Bridge) errorReply(err error) any {
 
 // goErrorReply turns an error of the author's code into a reply that raises it
 // as a GoError, or as the class that it chooses.
-func (b *Bridge) goErrorReply(err error) any {
+func (b *Bridge) goErrorReply(err error) any { return b.goErrorReplyUnder(marks{}, err) }
+
+func (b *Bridge) goErrorReplyUnder(m marks, err error) any {
 	e := encoder{b: b}
-	w, failure := e.finish(e.exception(err, access{}))
+	w, failure := e.finish(e.exception(err, access{marks: m}))
 	if failure != nil {
-		return wire.Tag("refuse", "execbot.GoError", "", errorText(err))
+		return wire.Tag("refuse", "execbot.GoError", "", b.mask(m, errorText(err)))
 	}
 	return wire.Tag("raise", w)
 }
@@ -73,7 +75,7 @@ func (e *encoder) exception(err error, a access) any {
 	a.lifetime = nil // an error keeps nothing open
 	items, depth := make([]any, 5), e.depth
 	e.later = append(e.later, func() {
-		items[0], items[1] = "", errorText(err)
+		items[0], items[1] = "", e.b.mask(a.marks, errorText(err))
 		e.spend(len(items[1].(string)))
 		v := reflect.ValueOf(err)
 		pointer := v.Kind() == reflect.Pointer && !v.IsNil()

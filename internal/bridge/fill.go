@@ -27,7 +27,7 @@ type fill struct {
 // watch starts to track the container that is being decoded into dst. The caller
 // calls done when dst is complete.
 func (d *decoder) watch(w wire.Tagged, label int64, items []any, dst reflect.Value) (done func()) {
-	if !d.isCall || w.Tag == "keywords" {
+	if d.callee == nil || w.Tag == "keywords" {
 		return func() {}
 	}
 	f := &fill{label: label, items: items, value: dst}
@@ -77,24 +77,42 @@ func (d *decoder) withFills(t *target, reply any) any {
 	if len(d.fills) == 0 {
 		return reply
 	}
-	c := changeFinder{encoder: encoder{b: d.b}, at: place{access: t.yielded(), detached: true}, tracked: map[identity]bool{}}
+	c := changeFinder{encoder: encoder{b: d.b}, at: place{access: d.resultAccess(t), detached: true}, tracked: map[identity]bool{}}
 	for _, f := range d.fills {
 		if f.value.IsValid() {
 			c.tracked[addressOf(f.value)] = true
 		}
 	}
 	var changes []any
-	d.b.read(t.access, func() {
-		for i, f := range d.fills {
+	for i, f := range d.fills {
+		// The arguments are the call's own, unless the receiver has kept a map.
+		var kept access
+		if f.value.Kind() == reflect.Map {
+			kept.guard = t.guardFor(f.value.Type())
+		}
+		c.read(kept, false, func() {
 			if change := c.find(f, d.fills[i+1:][:f.inner]); change != nil {
 				changes = append(changes, change)
 			}
-		}
-	})
+		})
+	}
 	if changes == nil {
 		return reply
 	}
 	return wire.Tag("filled", reply, c.reply(changes))
+}
+
+// guardFor returns the guard of the receiver's field in which a method would keep a
+// map of type m. Without such a field it returns the guard of the method's results.
+func (t *target) guardFor(m reflect.Type) mutex {
+	if t.info.isBots && len(t.info.mutexes) > 1 {
+		for f := range t.info.typ.Fields() {
+			if f.Type == m || (f.Type.Kind() == reflect.Map || f.Type.Kind() == reflect.Slice) && f.Type.Elem() == m {
+				return guardRuleOf(t.info.typ, f.Index[0]).find(t.value, t.place())
+			}
+		}
+	}
+	return t.resultGuard()
 }
 
 func addressOf(v reflect.Value) identity {

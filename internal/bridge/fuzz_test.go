@@ -117,13 +117,14 @@ func (s *generator) value(depth int) any {
 	case kind == 10:
 		return s.values(depth, 2)
 	}
-	return wire.Tag(choose(s, "time", "ref", "object", "list", "dict", "same", "pinned", "exception", "complex"), s.values(depth, 3)...)
+	return wire.Tag(choose(s, "time", "ref", "object", "list", "dict", "same", "pinned", "exception", "complex",
+		"name", "slice", "pointer", "struct", "json"), s.values(depth, 3)...)
 }
 
 func (s *generator) message() (op string, args []any) {
 	op = choose(s, "get", "get", "set", "call", "call", "len", "item", "items", "contains", "setitem", "delitem", "clear",
 		"splice", "iter", "next", "close", "shape", "copy", "repr", "str", "dir", "doc", "hash", "equal",
-		"await", "receive", "send")
+		"await", "receive", "send", "display", "fields", "columns", "row", "cell", "value", "assign", "bind")
 	args = []any{choose(s, 1, s.number())}
 	if s.pick(8) == 0 {
 		return op, append(args, s.values(0, 4)...)
@@ -131,11 +132,11 @@ func (s *generator) message() (op string, args []any) {
 	switch op {
 	case "get", "iter":
 		return op, append(args, s.name())
-	case "set":
+	case "set", "bind":
 		return op, append(args, s.name(), s.value(0))
 	case "call":
 		return op, append(append(args, s.name()), s.values(0, 2)...)
-	case "item", "contains", "delitem", "equal", "send":
+	case "item", "contains", "delitem", "equal", "send", "display", "row", "cell", "assign":
 		return op, append(args, s.value(0))
 	case "setitem":
 		return op, append(args, s.value(0), s.value(0))

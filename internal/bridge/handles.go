@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"reflect"
 	"unsafe"
 
@@ -17,6 +18,20 @@ type view struct {
 	pointer  bool   // Go handed over its address
 	detached bool   // it is a private copy, so a write to it would be lost
 	name     string // the field that it was read from
+	// bound marks a copy of a named basic value. Methods that need a pointer are
+	// left out, because what they change would be lost.
+	bound bool
+	// returned marks the result of a call, which is rarely shared with the bot.
+	returned bool
+	// home is the writable slice in whose array the value lies, if any. See moves.go.
+	home reflect.Value
+}
+
+func (v view) members() *members { return v.info.membersUnder(v.marks) }
+
+// place says how v was reached.
+func (v view) place() place {
+	return place{access: v.access, pointer: v.pointer, detached: v.detached, home: v.home}
 }
 
 func (v view) label() string {
@@ -76,6 +91,8 @@ type entry struct {
 	// serial is the same in all live entries for one value. It serves as its hash.
 	serial int64
 
+	popped bool // it was an item of a slice, until Python removed it
+
 	cursor *cursor
 	future *bridgetypes.Future
 	cell   *cell
@@ -101,6 +118,7 @@ func (b *Bridge) grant(fresh entry) (int64, error) {
 	for e := first; e != nil; e = e.next {
 		if e.marks == fresh.marks {
 			e.count++
+			e.guard = cmp.Or(e.guard, fresh.guard)
 			return e.id, nil
 		}
 	}
@@ -113,16 +131,42 @@ func (b *Bridge) grant(fresh entry) (int64, error) {
 	b.lastID++
 	e := new(entry)
 	*e = fresh
-	e.id, e.serial, e.count, e.next = b.lastID, b.lastID, 1, first
+	e.id, e.serial, e.count = b.lastID, b.lastID, 1
 	if first != nil {
 		e.serial = first.serial
 	}
 	b.entries[e.id] = e
 	e.lifetime.retainLocked()
-	if e.key.address != nil {
-		b.identities[e.key] = e
-	}
+	b.linkLocked(e)
 	return e.id, nil
+}
+
+// linkLocked adds e to the indexes of entries, and unlinkLocked removes it.
+func (b *Bridge) linkLocked(e *entry) {
+	if e.key.address != nil {
+		e.next, b.identities[e.key] = b.identities[e.key], e
+	}
+	if e.home.IsValid() {
+		if b.inSlices == nil {
+			b.inSlices = map[*entry]struct{}{}
+		}
+		b.inSlices[e] = struct{}{}
+	}
+}
+
+func (b *Bridge) unlinkLocked(e *entry) {
+	delete(b.inSlices, e)
+	if first := b.identities[e.key]; first == e && e.next == nil {
+		delete(b.identities, e.key)
+	} else if first == e {
+		b.identities[e.key] = e.next
+	} else {
+		for before := first; before != nil; before = before.next {
+			if before.next == e {
+				before.next = e.next
+			}
+		}
+	}
 }
 
 // regrant counts one more sending of id. It reports false if id has been released.
@@ -176,17 +220,7 @@ func (b *Bridge) revoke(id, count int64) {
 		return
 	}
 	delete(b.entries, id)
-	if first := b.identities[e.key]; first == e && e.next == nil {
-		delete(b.identities, e.key)
-	} else if first == e {
-		b.identities[e.key] = e.next
-	} else {
-		for before := first; before != nil; before = before.next {
-			if before.next == e {
-				before.next = e.next
-			}
-		}
-	}
+	b.unlinkLocked(e)
 	b.mu.Unlock()
 	e.free()
 	b.release(e.lifetime)
@@ -199,7 +233,8 @@ func (b *Bridge) detach(dst reflect.Value) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for e := b.identities[key]; e != nil; e = e.next {
-		e.value, e.detached, e.key = snapshot(dst), true, identity{}
+		e.value, e.detached, e.key, e.home = snapshot(dst), true, identity{}, reflect.Value{}
+		delete(b.inSlices, e)
 	}
 	delete(b.identities, key)
 }

@@ -8,7 +8,7 @@ import (
 
 func (b *Bridge) dir(v view) []any {
 	names := []any{}
-	ms := v.info.members()
+	ms := v.members()
 	for _, name := range ms.names() {
 		if b.mayCall(v, ms.byName[name]) {
 			names = append(names, name)
@@ -27,7 +27,7 @@ func (b *Bridge) doc(v view) string {
 	} else {
 		out.WriteString("Go " + v.label() + ", read-only.")
 	}
-	ms := v.info.members()
+	ms := v.members()
 	writeFields(&out, "Fields", ms.fields)
 	heading := "\n\nMethods:"
 	for _, m := range ms.methods {
@@ -67,7 +67,7 @@ func (s *signature) doc(name string) string {
 // fieldNames lists the fields that a copy of v would have, in order.
 func fieldNames(v view) []any {
 	names := []any{}
-	for _, m := range v.info.members().data {
+	for _, m := range v.members().data {
 		names = append(names, m.name)
 	}
 	return names

@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/execbot/execbot/internal/wire"
 )
@@ -22,8 +23,9 @@ type cursor struct {
 	keys  []reflect.Value // that are still to come
 	batch int
 
-	pull func() ([]reflect.Value, bool)
-	stop func()
+	pull    func() ([]reflect.Value, bool)
+	stop    func()
+	command atomic.Int64 // that last asked for an item
 }
 
 func (b *Bridge) iterate(e entry, part string) (any, error) {
@@ -32,7 +34,9 @@ func (b *Bridge) iterate(e entry, part string) (any, error) {
 	switch {
 	case yield != nil:
 	case e.value.Kind() == reflect.Map:
-		b.read(e.access, func() { c.keys = e.value.MapKeys() })
+		if err := b.read(e.view, func() { c.keys = e.value.MapKeys() }); err != nil {
+			return nil, err
+		}
 	default:
 		return nil, errUnsupported(e, "iteration")
 	}
@@ -41,9 +45,12 @@ func (b *Bridge) iterate(e entry, part string) (any, error) {
 	}
 	slices.SortFunc(c.keys, compareKeys)
 	if yield != nil {
-		b.suspended.Add(1)
+		if e.guard != nil {
+			b.waiting.watch(e.guard)
+		}
 		c.pull, c.stop = iter.Pull(func(pass func([]reflect.Value) bool) {
 			e.value.Call([]reflect.Value{reflect.MakeFunc(yield, func(item []reflect.Value) []reflect.Value {
+				defer b.waiting.suspend(e.value.Pointer(), c.command.Load())()
 				return []reflect.Value{reflect.ValueOf(pass(item))}
 			})})
 		})
@@ -76,9 +83,6 @@ func (c *cursor) close(b *Bridge, run func(stop func())) {
 	c.mu.Unlock()
 	if !already {
 		b.countCursor(-1, -c.weight)
-		if c.stop != nil {
-			b.suspended.Add(-1)
-		}
 		if c.stop != nil && !running {
 			run(c.stop)
 		}
@@ -86,7 +90,8 @@ func (c *cursor) close(b *Bridge, run func(stop func())) {
 }
 
 // next replies with a list of further items, which is empty at the end.
-func (c *cursor) next(b *Bridge) any {
+func (c *cursor) next(b *Bridge, command int64) any {
+	c.command.Store(command)
 	c.mu.Lock()
 	running, closed := c.running, c.closed
 	c.running = running || !closed
@@ -110,8 +115,8 @@ func (c *cursor) next(b *Bridge) any {
 	e := encoder{b: b}
 	items := []any{}
 	if c.pull == nil {
-		b.read(c.of.access, func() { items = c.entries(&e) })
-		ended = len(items) == 0
+		e.read(c.of.access, true, func() { items = c.entries(&e) })
+		ended = len(items) == 0 && e.err == nil
 		return e.reply(items)
 	}
 	// An iterator function may block or have effects, so it is never read ahead.
@@ -125,7 +130,7 @@ func (c *cursor) next(b *Bridge) any {
 	}
 	if len(item) == 2 && item[1].Type() == typeError {
 		if err, _ := item[1].Interface().(error); err != nil {
-			return b.goErrorReply(err)
+			return b.goErrorReplyUnder(marks{private: c.of.private}, err)
 		}
 		item = item[:1]
 	}
@@ -135,7 +140,7 @@ func (c *cursor) next(b *Bridge) any {
 // entries encodes the next batch of a map, less the keys that have gone.
 func (c *cursor) entries(e *encoder) []any {
 	items, at := []any{}, place{access: c.of.access, detached: true}
-	for ; len(c.keys) > 0 && len(items) < c.batch && e.size < chunkSize; c.keys = c.keys[1:] {
+	for ; len(c.keys) > 0 && len(items) < c.batch && e.size < chunkSize && e.err == nil; c.keys = c.keys[1:] {
 		key := c.keys[0]
 		switch value := c.of.value.MapIndex(key); {
 		case !value.IsValid():

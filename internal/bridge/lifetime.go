@@ -129,16 +129,16 @@ func (b *Bridge) release(lifetimes ...*lifetime) {
 // contexts of its calls, and closes the rows and transactions that it opened or
 // used. Stopped does not block, and runs none of the author's code.
 func (b *Bridge) Stopped(command int64) {
-	b.endLifetimes(func(l *lifetime) bool {
+	b.endLifetimes("a command that used it was stopped", func(l *lifetime) bool {
 		return l.command == command || l.opened != nil && l.opened.usedByLocked(command)
 	})
 }
 
 // Failed reports that a command ended with an exception. That rolls back the
-// transactions that it began, since their work is half done. It is like Stopped
-// otherwise.
+// transactions that it began, since their work is half done. Like Stopped, it does
+// not block.
 func (b *Bridge) Failed(command int64) {
-	b.endLifetimes(func(l *lifetime) bool {
+	b.endLifetimes("the command that began the transaction failed", func(l *lifetime) bool {
 		for r := l.opened; r != nil; r = r.parent {
 			if r.noun == "transaction" && r.openedBy == command {
 				return true
@@ -149,7 +149,8 @@ func (b *Bridge) Failed(command int64) {
 }
 
 // endLifetimes ends the chosen lifetimes although Python still holds their values.
-func (b *Bridge) endLifetimes(chosenLocked func(*lifetime) bool) {
+// reason is for the error that Python gets if it uses one.
+func (b *Bridge) endLifetimes(reason string, chosenLocked func(*lifetime) bool) {
 	var cancels []context.CancelFunc
 	var open []*lifetime
 	b.mu.Lock()
@@ -167,7 +168,9 @@ func (b *Bridge) endLifetimes(chosenLocked func(*lifetime) bool) {
 	// Rows must be closed before their transaction, and that before its connection.
 	slices.SortFunc(open, func(x, y *lifetime) int { return y.opened.depth - x.opened.depth })
 	for _, l := range open {
-		l.opened.queueCloseLocked(l.cancel, func() {})
+		if l.opened.queueCloseLocked(l.cancel, func() {}) {
+			l.opened.reason = reason
+		}
 	}
 	b.mu.Unlock()
 	for _, l := range open {

@@ -14,7 +14,9 @@ type member struct {
 	field []int // its index path; nil for a method
 	typ   reflect.Type
 	// embedded marks a field whose own fields are promoted.
-	embedded bool
+	embedded   bool
+	unexported bool
+	guards     []guardRule // one for each step of field
 
 	method    int // in the method set of the pointer type
 	signature func() *signature
@@ -56,6 +58,9 @@ func (ms *members) fieldNames() (names []string) {
 
 func membersOf(t reflect.Type) *members {
 	ms := fieldsOf(t)
+	for _, m := range ms.fields {
+		m.guards = guardRulesOf(t, m.field)
+	}
 	pointer := reflect.PointerTo(t)
 	locker, token := pointer.Implements(typeLocker), holdsToken(t)
 	for method := range pointer.Methods() {

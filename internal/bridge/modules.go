@@ -43,3 +43,14 @@ func (m *modules) of(pkg string) (module string) {
 func (s *Shared) isBotType(t reflect.Type) bool {
 	return s.modules.of(t.PkgPath()) == s.modules.of("main")
 }
+
+// moduleOfValue returns the module that declares the type of v, or of its
+// elements. For a type with no such module it returns the main module.
+func (s *Shared) moduleOfValue(v any) string {
+	main := s.modules.of("main")
+	if v == nil {
+		return main
+	}
+	t := pointee(reflect.TypeOf(v))
+	return cmp.Or(s.modules.of(t.PkgPath()), s.modules.of(innermost(t).PkgPath()), main)
+}

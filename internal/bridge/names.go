@@ -50,3 +50,13 @@ func clip(s string, limit int) string {
 	}
 	return s[:limit] + "..."
 }
+
+// IsIdentifier reports whether name can be the name of a Python variable.
+func IsIdentifier(name string) bool {
+	for i, r := range name {
+		if r != '_' && !unicode.IsLetter(r) && (i == 0 || !unicode.In(r, unicode.Nd, unicode.Mn, unicode.Mc)) {
+			return false
+		}
+	}
+	return name != ""
+}

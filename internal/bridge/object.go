@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"reflect"
@@ -166,7 +167,7 @@ func (o *object) Decode(ctx context.Context, into any) error {
 }
 
 func (o *object) fetch(ctx context.Context, into any, op string, args func(*encoder) []any) error {
-	w, err := o.request(ctx, op, args)
+	w, err := o.request(ctx, op, o.loan, args)
 	if err != nil {
 		return err
 	}
@@ -174,7 +175,7 @@ func (o *object) fetch(ctx context.Context, into any, op string, args func(*enco
 }
 
 // request sends op with the object and then args.
-func (o *object) request(ctx context.Context, op string, args func(*encoder) []any) (any, error) {
+func (o *object) request(ctx context.Context, op string, origin any, args func(*encoder) []any) (any, error) {
 	b := o.loan.bridge
 	if b.closed.Load() {
 		return nil, loopbridge.ErrClosed
@@ -187,8 +188,7 @@ func (o *object) request(ctx context.Context, op string, args func(*encoder) []a
 	if _, err := e.finish(nil); err != nil {
 		return nil, err
 	}
-	b.suspended.Add(1)
-	defer b.suspended.Add(-1)
+	defer b.waiting.suspend(origin, 0)()
 	return b.link.Request(ctx, op, all...)
 }
 
@@ -209,19 +209,21 @@ type pythonCall struct {
 	mode     any // the shape of the result
 	// results counts the results of a Go func whose last one is an error, else it is zero.
 	results int64
+	origin  any    // identifies the Go code that calls; see suspension
+	access  access // of the arguments
 }
 
 // invoke calls the object and returns the encoded result.
 func (o *object) invoke(ctx context.Context, c pythonCall) (any, error) {
 	var exceptionID int64 // the ID under which the guest lends Go the exception, if it raises one
-	w, err := o.request(ctx, "invoke", func(e *encoder) []any {
+	w, err := o.request(ctx, "invoke", cmp.Or(c.origin, any(o.loan)), func(e *encoder) []any {
 		exceptionID = -e.b.serial.Add(1)
 		positional, named := make([]any, len(c.args)), make([]any, 0, 2*len(c.keywords))
 		for i, arg := range c.args {
-			positional[i] = e.root(arg, access{})
+			positional[i] = e.root(arg, c.access)
 		}
 		for _, name := range slices.Sorted(maps.Keys(c.keywords)) {
-			named = append(named, name, e.root(reflect.ValueOf(c.keywords[name]), access{}))
+			named = append(named, name, e.root(reflect.ValueOf(c.keywords[name]), c.access))
 		}
 		return []any{positional, named, c.mode, exceptionID, c.results}
 	})

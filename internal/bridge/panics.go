@@ -21,7 +21,7 @@ func (b *Bridge) panicked(recovered any) error {
 	case string:
 		err = errors.New(r)
 	default:
-		err = errors.New(b.repr(reflect.ValueOf(r), access{}))
+		err = errors.New(b.repr(reflect.ValueOf(r)))
 	}
 	b.logger().Error("Go code called from Python panicked", "error", errorText(err), "stack", string(debug.Stack()))
 	return &loopbridge.Exception{Class: "execbot.GoPanic", Err: err}

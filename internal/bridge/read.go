@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"errors"
 	"reflect"
 
@@ -9,14 +10,14 @@ import (
 
 func errNoAttribute(v view, name string) error {
 	hint := ""
-	if names := v.info.members().names(); v.info.members().byName[name] == nil {
-		hint = suggest(name, names)
+	if v.members().byName[name] == nil {
+		hint = cmp.Or(unexportedHint(v, name), suggest(name, v.members().names()))
 	}
 	return refuse("AttributeError", "Go %s has no attribute %s%s", v.label(), quote(clip(name, 64)), hint)
 }
 
 func (b *Bridge) get(v view, name string) (any, error) {
-	m := v.info.members().byName[name]
+	m := v.members().byName[name]
 	if m == nil || !b.mayCall(v, m) {
 		return nil, errNoAttribute(v, name)
 	}
@@ -27,29 +28,35 @@ func (b *Bridge) get(v view, name string) (any, error) {
 	e := encoder{b: b}
 	var w any
 	var err error
-	b.read(v.access, func() {
-		var field reflect.Value
-		at := place{access: v.access, name: m.name}
-		if field, at.detached, err = v.field(m); err == nil {
-			w = e.value(field, at)
-		}
-	})
+	at := v.place()
+	at.name = m.name
+	e.read(access{marks: v.marks}, false, func() { w, err = e.field(v.value, m, at) })
 	return e.reply(w), err
 }
 
-// field finds m, and reports whether it is part of a private copy.
-func (v view) field(m *member) (field reflect.Value, detached bool, err error) {
-	field, detached = v.value, v.detached
-	for _, i := range m.field {
-		if field.Kind() == reflect.Pointer {
-			if field.IsNil() {
-				return field, false, refuse("AttributeError", "%s belongs to an embedded %s that is nil", m.name, typeName(field.Type()))
-			}
-			field, detached = field.Elem(), false
-		}
-		field = field.Field(i)
+// fieldOf finds the field m of the struct v, which was reached as at says, and
+// says how that field is reached. It reads only embedded pointers and pointers to mutexes.
+func fieldOf(v reflect.Value, m *member, at place) (reflect.Value, place, error) {
+	if at.pointer = false; m.unexported && !v.CanAddr() {
+		v = snapshot(v)
 	}
-	return field, detached, nil
+	for step, i := range m.field {
+		if v.Kind() == reflect.Pointer {
+			if v.IsNil() {
+				return v, at, refuse("AttributeError", "%s belongs to an embedded %s that is nil", m.name, typeName(v.Type()))
+			}
+			v, at.detached, at.home = v.Elem(), false, reflect.Value{}
+		}
+		rule := m.guards[step]
+		if rule.err != nil {
+			return v, at, refuse("TypeError", "%v", rule.err)
+		}
+		v, at.guard = v.Field(i), rule.find(v, at)
+	}
+	if m.unexported {
+		v, at.private, at.writable = reflect.NewAt(v.Type(), v.Addr().UnsafePointer()).Elem(), true, false
+	}
+	return v, at, nil
 }
 
 func isSequence(v reflect.Value) bool { return v.Kind() == reflect.Slice || v.Kind() == reflect.Array }
@@ -58,13 +65,19 @@ func (b *Bridge) length(e entry) (n any, err error) {
 	if kind := e.value.Kind(); !isSequence(e.value) && kind != reflect.Map && kind != reflect.Chan {
 		return nil, errUnsupported(e, "len")
 	}
-	b.read(e.access, func() { n = int64(e.value.Len()) })
-	return n, nil
+	err = b.read(e.view, func() { n = int64(e.value.Len()) })
+	return n, err
 }
 
 // element says how the items of the sequence v are reached.
 func (v view) element() place {
-	return place{access: v.access, detached: v.detached && v.value.Kind() == reflect.Array}
+	at := place{access: v.access}
+	if v.value.Kind() == reflect.Array {
+		at.detached, at.home = v.detached, v.home
+	} else if v.writable && !v.detached {
+		at.home = v.value
+	}
+	return at
 }
 
 // index checks an index of Python's against the length.
@@ -86,7 +99,7 @@ func index(w any, length int) (int, error) {
 func (b *Bridge) item(d *decoder, e entry, key any) (w any, err error) {
 	enc := encoder{b: b}
 	if isSequence(e.value) {
-		b.read(e.access, func() {
+		enc.read(e.access, false, func() {
 			var i int
 			if i, err = index(key, e.value.Len()); err == nil {
 				w = enc.value(e.value.Index(i), e.element())
@@ -95,7 +108,11 @@ func (b *Bridge) item(d *decoder, e entry, key any) (w any, err error) {
 		return enc.reply(w), err
 	}
 	w = wire.Tag("missing")
-	err = b.withKey(d, e, key, b.read, func(k, v reflect.Value) {
+	read := func(v view, f func()) error {
+		enc.read(v.access, true, f)
+		return nil
+	}
+	err = b.withKey(d, e, key, read, func(_, v reflect.Value) {
 		name, _ := key.(string)
 		w = enc.value(v, place{access: e.access, detached: true, name: clip(name, 64)})
 	})
@@ -108,9 +125,9 @@ func (b *Bridge) contains(d *decoder, e entry, key any) (any, error) {
 	return found, err
 }
 
-// withKey calls f under guard if the map e has key. A key of the wrong type is
+// withKey calls f inside locked if the map e has key. A key of the wrong type is
 // absent, as it would be from a dict.
-func (b *Bridge) withKey(d *decoder, e entry, key any, guard func(access, func()), f func(k, v reflect.Value)) error {
+func (b *Bridge) withKey(d *decoder, e entry, key any, locked func(view, func()) error, f func(k, v reflect.Value)) error {
 	if e.value.Kind() != reflect.Map {
 		return errUnsupported(e, "keys")
 	}
@@ -120,12 +137,11 @@ func (b *Bridge) withKey(d *decoder, e entry, key any, guard func(access, func()
 	} else if err != nil {
 		return err
 	}
-	guard(e.access, func() {
+	return locked(e.view, func() {
 		if k, v := findKey(e.value, k); v.IsValid() {
 			f(k, v)
 		}
 	})
-	return nil
 }
 
 // findKey looks k up in m. Python has one kind of integer, so in an interface
@@ -151,9 +167,8 @@ func (b *Bridge) items(e entry, start, count, step int64) (any, error) {
 	enc := encoder{b: b}
 	count = min(count, chunkItems)
 	items := []any{}
-	b.read(e.access, func() {
-		length := int64(e.value.Len())
-		for i := start; i >= 0 && i < length && int64(len(items)) < count && enc.size < chunkSize; i += step {
+	enc.read(e.access, false, func() {
+		for i := start; i >= 0 && i < int64(e.value.Len()) && enc.err == nil && int64(len(items)) < count && enc.size < chunkSize; i += step {
 			items = append(items, enc.value(e.value.Index(int(i)), e.element()))
 		}
 	})

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/execbot/execbot/internal/bridgetypes"
+	"github.com/execbot/execbot/internal/redact"
 	"github.com/execbot/execbot/loopbridge"
 )
 
@@ -22,57 +23,91 @@ const (
 )
 
 // printer writes a short account of a value. It sees only what a proxy would
-// show, and calls none of the value's methods.
+// show. For a repr it calls none of the value's methods.
 type printer struct {
 	strings.Builder
-	shared *Shared
+	b       *Bridge
+	section section
+	// forPeople makes it a display, which may also call methods; see display.go.
+	forPeople bool
+	later     []postponedText
+	postponed int // the expected size of those
+}
+
+// postponedText is text that takes the author's code to make, and so must wait
+// until the printer holds no lock.
+type postponedText struct {
+	offset int
+	text   func() string
+}
+
+// postpone writes the result of text, which is expected to take size bytes.
+func (p *printer) postpone(size int, text func() string) {
+	p.later, p.postponed = append(p.later, postponedText{p.Len(), text}), p.postponed+size
+}
+
+// finish returns all that has been written. The caller must hold no data lock.
+func (p *printer) finish() string {
+	var out strings.Builder
+	done := 0
+	for _, later := range p.later {
+		out.WriteString(p.String()[done:later.offset] + later.text())
+		done = later.offset
+	}
+	return out.String() + p.String()[done:]
 }
 
 // repr describes a value that is not behind a proxy.
-func (b *Bridge) repr(v reflect.Value, a access) string {
-	p := printer{shared: b.shared}
-	b.read(a, func() { p.value(v, 0) })
-	return p.String()
+func (b *Bridge) repr(v reflect.Value) string {
+	p := printer{b: b, section: section{b: b}}
+	_ = p.section.run(nil, false, func() { p.value(v, place{detached: true}, 0) }) // there is no lock to fail
+	return p.finish()
 }
 
-func (b *Bridge) reprView(v view) string {
-	p := printer{shared: b.shared}
+func (b *Bridge) reprView(v view) (string, error) {
+	p := printer{b: b}
+	return p.view(v)
+}
+
+func (p *printer) view(v view) (string, error) {
+	p.section = section{b: p.b, marks: v.marks}
 	p.WriteString("<" + v.label())
-	b.read(v.access, func() {
+	err := p.section.run(v.guard, false, func() {
 		switch v.value.Kind() {
 		case reflect.Struct:
-			p.fields(v.value, v.info, 0)
+			p.fields(v.value, v.info, v.place(), 0)
 		case reflect.Func:
 			if name := funcName(v); name != "func" {
 				p.WriteString(" " + name)
 			}
 		case reflect.Chan:
-			fmt.Fprintf(&p, " len=%d cap=%d", v.value.Len(), v.value.Cap())
+			fmt.Fprintf(p, " len=%d cap=%d", v.value.Len(), v.value.Cap())
 		default:
 			p.WriteByte(' ')
-			p.plain(v.value, v.info, 0)
+			p.plain(v.value, v.info, v.place(), 0)
 		}
 	})
-	return p.String() + ">"
+	return p.finish() + ">", err
 }
 
-func (p *printer) value(v reflect.Value, depth int) {
+func (p *printer) value(v reflect.Value, at place, depth int) {
 	for range reprItems {
 		if !v.IsValid() || (isIndirection(v.Kind()) || v.Kind() == reflect.Func || v.Kind() == reflect.Chan) && v.IsNil() {
 			p.WriteString("None")
 			return
 		}
-		info := p.shared.info(v.Type())
+		info := p.b.shared.info(v.Type())
 		switch {
 		case v.Kind() == reflect.Interface, v.Kind() == reflect.Pointer && info.class == ordinary && !info.isError:
-			v = v.Elem()
+			v, at.detached = v.Elem(), v.Kind() == reflect.Interface
 			continue
+		case p.forPeople && p.showsItself(v, info, at, depth):
 		case info.isError:
 			p.WriteString("<error " + typeName(v.Type()) + ">")
 		case info.class != ordinary:
 			p.special(v, info)
 		default:
-			p.plain(v, info, depth)
+			p.plain(v, info, at, depth)
 		}
 		return
 	}
@@ -110,10 +145,10 @@ func (p *printer) special(v reflect.Value, info *typeInfo) {
 	}
 }
 
-func (p *printer) plain(v reflect.Value, info *typeInfo, depth int) {
+func (p *printer) plain(v reflect.Value, info *typeInfo, at place, depth int) {
 	switch kind := v.Kind(); {
 	case kind == reflect.String:
-		p.WriteString(quote(clip(v.String(), reprText)))
+		p.text(v.String(), at)
 	case kind == reflect.Bool && v.Bool():
 		p.WriteString("True")
 	case kind == reflect.Bool:
@@ -128,41 +163,77 @@ func (p *printer) plain(v reflect.Value, info *typeInfo, depth int) {
 		fmt.Fprintf(p, "(%g%+gj)", real(v.Complex()), imag(v.Complex()))
 	case kind == reflect.Struct:
 		p.WriteString("<" + typeName(info.typ))
-		p.fields(v, info, depth)
+		p.fields(v, info, at, depth)
 		p.WriteByte('>')
 	case kind == reflect.Map:
-		p.WriteByte('{')
-		var keys []reflect.Value
-		if depth < reprDepth {
-			keys = firstKeys(v)
-		}
-		p.series(v.Len(), ", ", depth, func(i int) {
-			p.value(keys[i], depth+1)
-			p.WriteString(": ")
-			p.value(v.MapIndex(keys[i]), depth+1)
-		})
-		p.WriteByte('}')
+		p.under(at, true, func() { p.entries(v, at, depth) })
 	case isSequence(v):
+		if kind == reflect.Slice {
+			v, at.detached = snapshot(v), false // the locks may be let go between two items
+		}
 		p.WriteByte('[')
-		p.series(v.Len(), ", ", depth, func(i int) { p.value(v.Index(i), depth+1) })
+		p.series(v.Len(), ", ", depth, func(i int) { p.value(v.Index(i), at, depth+1) })
 		p.WriteByte(']')
 	default:
 		p.WriteString("<" + typeName(info.typ) + ">")
 	}
 }
 
-func (p *printer) fields(v reflect.Value, info *typeInfo, depth int) {
-	fields := slices.DeleteFunc(slices.Clone(info.members().data), func(m *member) bool {
+func (p *printer) fields(v reflect.Value, info *typeInfo, at place, depth int) {
+	fields := slices.DeleteFunc(slices.Clone(info.membersUnder(at.marks).data), func(m *member) bool {
 		_, err := v.FieldByIndexErr(m.field)
 		return err != nil
 	})
+	if p.forPeople {
+		fields = fieldsForPeople(v, fields)
+	}
 	if len(fields) > 0 {
 		p.WriteByte(' ')
 	}
 	p.series(len(fields), " ", depth, func(i int) {
 		p.WriteString(fields[i].name + "=")
-		p.value(v.FieldByIndex(fields[i].field), depth+1)
+		if field, at, err := fieldOf(v, fields[i], at); err != nil {
+			p.WriteString("<unreadable>")
+		} else {
+			p.under(at, false, func() { p.value(field, at, depth+1) })
+		}
 	})
+}
+
+func (p *printer) text(s string, at place) {
+	if p.forPeople {
+		s = redact.Passwords(s)
+	}
+	if !at.private {
+		p.WriteString(quote(clip(s, reprText)))
+		return
+	}
+	p.postpone(min(len(s), reprText), func() string { return quote(clip(p.b.mask(at.marks, s), reprText)) })
+}
+
+func (p *printer) entries(m reflect.Value, at place, depth int) {
+	var keys, values []reflect.Value
+	if depth < reprDepth {
+		keys = firstKeys(m)
+	}
+	for _, key := range keys {
+		values = append(values, m.MapIndex(key))
+	}
+	at.detached = true
+	p.WriteByte('{')
+	p.series(m.Len(), ", ", depth, func(i int) {
+		p.value(keys[i], at, depth+1)
+		p.WriteString(": ")
+		p.value(values[i], at, depth+1)
+	})
+	p.WriteByte('}')
+}
+
+// under calls write with the guard of at held, or else says that it cannot.
+func (p *printer) under(at place, isMap bool, write func()) {
+	if start := p.Len(); p.section.under(at.guard, isMap, write) != nil && p.Len() == start {
+		p.WriteString("<locked>")
+	}
 }
 
 // series writes as many of n items as there is room for.
@@ -171,7 +242,7 @@ func (p *printer) series(n int, separator string, depth int, item func(int)) {
 		if i > 0 {
 			p.WriteString(separator)
 		}
-		if depth >= reprDepth || i >= reprItems || p.Len() >= reprSize || depth > 0 && i >= reprItems/4 {
+		if depth >= reprDepth || i >= reprItems || p.Len()+p.postponed >= reprSize || depth > 0 && i >= reprItems/4 {
 			p.WriteString("...")
 			if i > 0 {
 				fmt.Fprintf(p, " %d more", n-i)

@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"context"
 	"sync"
 	"time"
@@ -22,6 +23,7 @@ type resource struct {
 	openedBy   int64              // the command
 	commands   map[int64]struct{} // that have used it
 	closed     bool               // by the bridge
+	reason     string             // why, if Python still holds it
 }
 
 // connection is shared by a resource and all that were opened through it. It
@@ -38,6 +40,14 @@ func (r *resource) attachLocked(parent *resource, command int64) {
 	if parent != nil {
 		r.parent, r.depth, r.connection = parent, parent.depth+1, parent.connection
 	}
+}
+
+func (r *resource) errClosed() error {
+	done := "closed"
+	if r.noun == "transaction" {
+		done = "rolled back (unless it had been committed)"
+	}
+	return refuse("RuntimeError", "the %s was %s, because %s", r.noun, done, cmp.Or(r.reason, "Python dropped it"))
 }
 
 // usedByLocked reports whether command has used r or what r was opened through.
@@ -141,8 +151,7 @@ func (b *Bridge) beginCall(command int64, lifetimes []*lifetime) (end func(), er
 		switch r := lifetimes[i].resource; {
 		case r == nil:
 		case r.closed:
-			return nil, refuse("RuntimeError", "the %s was closed because a command that used it was stopped or failed, "+
-				"and what it had not committed was rolled back", r.noun)
+			return nil, r.errClosed()
 		case r.connection.closing != nil:
 			closing := r.connection.closing
 			b.mu.Unlock()

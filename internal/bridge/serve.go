@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"reflect"
+	"strings"
 
 	"github.com/execbot/execbot/internal/wire"
 )
@@ -21,6 +22,7 @@ func (b *Bridge) Serve(command int64, op string, args []any) (reply any, err err
 	if len(args) == 0 || wire.Scan(args[:1], &id) != nil {
 		return nil, wire.ErrMalformed
 	}
+	b.waiting.command.Store(command)
 	d := &decoder{b: b, command: command}
 	for _, arg := range args[1:] {
 		d.survey(arg)
@@ -35,31 +37,38 @@ func (b *Bridge) Serve(command int64, op string, args []any) (reply any, err err
 	if id != noProxy {
 		e, err = b.lookup(id)
 	}
-	if err == nil && e.lock != nil && b.suspended.Load() > 0 {
-		err = checkDeadlock(e, op, args[1:])
-	}
 	if err == nil {
 		reply, err = b.serve(d, e, op, args[1:])
 	}
-	if err != nil && err != wire.ErrMalformed {
-		return b.errorReply(err), nil
+	if err == wire.ErrMalformed {
+		return nil, err
 	}
-	return reply, err
+	if err != nil {
+		reply = b.errorReply(err)
+	}
+	// The code that takes a lock does not know what the value is called.
+	if w, _ := reply.(wire.Tagged); w.Tag == "refuse" && e.info != nil && w.Items[2] == deadlockText {
+		w.Items[2] = strings.Replace(deadlockText, "value", e.label(), 1)
+	}
+	return reply, nil
 }
 
 func (b *Bridge) serve(d *decoder, e entry, op string, args []any) (any, error) {
 	var name, what string
 	var key, value any
+	var kept bool
 	var start, count, step int64
 	takes := func(into ...any) bool { return wire.Scan(args, into...) == nil }
 	switch {
 	case op == "next" && e.cursor != nil:
-		return e.cursor.next(b), nil
+		return e.cursor.next(b, d.command), nil
 	case op == "close" && e.cursor != nil:
 		e.cursor.close(b, func(stop func()) { _ = b.protect(stop) })
 		return nil, nil
 	case op == "cell" && takes(&value):
 		return b.newCell(value)
+	case op == "bind" && takes(&name, &value):
+		return b.bind(d, name, value)
 	case op == "value" && e.cell != nil:
 		return e.cell.read(b), nil
 	case op == "assign" && e.cell != nil && takes(&value):
@@ -68,6 +77,10 @@ func (b *Bridge) serve(d *decoder, e entry, op string, args []any) (any, error) 
 		return rowOf([]reflect.Type{e.cell.load().Type()}), nil
 	case e.info == nil:
 		return nil, errUnsupported(e, op)
+	case e.info.typ == typeSyncMap && (op == "len" || op == "iter" || op == "item" || op == "contains"):
+		return b.serveSyncMap(d, e, op, args)
+	case op == "display" && takes(&kept):
+		return b.display(e, kept)
 	case op == "columns" && takes():
 		return b.useRows(d, e, columns)
 	case op == "row" && takes(&count) && count >= 0 && count <= maxColumns:
@@ -103,21 +116,21 @@ func (b *Bridge) serve(d *decoder, e entry, op string, args []any) (any, error) 
 	case op == "copy" && takes():
 		enc := encoder{b: b}
 		var w any
-		b.read(e.access, func() {
-			w = enc.value(e.value, place{access: e.access, copy: true, pointer: e.pointer, detached: e.detached})
-		})
+		at := e.place()
+		at.copy = true
+		enc.read(e.access, false, func() { w = enc.value(e.value, at) })
 		return enc.reply(w), nil
 	case op == "equal" && takes(&start):
 		return b.equal(e, start)
 	case op == "hash" && takes():
-		return b.hash(e), nil
+		return b.hash(e)
 	case op == "repr" && takes():
-		return b.reprView(e.view), nil
+		return b.reprView(e.view)
 	case op == "str" && takes():
 		if m := e.info.members().stringer; m != nil && b.mayCall(e.view, m) {
 			return b.call(d, e, m.name, nil)
 		}
-		return b.reprView(e.view), nil
+		return b.reprView(e.view)
 	case op == "dir" && takes():
 		return b.dir(e.view), nil
 	case op == "doc" && takes():

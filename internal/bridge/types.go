@@ -40,6 +40,7 @@ var (
 	typeFuture   = reflect.TypeFor[*loopbridge.Future]()
 	typeObject   = reflect.TypeFor[*loopbridge.Object]()
 	typeKwargs   = reflect.TypeFor[loopbridge.Kwargs]()
+	typeSyncMap  = reflect.TypeFor[sync.Map]()
 	typeAnySlice = reflect.TypeFor[[]any]()
 )
 
@@ -76,17 +77,22 @@ func classOf(t reflect.Type) class {
 // typeInfo is what the bridge has worked out about a type. The costly parts
 // wait for their first use.
 type typeInfo struct {
-	typ     reflect.Type
-	class   class
-	label   string // unlike any other type's, since the guest caches by it
-	isError bool
-	role    databaseRole
-	isRows  bool // a pointer to it has the role of rows
+	typ      reflect.Type
+	class    class
+	label    string // unlike any other type's, since the guest caches by it
+	isError  bool
+	isBots   bool  // it is declared in the main module
+	mutexes  []int // its fields that are mutexes
+	modules  *modules
+	revealed sync.Map // module -> *members; see membersUnder
+	role     databaseRole
+	isRows   bool // a pointer to it has the role of rows
 	// proxied is false for a type that crosses by value even when pointed to.
-	proxied   bool
-	members   func() *members
-	signature func() *signature // of a func type
-	shape     func() []any
+	proxied    bool
+	members    func() *members
+	signature  func() *signature // of a func type
+	reachesMap func() bool       // a part of it is a map
+	shape      func() []any
 }
 
 func (s *Shared) info(t reflect.Type) *typeInfo {
@@ -98,11 +104,17 @@ func (s *Shared) info(t reflect.Type) *typeInfo {
 		class:     classOf(t),
 		label:     s.label(t),
 		isError:   t.Kind() != reflect.Interface && t.Implements(typeError),
+		isBots:    s.isBotType(t),
+		mutexes:   mutexFields(t),
+		modules:   &s.modules,
 		role:      databaseRoleOf(t),
 		isRows:    t.Kind() == reflect.Struct && isRows(reflect.PointerTo(t)),
 		members:   sync.OnceValue(func() *members { return membersOf(t) }),
 		signature: sync.OnceValue(func() *signature { return signatureOf(t, 0) }),
-		shape:     sync.OnceValue(func() []any { return shapeOf(t) }),
+		reachesMap: sync.OnceValue(func() bool {
+			return reaches(t, func(t reflect.Type) bool { return t.Kind() == reflect.Map }, map[reflect.Type]bool{})
+		}),
+		shape: sync.OnceValue(func() []any { return shapeOf(t) }),
 	}
 	switch t.Kind() {
 	case reflect.Struct, reflect.Map, reflect.Slice, reflect.Array, reflect.Func, reflect.Chan:

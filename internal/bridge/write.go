@@ -1,12 +1,16 @@
 package bridge
 
 import (
+	"cmp"
 	"reflect"
 
 	"github.com/execbot/execbot/internal/wire"
 )
 
 func errReadOnly(class string, v view) error {
+	if v.private {
+		return refuse(class, "this Go %s is read-only, because it comes from an unexported field", v.label())
+	}
 	return refuse(class, "this Go %s is read-only: the bot has not marked it with loopbridge.Writable", v.label())
 }
 
@@ -15,25 +19,34 @@ func errDetached(class string, v view) error {
 }
 
 // stored converts a value that is to be kept in the author's data, and counts it
-// against the session's quota. grows is false if it replaces another value.
-func (d *decoder) stored(w any, t reflect.Type, grows bool) (reflect.Value, error) {
+// against the session's quota. If it may make a container grow, the caller charges
+// growth to that container when it does.
+func (d *decoder) stored(w any, t reflect.Type, grows bool) (v reflect.Value, growth int, err error) {
 	if holdsLock(t) {
-		return reflect.Value{}, refuse("TypeError", "a %s holds a lock, so set its fields one by one", typeName(t))
+		return v, 0, refuse("TypeError", "a %s holds a lock, so set its fields one by one", typeName(t))
 	}
 	before := d.size
-	v, err := d.decode(w, t)
-	size := d.size - before
-	if !grows {
-		size -= int(t.Size()) + itemSize
+	d.storing, d.allocations, d.allocated = true, nil, 0
+	if v, err = d.decode(w, t); err != nil {
+		return v, 0, err
+	}
+	if d.private {
+		return v, 0, refuse("TypeError", "a Go value from an unexported field cannot be stored: store execbot.copy() of it")
+	}
+	if grows {
+		growth = d.size - before - d.allocated
+	}
+	if err := d.b.quota.admit(d.allocated + growth); err != nil {
+		return v, 0, err
+	}
+	for _, a := range d.allocations {
+		d.b.quota.charge(a.address, a.size)
 	}
 	for _, l := range d.lifetimes { // the bot has the value now, so it stays open until the session ends
 		d.b.retain(l)
 	}
-	if d.lifetimes = nil; err == nil && d.b.written.Add(int64(size)) > maxWritten {
-		d.b.written.Add(-int64(size))
-		err = refuse("MemoryError", "this session has stored %d MiB in Go values, which is the limit", maxWritten>>20)
-	}
-	return v, err
+	d.lifetimes = nil
+	return v, growth, nil
 }
 
 // overwriteLocked stores v in dst. The caller holds the write lock.
@@ -43,37 +56,67 @@ func (b *Bridge) overwriteLocked(dst, v reflect.Value) {
 	same := (kind == reflect.Slice || kind == reflect.Map) && dst.UnsafePointer() == v.UnsafePointer() && dst.Len() == v.Len()
 	if !same {
 		b.detach(dst)
+		if kind == reflect.Slice {
+			b.quota.removed(dst.Addr().UnsafePointer(), 1, 1)
+		}
+		b.quota.replaced()
 	}
 	dst.Set(v)
 }
 
 func (b *Bridge) set(d *decoder, v view, name string, w any) error {
-	m := v.info.members().byName[name]
+	m := v.members().byName[name]
 	switch {
 	case m == nil:
 		return errNoAttribute(v, name)
 	case m.field == nil:
 		return refuse("AttributeError", "%s is a method, which cannot be replaced", m.name)
+	case m.unexported:
+		return refuse("AttributeError", "%s is unexported, so Python can only read it", m.name)
 	case !v.writable:
 		return errReadOnly("AttributeError", v)
 	}
-	value, err := d.stored(w, m.typ, false)
+	value, _, err := d.stored(w, m.typ, false)
 	if err != nil {
 		return within(err, name)
 	}
-	b.write(v.access, func() {
+	s := section{b: b, marks: v.marks, write: true}
+	lockErr := s.run(nil, false, func() {
 		var field reflect.Value
-		var detached bool
-		if field, detached, err = v.field(m); err == nil && detached {
-			err = errDetached("AttributeError", v)
-		} else if err == nil {
-			b.overwriteLocked(field, value)
+		var at place
+		if field, at, err = fieldOf(v.value, m, v.place()); err != nil {
+			return
 		}
+		if at.detached {
+			err = errDetached("AttributeError", v)
+			return
+		}
+		v.home = at.home
+		lockErr := s.under(at.guard, false, func() {
+			if err = v.checkNotMoved("AttributeError"); err == nil {
+				b.overwriteLocked(field, value)
+			}
+		})
+		err = cmp.Or(err, lockErr)
 	})
-	return err
+	return cmp.Or(lockErr, err)
 }
 
-// checkWrite refuses to change e unless it is a writable value of one of kinds.
+// change runs f, which changes v, under the locks for that, and returns its error.
+func (b *Bridge) change(v view, f func() error) (err error) {
+	lockErr := b.write(v, func() {
+		// A map is the same one wherever its holder has moved, unless it is yet to be made.
+		if v.value.Kind() != reflect.Map || v.value.IsNil() {
+			err = v.checkNotMoved("TypeError")
+		}
+		if err == nil {
+			err = f()
+		}
+	})
+	return cmp.Or(lockErr, err)
+}
+
+// checkWrite refuses op unless e supports it and is writable.
 func checkWrite(e entry, op string, supported bool) error {
 	if !supported {
 		return errUnsupported(e, op)
@@ -89,45 +132,48 @@ func (b *Bridge) setItem(d *decoder, e entry, key, w any) error {
 	if err := checkWrite(e, "item assignment", isMap || isSequence(e.value)); err != nil {
 		return err
 	}
-	value, err := d.stored(w, e.info.typ.Elem(), isMap)
+	value, growth, err := d.stored(w, e.info.typ.Elem(), isMap)
 	if err != nil {
 		return within(err, "the value")
 	}
 	if isMap {
-		return b.setEntry(d, e, key, value)
+		return b.setEntry(d, e, key, value, growth)
 	}
 	if e.element().detached {
 		return errDetached("TypeError", e.view)
 	}
-	b.write(e.access, func() {
-		var i int
-		if i, err = index(key, e.value.Len()); err == nil {
+	return b.change(e.view, func() error {
+		i, err := index(key, e.value.Len())
+		if err == nil {
 			b.overwriteLocked(e.value.Index(i), value)
 		}
+		return err
 	})
-	return err
 }
 
-func (b *Bridge) setEntry(d *decoder, e entry, key any, value reflect.Value) error {
-	k, err := d.stored(key, e.info.typ.Key(), true)
+func (b *Bridge) setEntry(d *decoder, e entry, key any, value reflect.Value, growth int) error {
+	k, keyGrowth, err := d.stored(key, e.info.typ.Key(), true)
 	if err == nil && !k.Comparable() {
 		err = refuse("TypeError", "a %s cannot be the key of a Go map", pythonType(key))
 	}
 	if err != nil {
 		return within(err, "the key")
 	}
-	b.write(e.access, func() {
+	return b.change(e.view, func() error {
 		if e.value.IsNil() {
 			if e.detached {
-				err = errDetached("TypeError", e.view)
-				return
+				return errDetached("TypeError", e.view)
 			}
 			e.value.Set(reflect.MakeMap(e.info.typ))
 		}
-		k, _ = findKey(e.value, k)
-		e.value.SetMapIndex(k, value)
+		k, old := findKey(e.value, k)
+		if e.value.SetMapIndex(k, value); old.IsValid() {
+			b.quota.replaced()
+		} else {
+			b.quota.charge(e.value.UnsafePointer(), growth+keyGrowth)
+		}
+		return nil
 	})
-	return err
 }
 
 // deleteItem removes a key from a map, and reports whether it was there.
@@ -138,17 +184,20 @@ func (b *Bridge) deleteItem(d *decoder, e entry, key any) (any, error) {
 	found := false
 	err := b.withKey(d, e, key, b.write, func(k, _ reflect.Value) {
 		found = true
+		b.quota.removed(e.value.UnsafePointer(), 1, e.value.Len())
 		e.value.SetMapIndex(k, reflect.Value{})
 	})
 	return found, err
 }
 
 func (b *Bridge) clear(e entry) error {
-	err := checkWrite(e, "clear", e.value.Kind() == reflect.Map)
-	if err == nil {
-		b.write(e.access, e.value.Clear)
+	if err := checkWrite(e, "clear", e.value.Kind() == reflect.Map); err != nil {
+		return err
 	}
-	return err
+	return b.write(e.view, func() {
+		b.quota.removed(e.value.UnsafePointer(), e.value.Len(), e.value.Len())
+		e.value.Clear()
+	})
 }
 
 // splice is Python's `s[start:stop] = items`. A nil bound is the end of s.
@@ -167,18 +216,22 @@ func (b *Bridge) splice(d *decoder, e entry, start, stop, items any) error {
 		return wire.ErrMalformed
 	}
 	added := reflect.MakeSlice(e.info.typ, 0, 0)
-	for _, item := range list {
-		v, err := d.stored(item, e.info.typ.Elem(), true)
+	sources, growth := make([]int64, len(list)), 0
+	for i, item := range list {
+		v, size, err := d.stored(item, e.info.typ.Elem(), true)
 		if err != nil {
 			return within(err, "the value")
 		}
-		added = reflect.Append(added, v)
+		added, growth = reflect.Append(added, v), growth+size
+		if ref, _ := item.(wire.Tagged); ref.Tag == "ref" {
+			sources[i], _ = ref.Items[0].(int64)
+		}
 	}
-	b.write(e.access, func() {
-		s, n := e.value, e.value.Len()
+	return b.change(e.view, func() error {
+		s, old, n := e.value, snapshot(e.value), e.value.Len()
 		from := bound(start, n)
 		to := max(from, bound(stop, n))
-		// Items never move within an array, since proxies may point at them.
+		// Items never move within an array, since a removed one may still have a proxy.
 		switch {
 		case from == n:
 			s.Set(reflect.AppendSlice(s, added))
@@ -187,8 +240,13 @@ func (b *Bridge) splice(d *decoder, e entry, start, stop, items any) error {
 		default:
 			s.Set(reflect.AppendSlice(reflect.AppendSlice(s.Slice3(0, from, from), added), s.Slice(to, n)))
 		}
+		b.followItems(splicing{slice: s, old: old, from: from, to: to, sources: sources})
+		if to > from {
+			b.quota.removed(s.Addr().UnsafePointer(), to-from, n)
+		}
+		b.quota.charge(s.Addr().UnsafePointer(), growth)
+		return nil
 	})
-	return nil
 }
 
 func bound(w any, length int) int {

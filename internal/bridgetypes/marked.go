@@ -3,11 +3,12 @@ package bridgetypes
 import "sync"
 
 // Marked is a Go value together with what its author allows Python to do with
-// it. loopbridge.Writable, Locked and Copy each return one.
+// it. loopbridge.Writable, Locked, Copy and Unexported each return one.
 type Marked struct {
 	Value    any
 	Copy     bool
 	Writable bool
+	Unexported bool
 	// Lock is the author's lock, or nil.
 	Lock sync.Locker
 	// Fallback keeps sessions from racing on a writable value that has no Lock.

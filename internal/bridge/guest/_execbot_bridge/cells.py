@@ -13,7 +13,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_NO_PROXY = 0
 _GO_NAMES: dict[type, str] = {
     object: "any",
     bool: "bool",
@@ -52,7 +51,7 @@ tables.kinds["cell"] = Cell
 
 
 def make_cell(kind: object) -> Cell:
-    return ask("cell", _NO_PROXY, _describe(kind))
+    return ask("cell", tables.NO_PROXY, _describe(kind))
 
 
 def _describe(kind: Any) -> Any:

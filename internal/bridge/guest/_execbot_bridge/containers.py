@@ -17,7 +17,7 @@ from operator import index
 from . import link
 from .decoding import ask, decode
 from .encoding import SCALARS, operands
-from .proxies import Proxy, walk
+from .proxies import GoStruct, Proxy, walk
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -193,6 +193,21 @@ class GoMap(Proxy, MutableMapping["Any", "Any"], kind="map"):
 
     def clear(self) -> None:
         ask("clear", self._id)
+
+
+class GoSyncMap(GoStruct, Mapping["Any", "Any"], kind="syncmap"):
+    """A sync.Map, which reads like a dict whose keys are sorted. Its Go methods change it."""
+
+    __slots__ = ()
+    __len__, __iter__ = GoMap.__len__, GoMap.__iter__
+    __getitem__, __contains__ = GoMap.__getitem__, GoMap.__contains__
+    keys, values, items, copy = GoMap.keys, GoMap.values, GoMap.items, GoMap.copy
+    __hash__ = GoStruct.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, GoSyncMap) or not isinstance(other, Mapping):
+            return super().__eq__(other)
+        return dict(self.items()) == dict(other.items())
 
 
 class _View:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 
 from . import errors, link, tables
+from .named import make_named
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -69,6 +70,8 @@ def _record(wire: Any, labels: dict[int, Any]) -> Any:
             return sequence
         case "same":
             return labels[wire[1]]
+        case "named":
+            return make_named(*_items(wire[1:], labels))
         case "time":
             return datetime.fromisoformat(wire[1])
         case "duration":

@@ -69,7 +69,7 @@ def refusal(wire: tuple[str, str, str, str], callee: object = None) -> BaseExcep
 
 
 def name_of(value: object) -> str | None:
-    """Finds the name under which the user knows a Go function."""
+    """Finds the name under which the user knows a Go function or other value."""
     if value is None:
         return None
     if name := getattr(value, "_name", None):

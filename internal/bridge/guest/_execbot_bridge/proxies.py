@@ -77,6 +77,9 @@ class Proxy(Handle):
     def __str__(self) -> str:
         return ask("str", self._id)
 
+    def _display_(self) -> object:
+        return ask("display", self._id, errors.name_of(self) is not None)
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Proxy):
             return NotImplemented

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+# The ID in an operation that is not about a proxy.
+NO_PROXY = 0
+
 
 class GoType:
     """What the host has said about a Go type so far."""

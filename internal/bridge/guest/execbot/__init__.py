@@ -9,6 +9,7 @@ from _execbot_bridge.encoding import MAX_DEPTH as _MAX_DEPTH
 from _execbot_bridge.encoding import Once as _Once
 from _execbot_bridge.errors import ORIGIN as _ORIGIN
 from _execbot_bridge.errors import GoError, GoPanic
+from _execbot_bridge.named import Named as _Named
 from _execbot_bridge.proxies import Proxy as _Proxy
 from _execbot_bridge.tables import Handle as _Handle
 
@@ -45,6 +46,8 @@ def _copy(value: Any, done: dict[int, Any], depth: int) -> Any:
         return done[id(value)]
     if depth > _MAX_DEPTH:
         raise ValueError(f"the value is nested more than {_MAX_DEPTH} levels deep")
+    if isinstance(value, _Named):
+        return value._plain()
     if isinstance(value, _Proxy):
         done[id(value)] = value.__deepcopy__(done)
     elif type(value) is dict:
@@ -60,6 +63,8 @@ def _copy(value: Any, done: dict[int, Any], depth: int) -> Any:
 
 def go_type(value: object) -> str | None:
     """Returns the name of the Go type behind a proxy or an exception, or None."""
+    if isinstance(value, _Named):
+        return value._label.partition("#")[0]
     if isinstance(value, BaseException):
         value = vars(value).get(_ORIGIN)
     return value._type.label.partition("#")[0] if isinstance(value, _Handle) else None

@@ -1,0 +1,52 @@
+"""Values of Go's named basic types: plain ints, floats, strs and bytes, plus their methods."""
+
+from __future__ import annotations
+
+from . import link, tables
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_classes: dict[str, type] = {}
+
+
+class Named:
+    """The base of a class for each named type. Its other base is the basic type."""
+
+    __slots__ = ()
+    _label: str
+    _basic: Any
+
+    def _plain(self) -> Any:
+        return self._basic.__getnewargs__(self)[0]
+
+    def _proxy(self) -> Any:
+        reply = link.call("bind", tables.NO_PROXY, self._label, self._plain())
+        if reply[0] != "ref":
+            raise AttributeError(reply[-1])
+        return tables.proxy(reply)
+
+    def __getattr__(self, name: str) -> Any:
+        if name[:1] == "_":
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        return getattr(self._proxy(), name)
+
+    def __dir__(self) -> list[str]:
+        return [*dir(self._basic), *(name for name in dir(self._proxy()) if name[0] != "_")]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._basic, (self._plain(),)
+
+    def _display_(self) -> str | None:
+        return self._proxy()._display_()
+
+
+def make_named(label: str, value: object) -> Any:
+    cls = _classes.get(label)
+    if cls is None:
+        # The class has the basic type's name, so that errors and type() read as they do for that.
+        basic = type(value)
+        members = {"__slots__": (), "__module__": "builtins", "_label": label, "_basic": basic}
+        cls = _classes[label] = type(basic.__name__, (Named, basic), members)
+    return cls(value)
