@@ -96,7 +96,10 @@ me.edit(nick=s)`)
 	assert.Equal(t, "[secret]!", w.sent()[0].Content)
 	assert.Equal(t, "\xff[secret]", string(w.last().Files[0].Data))
 	for _, request := range w.Requests() {
-		seen := fmt.Sprintf("%s %s %s", request.Body, request.Files, request.Header.Get("X-Audit-Log-Reason"))
+		seen := string(request.Body) + request.Header.Get("X-Audit-Log-Reason")
+		for _, file := range request.Files {
+			seen += file.Name + string(file.Data)
+		}
 		assert.NotContains(t, seen, secret, request.Path)
 	}
 }
