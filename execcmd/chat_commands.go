@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/execbot/execbot/execcmd/internal/task"
 	"github.com/execbot/execbot/execcmd/internal/trigger"
@@ -75,11 +76,11 @@ func (cc chatCommands) report(inv *invocation, status, output string) {
 
 // query answers a chat command with what question learns from the interpreter.
 // It waits outside the user's queue, so that a later ".cancel" is not stuck behind it.
-func (cc chatCommands) query(inv *invocation, question func(context.Context) (status, output string, err error)) {
+func (cc chatCommands) query(inv *invocation, timeout time.Duration, question func(context.Context) (status, output string, err error)) {
 	inv.session.references.Add(1)
 	cc.tasks.Go(func(t *task.Task) {
 		defer inv.session.references.Add(-1)
-		ctx, cancel := t.WithTimeout(cc.queryTimeout)
+		ctx, cancel := t.WithTimeout(timeout)
 		defer cancel()
 		status, output, err := question(ctx)
 		if err == nil {
@@ -101,6 +102,10 @@ func (cc chatCommands) query(inv *invocation, question func(context.Context) (st
 func (cc chatCommands) help(inv *invocation) {
 	var rows [][]string
 	for _, command := range cc.all() {
+		// Version 1 transcripts see the plain display, and expect the help without .debug.
+		if command.name == "debug" && cc.config.PlainDisplay {
+			continue
+		}
 		if command.public || !inv.public {
 			rows = append(rows, []string{"." + command.name + " " + command.argument, command.summary})
 		}
@@ -114,7 +119,7 @@ func (cc chatCommands) help(inv *invocation) {
 }
 
 func (cc chatCommands) listVariables(_ *task.Task, inv *invocation) {
-	cc.query(inv, func(ctx context.Context) (string, string, error) {
+	cc.query(inv, cc.queryTimeout, func(ctx context.Context) (string, string, error) {
 		variables, err := inv.session.Variables(ctx)
 		rows := make([][]string, len(variables))
 		for i, v := range variables {
@@ -134,7 +139,7 @@ func (cc chatCommands) showSource(t *task.Task, inv *invocation) {
 		cc.explainMissingCode(inv, err)
 		return
 	}
-	cc.query(inv, func(ctx context.Context) (string, string, error) {
+	cc.query(inv, cc.queryTimeout, func(ctx context.Context) (string, string, error) {
 		source, err := inv.session.Rewritten(ctx, inv.text, sandbox.Options{Echo: cc.config.Echo, IgnoreSemicolon: cc.config.IgnoreSemicolon})
 		return "📝 Rewritten, not run", source, err
 	})

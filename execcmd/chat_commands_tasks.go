@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/execbot/execbot/execcmd/internal/page"
 	"github.com/execbot/execbot/execcmd/internal/task"
@@ -16,9 +17,9 @@ import (
 const nothingRunning = "💤 Nothing is running."
 
 // listTasks lists the commands, which the host knows. Their tasks are known only to
-// the interpreter, and are left out if it is too busy to answer.
+// the interpreter, and are left out if it is too busy to answer within a second.
 func (cc chatCommands) listTasks(_ *task.Task, inv *invocation) {
-	cc.query(inv, func(ctx context.Context) (string, string, error) {
+	cc.query(inv, min(cc.queryTimeout, time.Second), func(ctx context.Context) (string, string, error) {
 		var (
 			tasks []sandbox.Task
 			err   error
@@ -87,7 +88,7 @@ func (cc chatCommands) cancelTasks(_ *task.Task, inv *invocation) {
 }
 
 func (cc chatCommands) cancelTask(inv *invocation, id int64) {
-	cc.query(inv, func(ctx context.Context) (string, string, error) {
+	cc.query(inv, cc.queryTimeout, func(ctx context.Context) (string, string, error) {
 		found, err := inv.session.CancelTask(ctx, id)
 		if !found {
 			return fmt.Sprintf("💤 Nothing with the ID %d is running. See %s.", id, cc.format.usage(".tasks")), "", err

@@ -48,6 +48,8 @@ func TestStandardInputIsTheAuthorsMessages(t *testing.T) {
 		{"list(sys.stdin)", []string{"1", "2\n3", "^d"}, `['1\n', '2\n', '3\n']`},
 		{"[sys.stdin.buffer.read()]", []string{"x", "^D"}, `[b'x\n']`},
 		{"[io.TextIOWrapper(sys.stdin.buffer).readline(), sys.stdin.readline()]", []string{"x", "y"}, `['x\n', 'y\n']`},
+		{"[open(0).readline(), open(0, 'rb').read(), open.__name__]", []string{"a\nb", "^D"}, `['a\n', b'b\n', 'open']`},
+		{"async def name(): return 'a.txt'\nopen(name(), mode='w').name", nil, "a.txt"},
 		{"getpass.getpass()", []string{"typed"}, "typed"},
 		{"sys.stdin = io.StringIO('own')\ninput()\nsys.stdin = sys.__stdin__", nil, "own"},
 	} {
@@ -150,6 +152,8 @@ func TestLeavingTheDebugger(t *testing.T) {
 
 func TestDebugExaminesTheLastFailure(t *testing.T) {
 	b := newBot(t, execcmd.Config{})
+	assert.Contains(t, b.exec(".help").Content, ".debug")
+	assert.NotContains(t, newBot(t, execcmd.Config{PlainDisplay: true}).exec(".help").Content, ".debug")
 	assert.Equal(t, "There is no failure to examine.", output(b.exec(".debug")))
 	b.exec("import json, sys\ndef f(text): return json.loads(text)\nf('oops')")
 	b.exec("'a success'")

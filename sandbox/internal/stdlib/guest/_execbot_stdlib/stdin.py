@@ -6,9 +6,11 @@ the extension, so that name and the Source protocol are part of the recording fo
 
 from __future__ import annotations
 
+import builtins
 import io
 import sys
 from collections.abc import Callable
+from functools import update_wrapper
 from typing import Any, Protocol
 
 from _execbot.notes import note
@@ -117,10 +119,27 @@ def _pieces(read: Callable[[int], Any], size: int | None) -> list[Any]:
     return pieces
 
 
+class Open:
+    """Stands in for the builtin open, since file descriptor 0 itself is always empty."""
+
+    def __init__(self, stdin: Text) -> None:
+        self._stdin = stdin
+        update_wrapper(self, io.open)
+
+    def __call__(self, file: Any, mode: Any = "r", *args: Any, **options: Any) -> Any:
+        if type(file) is int and file == 0 and mode in ("r", "rt", "rb"):
+            return self._stdin.buffer if mode == "rb" else self._stdin
+        return io.open(file, mode, *args, **options)  # noqa: SIM115, UP020 - this is open
+
+    def __repr__(self) -> str:
+        return repr(io.open)
+
+
 def connect(source: Callable[[], Source]) -> None:
     """Gives the session its standard input."""
-    sys.stdin = Text(source)
-    sys.__dict__["__stdin__"] = sys.stdin
+    stdin = Text(source)
+    sys.__dict__.update(stdin=stdin, __stdin__=stdin)
+    builtins.__dict__["open"] = Open(stdin)
 
 
 def adapt_getpass(module: Any) -> None:
