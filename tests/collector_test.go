@@ -77,3 +77,28 @@ func TestTraceFunctionEndsWithItsCommand(t *testing.T) {
 	mustRun(t, session, "import sys\nsys.settrace(lambda *_: None)")
 	assert.Equal(t, "True\n", mustRun(t, session, "sys.gettrace() is None"))
 }
+
+func TestGarbageIsCollectedBeforeMemoryIsRefused(t *testing.T) {
+	t.Parallel()
+	for name, code := range map[string]string{
+		"one large block after another": "for _ in range(4): cycle(bytearray(25 << 20))",
+		"zeroed":                        "for _ in range(4): cycle(bytes(25 << 20))",
+		"resized":                       "cycle(bytes(25 << 20)); b = bytearray(1 << 20); b *= 25",
+		"small blocks":                  "import gc; gc.set_threshold(10**9)\nfor n in range(200_000): cycle(bytes(500))",
+		"inside a C library":            "import lzma\nfor _ in range(6): cycle(lzma.LZMACompressor(preset=1))",
+		"in a coroutine, between calls": "async def f(s):\n mine = []; mine.append(mine)\n" +
+			" for n in range(9): x = [str(n), s + 'x']; x.append(x); assert x[0] == str(n) and mine[0] is mine\nf('a' * (8 << 20))",
+		"after a refusal": "full = []\ntry:\n while True: full.append([0] * 1000)\nexcept MemoryError: del full\n" +
+			"for _ in range(200): cycle(bytes(1 << 20))",
+		"finalizers run": "class Big:\n def __del__(self): ended.append(1)\nended = []\n" +
+			"cycle((Big(), bytes(25 << 20))); b = bytes(25 << 20); assert ended",
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			session := newSession(t, sandbox.SessionConfig{})
+			mustRun(t, session, "pass")
+			session = newSession(t, sandbox.SessionConfig{Limits: sandbox.Limits{Memory: session.Stats().Memory + 40<<20}})
+			assert.Empty(t, mustRun(t, session, "def cycle(value): garbage = [value]; garbage.append(garbage)\n"+code))
+		})
+	}
+}

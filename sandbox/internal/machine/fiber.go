@@ -127,9 +127,10 @@ func (f *Fiber) Run(host Host) error {
 
 // tick is called when the fuel runs out.
 func (f *Fiber) tick() {
+	f.in.ticks++
 	interrupt, err := f.host.Tick()
 	f.unwindOn(err)
-	if interrupt {
+	if interrupt && !f.in.reclaiming {
 		f.interrupt()
 	}
 }

@@ -279,7 +279,7 @@ func TestSystemCallsCheckTheirArguments(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	pick := func() uint64 { return values[random.IntN(len(values))] }
 	for call, implementation := range systemCalls() {
-		if slices.Contains([]string{"exit", "proc_exit", "_abort_js", "__assert_fail", "fd_close", "random_get", wasmpatch.DeepenImport, "emscripten_resize_heap"}, call) {
+		if slices.Contains([]string{"exit", "proc_exit", "_abort_js", "__assert_fail", "fd_close", "random_get", wasmpatch.DeepenImport, wasmpatch.ReclaimImport, "emscripten_resize_heap"}, call) {
 			continue
 		}
 		for range 300 {

@@ -78,6 +78,7 @@ func TestPatchMatchesItsDigest(t *testing.T) {
 	require.NoError(t, err)
 	digest := sha256.Sum256(bytes.Join([][]byte{patched.Module, patched.Outline, patched.Memory}, nil))
 	assert.Equal(t, fmt.Sprintf("%.8x", digest), wasmpatch.Digest, "the patcher's output changed: update wasmpatch.Digest")
+	assertFrameOffsets(t, patched.Memory)
 }
 
 func TestBootIsTheSameEverywhere(t *testing.T) {

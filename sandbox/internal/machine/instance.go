@@ -47,6 +47,9 @@ type Instance struct {
 	deepStacks     int64        // the steps by which live fibers have lowered their marks
 	unread         int64        // the bytes of replies that wait to be read
 	compilesItself bool         // gets no bytecode from the host
+	reclaiming     bool         // see Fiber.reclaim
+	ticks          int64        // so far
+	reclaimFrom    int64        // the tick before which a small allocation fails without a collection
 	prefaulted     bool
 	closed         bool
 }

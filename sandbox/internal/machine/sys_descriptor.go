@@ -25,7 +25,7 @@ func descriptorCalls() map[string]hostFunc {
 		"fd_pread":      positioned((*Fiber).read),
 		"fd_pwrite":     positioned((*Fiber).write),
 		"fd_seek":       wasi((*Fiber).seek),
-		"fd_close":      wasi(func(f *Fiber, a args) vfs.Errno { return f.in.files.Close(a.int(0)) }),
+		"fd_close":      wasi((*Fiber).close),
 		"fd_sync":       wasi(sync),
 		"fd_fdstat_get": wasi((*Fiber).fdstat),
 
@@ -218,4 +218,13 @@ func (f *Fiber) poll(a args) (int, vfs.Errno) {
 		}
 	}
 	return ready, errno
+}
+
+// close leaves standard output and standard error open. All commands of a session share them, and
+// a file made by open(1, "w") closes its descriptor when it is freed.
+func (f *Fiber) close(a args) vfs.Errno {
+	if fd := a.int(0); fd != 1 && fd != 2 {
+		return f.in.files.Close(fd)
+	}
+	return 0
 }

@@ -22,8 +22,9 @@ func processCalls() map[string]hostFunc {
 		return 0
 	}
 	calls := map[string]hostFunc{
-		wasmpatch.TickImport:   func(f *Fiber, _ args) uint64 { f.tick(); return 0 },
-		wasmpatch.DeepenImport: func(f *Fiber, _ args) uint64 { f.deepen(); return 0 },
+		wasmpatch.TickImport:    func(f *Fiber, _ args) uint64 { f.tick(); return 0 },
+		wasmpatch.DeepenImport:  func(f *Fiber, _ args) uint64 { f.deepen(); return 0 },
+		wasmpatch.ReclaimImport: (*Fiber).reclaim,
 
 		"exit": exit, "proc_exit": exit, "_abort_js": abort, "__assert_fail": abort,
 

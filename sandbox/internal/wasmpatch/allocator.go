@@ -55,6 +55,25 @@ func (p *patcher) cacheSmallBlocks() {
 	}
 }
 
+// retryAllocations makes malloc, calloc and realloc call ReclaimImport when they fail, and try once
+// more if that returns true. Python would otherwise raise MemoryError with its heap full of garbage.
+func (p *patcher) retryAllocations() {
+	reclaim := p.add(&function{imported: ReclaimImport, Signature: ints(1, 1)})
+	for _, name := range []string{"malloc", "calloc", "realloc"} {
+		f := p.functions[p.exported(name)]
+		count := len(f.Params)
+		allocate, block := asm{}.getRange(0, count).call(p.add(new(*f))), uint32(count)
+		size := asm{}.get(block - 1)
+		if name == "calloc" {
+			size = size.get(0).op(opI32Mul)
+		}
+		f.locals = []local{{1, typeI32}}
+		f.code = asm{}.op(allocate...).tee(block).op(opI32Eqz, opIf, void).
+			op(size...).call(reclaim).op(opIf, void).op(allocate...).set(block).op(opEnd, opEnd).
+			get(block).op(opEnd)
+	}
+}
+
 // shortenDealloc makes _Py_Dealloc call the destructors of int, str and float directly. The original
 // function also guards against deep recursion through containers, which these types do not need.
 func (p *patcher) shortenDealloc() {

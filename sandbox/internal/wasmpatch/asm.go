@@ -54,6 +54,7 @@ const (
 	opI32Or        = 0x72
 	opI32Add       = 0x6a
 	opI32Sub       = 0x6b
+	opI32Mul       = 0x6c
 	opI32Shl       = 0x74
 	opI32ShrU      = 0x76
 	opLastNumeric  = 0xc4

@@ -20,7 +20,7 @@ func gateFunctions() []string {
 		"PyUnstable_ThreadState_SetStackProtection", "PyEval_SaveThread", "PyEval_RestoreThread",
 		"PyImport_AddModule", "PyImport_ImportModule", "PyModule_AddFunctions", "PyObject_GetAttrString",
 		"PyObject_CallNoArgs", "PyObject_CallOneArg", "PyBytes_FromStringAndSize", "PyErr_GetRaisedException",
-		Stretch,
+		"PyThreadState_GetUnchecked", "PyGC_Collect", Stretch,
 	}
 }
 

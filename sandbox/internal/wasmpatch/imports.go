@@ -13,7 +13,7 @@ func needsHost(name string) bool {
 		}
 	}
 	return slices.Contains([]string{
-		TickImport, DeepenImport, "exit", "proc_exit", "_abort_js", "__assert_fail", "random_get",
+		TickImport, DeepenImport, ReclaimImport, "exit", "proc_exit", "_abort_js", "__assert_fail", "random_get",
 		"emscripten_date_now", "emscripten_get_now", "emscripten_resize_heap", "emscripten_get_heap_max",
 		"_tzset_js", "_gmtime_js", "_localtime_js", "_mktime_js", "_timegm_js", "_mmap_js", "_munmap_js", "_msync_js",
 	}, name)

@@ -31,6 +31,9 @@ const (
 	SigintTripped  = runtimeState + 1036 + 2*8 // signals.handlers[SIGINT].tripped
 
 	ThreadEvalBreaker = 12  // PyThreadState.eval_breaker
+	ThreadFrame       = 52  // PyThreadState.current_frame
+	FrameStackPointer = 32  // _PyInterpreterFrame.stackpointer
+	FrameLocals       = 40  // _PyInterpreterFrame.localsplus
 	ThreadHardLimit   = 716 // _PyThreadStateImpl.c_stack_hard_limit
 	BytesSize         = 8   // PyBytesObject.ob_size
 	BytesData         = 16  // PyBytesObject.ob_sval
@@ -65,6 +68,9 @@ const (
 	// DeepenImport is called when recursion takes the stack pointer below StackMark. It must
 	// lower the mark or not return.
 	DeepenImport = "deepen"
+	// ReclaimImport is called with the size of an allocation that has failed. It returns whether
+	// to try again.
+	ReclaimImport = "reclaim"
 	// Fuel is the exported global that counts down to the next tick.
 	Fuel = "fuel"
 

@@ -9,7 +9,7 @@ import (
 
 // Digest identifies what Patch makes of the pinned build. Caches are keyed by it, so it must
 // change with the output; a test gives the new value.
-const Digest = "78db2a49203cb83b"
+const Digest = "bd1ef7ee70122ee0"
 
 // Probe is an export that works before any memory has been set up.
 const Probe = "emscripten_stack_get_current"
@@ -44,7 +44,7 @@ func Patch(original []byte) (Runtime, error) {
 		copy(p.memory[s.address:], s.data)
 	}
 	for _, pass := range []func(){
-		p.declareFuel, p.removeExceptions, p.replaceImports, p.removeBuiltinModules, p.addBuiltins,
+		p.declareFuel, p.removeExceptions, p.replaceImports, p.removeBuiltinModules, p.addBuiltins, p.retryAllocations,
 		// These are for speed alone.
 		p.removeSignalPolling, p.sinkInvariants, p.cacheSmallBlocks, p.shortenDealloc, p.shareBoundsChecks,
 		// These come last, so that they cover the code that the others add.

@@ -11,12 +11,12 @@ from typing import Any
 from _execbot_bridge import decode, encode
 from _execbot_transform import compile_command
 
-from . import debugging, inspection, sources, underscore
+from . import debugging, inspection, sources, underscore, workdir
 from .echo import echo
 from .errors import make_room
 from .fibers import block
 from .state import state
-from .streams import write
+from .streams import wrappers, write
 from .variables import job_variables, namespace
 
 # The functions of the session's extension, by name.
@@ -45,8 +45,7 @@ def execute(source: str, settings: list[tuple[str, Any]]) -> object:
         job_variables.install(variables)
     job_variables.latest = job.variables
     for name, data in options.get("files", ()):
-        with open("/tmp/" + name, "wb") as file:
-            file.write(data)
+        workdir.add_file(name, data)
 
     mode = options.get("mode", "run")
     job.max_repr = options.get("max_repr", 0) if mode == "run" else None
@@ -57,6 +56,7 @@ def execute(source: str, settings: list[tuple[str, Any]]) -> object:
         return debugging.examine_last_failure()
     filename = sources.unused_filename(options["filename"], source)
     sources.remember(filename, source)
+    namespace["__file__"] = workdir.path_of(options["filename"])
     compiled = compile_command(
         source,
         filename,
@@ -75,6 +75,7 @@ def execute(source: str, settings: list[tuple[str, Any]]) -> object:
             value = compiled.run(namespace)
     finally:
         make_room()
+        wrappers.flush_at_end()
         # These belong to the fiber, which goes on to run other commands.
         if sys.gettrace() or sys.getprofile():
             sys.settrace(None)
@@ -91,6 +92,7 @@ def emit(value: object) -> None:
     longest = job.max_repr
     if value is None or longest is None:
         return
+    wrappers.flush()
     if "display" not in hooks or not _displayed(value):
         echo(value, longest, job.display)
     underscore.show(job.underscore, value)

@@ -14,7 +14,7 @@ import _execbot_transform as transform
 from _execbot_bridge import decode, encode, make_module
 from _execbot_stdlib import stdin
 
-from . import debugging, errors, inspection, lifecycle, threads
+from . import debugging, errors, inspection, lifecycle, threads, workdir
 from .channel import send
 from .execute import execute, hooks, invoke
 from .jobs import Job
@@ -47,6 +47,7 @@ def setup(settings: list[tuple[str, Any]]) -> None:
                 stdin.connect(extension["_input_source"])
                 debugging.settings.has_input = True
         debugging.settings.keep_failures = "keep_failures" in options
+        workdir.make_importable()
     except MemoryError:
         send("fatal", "memory")
     except BaseException:

@@ -7,6 +7,7 @@ to write to those pages. After it they show which pages a first command does wri
 from __future__ import annotations
 
 import linecache
+import sys
 from collections.abc import Callable
 from marshal import dumps, loads
 
@@ -50,6 +51,7 @@ def run_without_host(serve: Callable[[], None], commands: tuple[str, ...]) -> No
         return len(replies[-1])
 
     real = {"write": channel.write, "read": channel.read}
+    path, hooks = sys.path[:], sys.path_hooks[:]
     names, sources_known = dict(namespace), dict(linecache.cache)
     channel.__dict__.update(write=write, read=lambda *_: replies.pop())
     try:
@@ -61,6 +63,7 @@ def run_without_host(serve: Callable[[], None], commands: tuple[str, ...]) -> No
     for table, before in ((namespace, names), (linecache.cache, sources_known)):
         for key in table.keys() - before.keys():
             del table[key]
+    sys.path[:], sys.path_hooks[:] = path, hooks
     sources.forget_all()
     underscore.reset()
     session_context.__init__()
