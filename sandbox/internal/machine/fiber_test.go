@@ -286,7 +286,7 @@ func TestSystemCallsCheckTheirArguments(t *testing.T) {
 			f.put(name, []byte("a\x00"))
 			f.putU32(buffers, uint32(pick()))
 			f.putU32(buffers+4, uint32(pick())%4096|uint32(pick())&(1<<31))
-			a := args{pick(), pick(), pick(), pick(), pick(), pick()}
+			a := args{pick(), pick(), pick(), pick(), pick(), pick(), pick()}
 			require.NotPanics(t, func() { implementation(f, a) }, "%s%v", call, a)
 		}
 	}
