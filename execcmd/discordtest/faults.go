@@ -36,7 +36,7 @@ type Fault struct {
 	HTML bool
 	// Drop breaks the connection instead of answering.
 	Drop bool
-	// Hang holds the request until the fault is released. It then goes on as
+	// Hang keeps the request waiting until the fault is released. It then goes on as
 	// usual, unless Status, Code or Drop is set too or the client has given up.
 	Hang bool
 	// AfterEffect lets the request take effect first, so only the answer suffers.
@@ -50,7 +50,7 @@ type injected struct {
 }
 
 // Inject adds a fault; where several match a request, the oldest applies. Calling
-// release removes it and lets the requests that it holds go on. Inject panics if
+// release removes it and lets the requests that wait for it go on. Inject panics if
 // Path is malformed.
 func (s *Server) Inject(fault Fault) (release func()) {
 	if _, err := path.Match(fault.Path, ""); err != nil {

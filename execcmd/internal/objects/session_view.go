@@ -2,7 +2,9 @@ package objects
 
 import (
 	"context"
+	_ "embed"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"net/http"
 	"reflect"
@@ -16,7 +18,7 @@ import (
 //
 // A REST method never runs on the real session. It runs on a stand-in that has no
 // token, no connection and no cache, and whose HTTP client hands each request to
-// the gate. So whatever a method does with its arguments, the gate's rules hold.
+// the gate. So whatever a method does with its arguments, the gate's rules apply.
 
 // viewMethods returns the methods of the view by their Go names. Each is a function
 // whose first parameter is its receiver, a *discordgo.Session or a statusView.
@@ -48,15 +50,30 @@ func parameters(m reflect.Method) []reflect.Type {
 	return types
 }
 
-// ViewMethods returns the parameters of each method of the view, by the method's Go name.
+// parameterNames has a line for each method: its name, then those of its parameters,
+// which reflection does not know. TestViewParametersAreDiscordgos writes the file.
+//
+//go:embed view_parameters.txt
+var parameterNames string
+
+// ViewMethods returns the name and type of each parameter of each method of the view, by the method's Go name.
 func (g *host) ViewMethods() any {
-	signatures := map[string]string{}
-	for name, m := range g.hub.viewMethods() {
-		var types []string
-		for _, t := range parameters(m) {
-			types = append(types, t.String())
+	names := map[string][]string{}
+	for line := range strings.Lines(parameterNames) {
+		words := strings.Fields(line)
+		names[words[0]] = words[1:]
+	}
+	signatures := map[string][][2]string{}
+	for method, m := range g.hub.viewMethods() {
+		types := parameters(m)
+		signatures[method] = make([][2]string, len(types))
+		for i, t := range types {
+			name := fmt.Sprint("arg", i+1) // in another version of discordgo
+			if len(names[method]) == len(types) {
+				name = names[method][i]
+			}
+			signatures[method][i] = [2]string{name, t.String()}
 		}
-		signatures[name] = "(" + strings.Join(types, ", ") + ")"
 	}
 	return plain(signatures)
 }

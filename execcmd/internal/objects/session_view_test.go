@@ -35,7 +35,13 @@ func TestTheSessionView(t *testing.T) {
 		dg.channel("../oauth2/@me") => ValueError: ".." is neither a Discord ID nor part of a route
 		dg.channel_message_delete("$CHANNEL#", "1") => ValueError: these arguments do not make a route of Discord's API
 		dg.channel_messages_bulk_delete(channel, ["1"] * 101) => ValueError: discordgo deletes only the first 100 messages of a list: use channel.delete_messages()
-		dg.user([]) => TypeError: user(): argument 1: expected str, got list
+		dg.user([]) => TypeError: user(user_id: string): argument 1: expected str, got list
+		dg.guild_members(guild, limit=1) => TypeError: guild_members(guild_id: string, after: string, limit: int): after is missing
+		len(dg.guild_members(guild, limit=2, after="")) => 2
+		dg.user("@me", limit=1) => TypeError: user(user_id: string): got an unexpected keyword argument 'limit'
+		dg.channel_message_send_complex(channel, None) => TypeError: channel_message_send_complex(channel_id: string, data: *discordgo.MessageSend): data cannot be None
+		[dg.channel_message_send_reply(channel, "x", to).type for to in (message, message.to_reference())] => [19, 19]
+		dg.guild_role_create(guild, name="r", color=discord.Colour(5), permissions=discord.Permissions(2)).color => 5
 		[n for n in ("token", "Token", "request", "open", "close", "add_handler", "state", "lock", "user_avatar") if hasattr(dg, n)] => []
 		"guild_audit_log" in dir(dg), "channel_message_send_tts" in dir(dg) => (True, True)
 	`)
@@ -117,7 +123,7 @@ def argument(name, position, kind):
     if kind == "*discordgo.MessageEdit": return {"ID": "1", "Channel": "1"}
     return 1 if "int" in kind.split(".")[0] or kind.endswith("Type") else {}
 async def call(name, parameters):
-    args = [argument(name, *pair) for pair in enumerate(filter(None, parameters[1:-1].split(", ")))]
+    args = [argument(name, *pair) for pair in enumerate(parameters.values())]
     try:
         result = await getattr(bot.discordgo, name)(*args)
     except (discord.DiscordException, ValueError) as error:

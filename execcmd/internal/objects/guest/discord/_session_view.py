@@ -10,35 +10,68 @@ from typing import TYPE_CHECKING, Any
 import discord
 
 from ._hooks import current
-from ._model import Object, missing
+from ._model import missing
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from ._model import Data
+
+_WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+
+
+def _snake_case(name: str) -> str:
+    return _WORD_START.sub("_", name).lower()
+
 
 @cache
-def _methods() -> dict[str, tuple[str, str]]:
-    """Each method's Go name and parameters, by its name in snake case."""
-    word_start = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
-    signatures = current().host.ViewMethods()
-    return {word_start.sub("_", name).lower(): (name, signatures[name]) for name in signatures}
+def _methods() -> dict[str, tuple[str, dict[str, str]]]:
+    """Each method's Go name and its parameters' Go types, all by their names in snake case."""
+    return {
+        _snake_case(method): (method, {_snake_case(name): kind for name, kind in parameters})
+        for method, parameters in current().host.ViewMethods().items()
+    }
 
 
 def _for_go(value: Any) -> Any:
-    """Turns objects into discordgo's IDs, and bytes and files into its readers."""
-    if isinstance(value, Object):
-        return str(value.id)
+    """Converts the values that the bridge does not: bytes, files, flags and the like."""
     if isinstance(value, (bytes, bytearray)):
         return io.BytesIO(value)
     if isinstance(value, discord.File):
         return {"Name": value.filename, "Reader": _for_go(value._read())}
-    if isinstance(value, discord.Embed):
-        return value.to_dict()
+    if isinstance(value, (discord.AllowedMentions, discord.MessageReference)):
+        return {key: item for key, item in value.to_dict().items() if key != "fail_if_not_exists"}
+    if isinstance(value, (discord.Permissions, discord.Colour)):
+        return value.value
     if type(value) in (list, tuple):
         return [_for_go(item) for item in value]
     if type(value) is dict:
         return {key: _for_go(item) for key, item in value.items()}
     return value
+
+
+def _bind(parameters: dict[str, str], args: tuple[Any, ...], keywords: Data) -> list[Any]:
+    """Puts the arguments in order. Keywords that name no parameter fill a last struct."""
+    names, values = list(parameters), list(args)
+    if len(values) > len(names):
+        raise TypeError(f"got {len(values)} arguments")
+    for name in names[len(values) :]:
+        if name in keywords:
+            values.append(keywords.pop(name))
+        elif name == names[-1] and keywords and _is_struct(parameters[name]):
+            values, keywords = [*values, keywords], {}
+        else:
+            raise TypeError(f"{name} is missing")
+    for name in keywords:
+        raise TypeError(f"got an unexpected keyword argument {name!r}")
+    for name, value in zip(names, values, strict=True):
+        if value is None and _is_struct(parameters[name]):  # discordgo would panic
+            raise TypeError(f"{name} cannot be None")
+    return values
+
+
+def _is_struct(go_type: str) -> bool:
+    return go_type.lstrip("*").startswith("discordgo.") and not go_type.endswith("Type")
 
 
 class SessionView:
@@ -66,14 +99,17 @@ class SessionView:
             raise missing("the view of a discordgo session", name, methods)
         go_name, parameters = found
 
-        async def method(*args: Any, reason: object = None, **fields: Any) -> Any:
+        signature = f"{name}({', '.join(f'{key}: {kind}' for key, kind in parameters.items())})"
+
+        async def method(*args: Any, **keywords: Any) -> Any:
+            reason = None if "reason" in parameters else keywords.pop("reason", None)
             why = "" if reason is None else str(reason)
             function = current().host.ViewMethod(self._global, go_name, why)
             try:
-                return await function(*_for_go(args), **_for_go(fields))
+                return await function(*_for_go(_bind(parameters, args, keywords)))
             except TypeError as error:  # the function that Go made has no name
-                raise TypeError(str(error).replace("func()", f"{name}()", 1)) from None
+                raise TypeError(f"{signature}: {str(error).removeprefix('func(): ')}") from None
 
         method.__name__ = method.__qualname__ = name
-        method.__doc__ = f"discordgo's Session.{go_name}{parameters}"
+        method.__doc__ = f"{signature}\n\nThis is discordgo's Session.{go_name}."
         return method
