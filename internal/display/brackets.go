@@ -79,9 +79,9 @@ func stringEnd(text string, start int) int {
 	return -1
 }
 
-// startsObject reports whether the "<" at text[at] opens a repr such as <Role id=1>.
+// startsObject reports whether the "<" at text[at] opens a repr such as <Role id=1> or Redis<db:0>.
 func startsObject(text string, at int) bool {
-	if at+1 == len(text) || at > 0 && inName(text[at-1]) {
+	if at+1 == len(text) {
 		return false
 	}
 	next := text[at+1]

@@ -28,6 +28,9 @@ func TestLayOut(t *testing.T) {
 		"apostrophes": {
 			"[<User O'Hara>, 'A, B', <User O'Neil>]", "[\n  <User O'Hara>,\n  'A, B',\n  <User O'Neil>\n]",
 		},
+		"name before an angle": {
+			"<App r=Redis<host db:0> a='A' b='B'>", "<App\n  r=Redis<host db:0>\n  a='A'\n  b='B'\n>",
+		},
 		"scalars share lines": {
 			"[" + strings.Repeat("1234567, ", 10) + "1]", "[\n " + strings.Repeat(" 1234567,", 8) + "\n  1234567, 1234567, 1\n]",
 		},
