@@ -182,9 +182,11 @@ func TestThreadsAndGo(t *testing.T) {
 	var together sync.WaitGroup
 	together.Add(3)
 	session := threadSession(t, sandbox.SessionConfig{Globals: map[string]any{
-		"meet": func() { together.Done(); together.Wait() },
-		"call": func(f func() error) error { return f() },
+		"meet":  func() { together.Done(); together.Wait() },
+		"call":  func(f func() error) error { return f() },
+		"twice": func(_ context.Context, n int) int { return 2 * n },
 	}})
+	assert.Equal(t, "[2, 4]\n", mustRun(t, session, "list(concurrent.futures.ThreadPoolExecutor().map(twice, (1, 2)))"))
 	mustRun(t, session, "for t in [thread(meet) for _ in range(3)]: t.join()") // blocking Go calls overlap
 	assert.Equal(t, "caller\n", mustRun(t, session, `
 lock = threading.RLock()

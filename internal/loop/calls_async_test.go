@@ -19,7 +19,7 @@ type endlessServices struct {
 	contexts []context.Context
 }
 
-func (s *endlessServices) Begin(ctx context.Context, _ string, _ []any, _ func(any)) error {
+func (s *endlessServices) Begin(ctx context.Context, _ int64, _ string, _ []any, _ func(any)) error {
 	s.contexts = append(s.contexts, ctx)
 	return nil
 }

@@ -18,6 +18,8 @@ from collections.abc import Callable
 from concurrent.futures.thread import BrokenThreadPool, ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import Context
+from functools import partial
+from inspect import iscoroutinefunction
 from typing import Any
 
 from . import failures, inspection, threads
@@ -96,6 +98,13 @@ class Pool:
         # that starts its calls, so a job with queued calls is live, and a stop cancels them.
         self.queue: deque[tuple[Job, deque[Call]]] = deque()
         self._waiters: list[Waiter] = []
+        executor._work_queue = self  # it is private, but programs often ask it for its size
+
+    def qsize(self) -> int:
+        return sum(len(calls) for _, calls in self.queue)
+
+    def empty(self) -> bool:
+        return not self.qsize()
 
     def submit(self, fn: Any, args: Any, kwargs: Any) -> Future:
         executor, job = self.executor, state.job
@@ -224,6 +233,9 @@ def _pool_of(executor: ThreadPoolExecutor) -> Pool:
 
 def submit(self: ThreadPoolExecutor, fn: Any, /, *args: Any, **kwargs: Any) -> Future:
     """Schedules fn(*args, **kwargs), and returns a future for its result."""
+    # An async function is awaited, as by the builtin map. Otherwise the call would do nothing.
+    if callable(fn) and (iscoroutinefunction(fn) or iscoroutinefunction(type(fn).__call__)):
+        fn = partial(threads.call_and_await, fn)
     pool = _pool_of(self)
     workers, future = pool.workers, pool.submit(fn, args, kwargs)
     if pool.workers > workers:  # as in Python, a new worker begins before submit returns

@@ -96,7 +96,10 @@ def park(future: Future[Any] | None = None) -> None:
 def raise_if_interrupted() -> None:
     fiber = state.fiber
     if fiber.interrupted:
+        by_keyboard, fiber.keyboard_interrupt = fiber.keyboard_interrupt, False
         fiber.interrupted = False
+        if by_keyboard and not state.job.stopped:
+            raise KeyboardInterrupt
         if (task := _parkable_task()) is not None:  # a pending cancellation merges with this one
             task.pass_on_cancellation(None)
             task.raise_if_cancelled()

@@ -25,6 +25,8 @@ class Fiber:
     frame: FrameType | None = None
     # It must raise CancelledError as soon as it runs again.
     interrupted = False
+    # The exception is KeyboardInterrupt instead, unless its job has been stopped.
+    keyboard_interrupt = False
     # It is inside a Go call, and cannot be resumed before that returns.
     overtaken = False
 

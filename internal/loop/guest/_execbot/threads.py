@@ -23,7 +23,7 @@ from typing import Any
 
 from .eventloop import loop
 from .execute import invoke
-from .fibers import block, park_blocking, prepare_to_park
+from .fibers import block, interrupt, park_blocking, prepare_to_park
 from .jobs import MAIN_IDENT, EmulatedThread
 from .locks import Lock, RLock
 from .state import get_ident, state
@@ -158,24 +158,35 @@ def join_all() -> None:
         block(asyncio.wait(tasks))
 
 
-def _call_target(target: Callable[..., Any], args: Any, kwargs: Any) -> None:
-    """Nobody gets a target's result, so an async target is awaited rather than dropped."""
-    result = invoke(partial(target, *args, **kwargs), ())
+def call_and_await(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+    """Calls a function that was given to a thread. If it is async, it runs to its end too."""
+    result = invoke(partial(function, *args, **kwargs), ())
     if isawaitable(result) and not asyncio.isfuture(result):
-        invoke(block, (result,))
+        return invoke(block, (result,))
+    return result
+
+
+def interrupt_main(signum: int = 2, /) -> None:
+    """Raises KeyboardInterrupt in the command's own code, if that has not ended."""
+    main = state.job.main
+    if main is asyncio.current_task():
+        raise KeyboardInterrupt
+    if main is not None and main.fiber is not None:
+        main.fiber.keyboard_interrupt = True
+        interrupt(main.fiber)
 
 
 def _run_thread(self: Any) -> None:
     try:
         if self._target is not None:
-            _call_target(self._target, self._args, self._kwargs)
+            call_and_await(self._target, *self._args, **self._kwargs)
     finally:
         del self._target, self._args, self._kwargs
 
 
 def _run_timer(self: threading.Timer) -> None:
     if not self.finished.wait(self.interval):
-        _call_target(self.function, self.args, self.kwargs)
+        call_and_await(self.function, *self.args, **self.kwargs)
     self.finished.set()
 
 
@@ -199,6 +210,7 @@ def install() -> None:
         **dict.fromkeys(("allocate_lock", "allocate", "LockType", "lock"), Lock),
         **dict.fromkeys(("start_new_thread", "start_new"), start_new_thread),
         RLock=RLock,
+        interrupt_main=interrupt_main,
         _local=local,
         _make_thread_handle=ThreadHandle,
         start_joinable_thread=start_joinable_thread,

@@ -118,4 +118,5 @@ def adapt_thread_pool(module: Any) -> None:
 
     module.ThreadPool.__init__ = initialize
     module.ThreadPool._get_sentinels = no_sentinels
-    module.ThreadPool._wait_for_updates = staticmethod(wait_for_updates)
+    # The manager calls Pool's method even in a ThreadPool, and no other kind can start here.
+    module.Pool._wait_for_updates = staticmethod(wait_for_updates)
