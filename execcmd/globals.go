@@ -23,15 +23,22 @@ func checkGlobals(globals map[string]any, logger *slog.Logger) error {
 		if _, ok := value.(*discordgo.Session); ok { // Python gets a view in its place
 			value = nil
 		}
-		unlocked, err := bridge.CheckGlobal(name, value)
+		own, library, err := bridge.CheckGlobal(name, value)
 		if err != nil {
 			return fmt.Errorf("execcmd: Config.Globals[%q]: %w", name, err)
 		}
-		if len(unlocked) > 0 {
+		if len(own) > 0 {
 			logger.Warn("found no lock for these maps: reading one from Python while the bot writes it ends the process. "+
 				`Declare a mutex above it, use loopbridge.Locked, or tag it py:",lock=none" if it never changes`,
-				"maps", strings.Join(unlocked[:min(len(unlocked), maxLoggedMaps)], ", "), "count", len(unlocked))
+				"maps", firstMaps(own), "count", len(own))
+		}
+		if len(library) > 0 { // mostly configuration, and not the author's to change
+			logger.Info("found no lock for these maps inside libraries", "maps", firstMaps(library), "count", len(library))
 		}
 	}
 	return nil
+}
+
+func firstMaps(paths []string) string {
+	return strings.Join(paths[:min(len(paths), maxLoggedMaps)], ", ")
 }

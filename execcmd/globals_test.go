@@ -3,6 +3,7 @@ package execcmd
 import (
 	"log/slog"
 	"net/http"
+	"net/mail"
 	"strings"
 	"sync"
 	"testing"
@@ -47,7 +48,8 @@ func TestNewChecksTheGlobals(t *testing.T) {
 	for want, value := range map[string]any{
 		`maps="app.Loose, app.Shelves[...].Stock" count=2`:              a,
 		`maps="app.Loose, app.private, app.Shelves[...].Stock" count=3`: loopbridge.Unexported(a),
-		`maps=app count=1`: loopbridge.Writable(map[int]int{}),
+		`libraries" maps=app.Header count=1`:                            &mail.Message{},
+		`maps=app count=1`:                                              loopbridge.Writable(map[int]int{}),
 	} {
 		log, err := check("app", value)
 		require.NoError(t, err)

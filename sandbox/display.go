@@ -6,6 +6,7 @@ import (
 
 	"github.com/execbot/execbot/internal/display"
 	"github.com/execbot/execbot/internal/loop"
+	"github.com/execbot/execbot/internal/redact"
 )
 
 // displayer works out what people see of one command's output. The loop calls
@@ -31,7 +32,7 @@ func (d *displayer) output(stream, text string, late bool) {
 }
 
 func (d *displayer) echo(text string, how loop.Display) {
-	shown := cmp.Or(how.Text, text)
+	shown := redact.Passwords(cmp.Or(how.Text, text))
 	switch how.Kind {
 	case "repr":
 		// A secret is masked first, since a line break inside it would hide it from the mask.

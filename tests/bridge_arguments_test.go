@@ -74,6 +74,8 @@ func TestBridgeFiles(t *testing.T) {
 type chain struct{ Error error }
 
 func (c *chain) Exec() *chain     { return c }
+func (c *chain) Transaction()     {}
+func (c *chain) Find(rows any)    { *rows.(*[]map[string]any) = []map[string]any{{"id": 1}} }
 func (c *chain) Commit() *chain   { return c }
 func (c *chain) Rollback() *chain { return c }
 
@@ -123,7 +125,7 @@ func TestBridgeShowsWhatGoFilled(t *testing.T) {
 
 func TestBridgeCells(t *testing.T) {
 	answers(t, exposing(t, goValues{
-		"load": json.Unmarshal, "l": newLeague(), "tool": exec.Command("true"),
+		"load": json.Unmarshal, "orm": &chain{}, "l": newLeague(), "tool": exec.Command("true"),
 		"bump": func(n *int) { *n++ }, "make": func(c *exec.Cmd, _ int) { c.Path = "x" },
 	}), `
 		from execbot import cell; import dataclasses
@@ -132,6 +134,7 @@ func TestBridgeCells(t *testing.T) {
 		loaded('[{"id": 1, "x": 2}]', [{"id": int}]), loaded('{"n": 2}', dataclasses.make_dataclass("N", [("n", int)]))  ->  ([{'id': 1}], {'n': 2})
 		loaded('[{"Name": "Cy"}]', "[]*player")[0].string(), loaded('{"X": 3}', l.origin).x  ->  ('player Cy', 3)
 		n = cell(value=4); bump(n); bump(n); n.value  ->  6
+		found = []; orm.find(found); orm.find(n); (found, n.value)  ->  ([{'id': 1}], [{'id': 1}])
 		bump(cell(str))  ->  TypeError: bump(): argument 1: expected a Go *int, got a cell of string
 		bump(cell(value="x"))  ->  TypeError: bump(): argument 1: expected a cell of int, got one that holds a string
 		cell(int, "x")  ->  TypeError: expected int, got str 'x'

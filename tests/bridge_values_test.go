@@ -30,7 +30,7 @@ type (
 		err   error
 	}
 	moody      int
-	connection struct{ DSN string }
+	connection struct{ DSN, Password string }
 	status     struct {
 		Phase  phase
 		Addr   net.IP
@@ -85,7 +85,7 @@ func TestBridgeValuesShowThemselves(t *testing.T) {
 	require.NoError(t, err)
 	db, _, _ := exposingDatabase(t)
 	session := exposing(t, goValues{
-		"s": newStatus(), "address": address, "config": &connection{address.String()}, "moody": moody(1),
+		"s": newStatus(), "address": address, "config": &connection{address.String(), "hunter2"}, "moody": moody(1),
 		"hit": &cached{value: "v"}, "miss": &cached{err: errors.New("redis: nil")}, "who": userID("7"),
 	})
 	shown := func(session *sandbox.Session, code string) string {
@@ -97,18 +97,20 @@ func TestBridgeValuesShowThemselves(t *testing.T) {
 		return strings.Join(strings.Fields(result.Display), " ")
 	}
 	for code, want := range map[string]string{
-		"s.phase":      "<tests.phase busy>",
-		"s.addr":       "<net.IP 10.0.0.1>",
-		"s.hits":       "<atomic.Int64 42>",
-		"s.level":      "<slog.LevelVar LevelVar(WARN)>",
-		"s.seen":       "<sync.Map {'80351110224678912': 1, 7: 'seven'}>",
-		"hit":          "<*tests.cached get k: v>",
-		"miss":         "<*tests.cached get k: <error 'redis: nil'>>",
-		"address":      "<*url.URL postgres://bot:[masked]@db/shop>",
-		"address.user": "<*url.Userinfo>",
-		"config":       "<*tests.connection DSN='postgres://bot:[masked]@db/shop'>",
-		"moody":        "<tests.moody <its String method panicked>>",
-		"who":          "7",
+		"s.phase":                    "<tests.phase busy>",
+		"s.addr":                     "<net.IP 10.0.0.1>",
+		"s.hits":                     "<atomic.Int64 42>",
+		"s.level":                    "<slog.LevelVar LevelVar(WARN)>",
+		"s.seen":                     "<sync.Map {'80351110224678912': 1, 7: 'seven'}>",
+		"hit":                        "<*tests.cached get k: v>",
+		"miss":                       "<*tests.cached get k: <error 'redis: nil'>>",
+		"address":                    "<*url.URL postgres://bot:[masked]@db/shop>",
+		"address.user":               "<*url.Userinfo>",
+		"config":                     "<*tests.connection DSN='postgres://bot:[masked]@db/shop' Password=[masked]>",
+		"moody":                      "<tests.moody <its String method panicked>>",
+		"address.string()":           "postgres://bot:[masked]@db/shop",
+		"[hit, {s.phase: (who, 1)}]": "[<*tests.cached get k: v>, {<tests.phase busy>: ('7', 1)}]",
+		"who":                        "7",
 	} {
 		assert.Equal(t, want, shown(session, code), code)
 	}

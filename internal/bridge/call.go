@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"reflect"
@@ -81,7 +82,7 @@ func funcName(v view) string {
 func (d *decoder) arguments(t *target, in []reflect.Value, args []any) ([]reflect.Value, error) {
 	d.use(t.access)
 	d.callee = t.sig
-	in, err := d.fit(t.sig, in, args)
+	in, err := d.fit(t, in, args)
 	d.finish()
 	if r, ok := err.(*refusal); ok {
 		r.function = t.title()
@@ -89,7 +90,8 @@ func (d *decoder) arguments(t *target, in []reflect.Value, args []any) ([]reflec
 	return in, err
 }
 
-func (d *decoder) fit(s *signature, in []reflect.Value, args []any) ([]reflect.Value, error) {
+func (d *decoder) fit(callee *target, in []reflect.Value, args []any) ([]reflect.Value, error) {
+	s := callee.sig
 	var keywords any
 	if last := len(args) - 1; last >= 0 {
 		if tagged, ok := args[last].(wire.Tagged); ok && tagged.Tag == "keywords" {
@@ -103,6 +105,13 @@ func (d *decoder) fit(s *signature, in []reflect.Value, args []any) ([]reflect.V
 		t := s.variadic
 		if i < len(s.params) {
 			t = s.params[i]
+		}
+		if _, isRecord := arg.(wire.Tagged); isRecord && i == 0 {
+			narrower, err := d.destination(callee, arg)
+			if err != nil {
+				return nil, within(err, "argument 1")
+			}
+			t = cmp.Or(narrower, t)
 		}
 		v, err := d.decode(d.watchBytes(i, arg), t)
 		if err != nil {

@@ -11,7 +11,8 @@ type cell struct {
 	pointer reflect.Value
 	untyped bool // Python named no type, so the cell takes the type of each parameter
 	// live is set if the type is the author's. Python then gets a proxy, not a copy.
-	live bool
+	live   bool
+	filled bool // Go has been given it since Python last assigned to it
 }
 
 func (b *Bridge) newCell(kind any) (any, error) {
@@ -64,6 +65,9 @@ func (c *cell) assign(d *decoder, w any) error {
 	if err != nil {
 		return err
 	}
+	c.mu.Lock()
+	c.filled = false
+	c.mu.Unlock()
 	return d.b.write(view{}, func() { d.b.overwriteLocked(variable, v) })
 }
 
@@ -84,7 +88,7 @@ func (c *cell) pass(dst reflect.Value) error {
 			pointer.Elem().Set(old)
 		case old.CanInt() && pointer.Elem().CanInt() && !pointer.Elem().OverflowInt(old.Int()):
 			pointer.Elem().SetInt(old.Int())
-		default: // the function may read the value, so it must not be dropped
+		case !c.filled: // the function may read what Python put in, so that must not be dropped
 			return refuse("TypeError", "expected a cell of %s, got one that holds a %s", typeName(t.Elem()), typeName(old.Type()))
 		}
 		c.pointer, c.live = pointer, innermost(t).Kind() == reflect.Struct
@@ -92,6 +96,7 @@ func (c *cell) pass(dst reflect.Value) error {
 	if !c.pointer.Type().AssignableTo(t) {
 		return refuse("TypeError", "expected a Go %s, got a cell of %s", typeName(t), typeName(c.pointer.Type().Elem()))
 	}
+	c.filled = true
 	dst.Set(c.pointer)
 	return nil
 }

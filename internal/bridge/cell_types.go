@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 	"slices"
@@ -163,8 +164,10 @@ func (b *Bridge) typeNamed(name string) (reflect.Type, error) {
 	slices.Sort(names)
 	switch len(found) {
 	case 0:
+		const waysOut = `. Name the columns, as in cell([{"id": int, "name": str}]), use cell(list[dict]), ` +
+			"or have the bot add a value of that type to its globals"
 		return nil, refuse("LookupError", "no field or function of the bot's values mentions a Go type %s%s",
-			quote(clip(name, 64)), suggest(name, names))
+			quote(clip(name, 64)), cmp.Or(suggest(name, names), waysOut))
 	case 1:
 		return found[0], nil
 	}

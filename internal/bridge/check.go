@@ -14,18 +14,19 @@ const maxChecked = 10_000
 
 // CheckGlobal returns an error if v can never be handed to Python. Otherwise it
 // returns the paths of the maps in v for which the bridge knows no lock, nearest
-// first. It looks only at types, so it takes no lock and cannot see into interfaces.
-func CheckGlobal(name string, v any) (unlocked []string, err error) {
+// first: those in the bot's own types, and those inside a library's. It looks only
+// at types, so it takes no lock and cannot see into interfaces.
+func CheckGlobal(name string, v any) (own, library []string, err error) {
 	type step struct {
-		typ              reflect.Type
-		locked, detached bool
+		typ                         reflect.Type
+		locked, detached, inLibrary bool
 	}
 	type visit struct {
 		step
 		path string
 	}
 	if !IsIdentifier(name) {
-		return nil, errors.New("the name is not a Python identifier")
+		return nil, nil, errors.New("the name is not a Python identifier")
 	}
 	var shared Shared
 	var root marks
@@ -36,10 +37,10 @@ func CheckGlobal(name string, v any) (unlocked []string, err error) {
 		}
 	}
 	if start.typ = reflect.TypeOf(v); v == nil {
-		return nil, nil
+		return nil, nil, nil
 	}
 	if value := reflect.ValueOf(v); classOf(start.typ) == classForbidden && !(isNilable(value.Kind()) && value.IsNil()) {
-		return nil, fmt.Errorf("a %s is never handed to Python", typeName(start.typ))
+		return nil, nil, fmt.Errorf("a %s is never handed to Python", typeName(start.typ))
 	}
 	queue, seen := []visit{{start, name}}, map[step]bool{}
 	for i := 0; i < len(queue) && i < maxChecked; i++ {
@@ -56,21 +57,24 @@ func CheckGlobal(name string, v any) (unlocked []string, err error) {
 		}
 		switch kind := at.typ.Kind(); kind {
 		case reflect.Pointer:
-			queue = append(queue, visit{step{at.typ.Elem(), at.locked, false}, at.path})
+			queue = append(queue, visit{step{at.typ.Elem(), at.locked, false, at.inLibrary}, at.path})
 		case reflect.Slice, reflect.Array:
-			queue = append(queue, visit{step{at.typ.Elem(), at.locked, at.detached && kind == reflect.Array}, at.path + "[...]"})
+			queue = append(queue, visit{step{at.typ.Elem(), at.locked, at.detached && kind == reflect.Array, at.inLibrary}, at.path + "[...]"})
 		case reflect.Map:
-			if !at.locked {
-				unlocked = append(unlocked, at.path)
+			if !at.locked && at.inLibrary {
+				library = append(library, at.path)
+			} else if !at.locked {
+				own = append(own, at.path)
 			}
 			// One line for a map also stands for the maps inside it.
-			queue = append(queue, visit{step{at.typ.Elem(), true, true}, at.path + "[...]"})
+			queue = append(queue, visit{step{at.typ.Elem(), true, true, at.inLibrary}, at.path + "[...]"})
 		case reflect.Struct:
 			for _, m := range info.membersUnder(root).data {
 				inner, owner := at.step, at.typ
+				inner.inLibrary = owner.Name() != "" && !info.isBots || owner.Name() == "" && at.inLibrary
 				for j, rule := range m.guards {
 					if rule.err != nil {
-						return nil, rule.err
+						return nil, nil, rule.err
 					}
 					usable := rule.path != nil && (!inner.detached || owner.FieldByIndex(rule.path).Type.Kind() == reflect.Pointer)
 					inner.locked = inner.locked || usable || rule.none
@@ -81,5 +85,5 @@ func CheckGlobal(name string, v any) (unlocked []string, err error) {
 			}
 		}
 	}
-	return unlocked, nil
+	return own, library, nil
 }

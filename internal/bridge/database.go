@@ -6,6 +6,8 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+
+	"github.com/execbot/execbot/internal/wire"
 )
 
 // This file recognises the types of database libraries by their methods, so that
@@ -185,4 +187,34 @@ func (t *target) contextVariant() (fn reflect.Value, ok bool) {
 	ok = s.async && s.variadic == t.sig.variadic && slices.Equal(s.params, t.sig.params) &&
 		s.fails == t.sig.fails && slices.Equal(s.results, t.sig.results)
 	return t.value.Addr().Method(variant.method), ok
+}
+
+// destination returns the type to pass as the first argument of t if Python gives
+// the empty list or untyped cell w for it, or nil. GORM and sqlx declare that
+// argument as any, but need a pointer to a slice or map.
+func (d *decoder) destination(t *target, w any) (reflect.Type, error) {
+	tagged, _ := w.(wire.Tagged)
+	var id int64
+	var items []any
+	isList := tagged.Tag == "list" && wire.Scan(tagged.Items, &id, &items) == nil && len(items) == 0
+	if t.method == nil || len(t.sig.params) == 0 || t.sig.params[0] != reflect.TypeFor[any]() {
+		return nil, nil
+	}
+	if !isList {
+		if tagged.Tag != "ref" || wire.Scan(tagged.Items, &id) != nil {
+			return nil, nil
+		}
+		if e, err := d.b.lookup(id); err != nil || e.cell == nil || !e.cell.untyped {
+			return nil, nil
+		}
+	}
+	switch receiver, name := reflect.PointerTo(t.info.typ), t.method.name; {
+	case isGORM(receiver) && (name == "Find" || name == "Scan" || name == "FindInBatches"):
+		return reflect.TypeFor[*[]map[string]any](), nil
+	case isGORM(receiver) && !isList && (name == "Take" || name == "First" || name == "Last"):
+		return reflect.TypeFor[*map[string]any](), nil
+	case strings.HasPrefix(name, "Select") && hasMethods(receiver, "Queryx"):
+		return nil, refuse("TypeError", `it needs a cell with a type, such as execbot.cell(list[str]) or execbot.cell([{"id": int}])`)
+	}
+	return nil, nil
 }

@@ -31,7 +31,9 @@ func (b *Bridge) display(e entry, kept bool) (any, error) {
 	select {
 	case text := <-result:
 		if text != "" {
-			return text, nil
+			// The text of a String method is not written like a repr, so it must not be laid out as one.
+			verbatim := describesItself(e.info, e.returned) && e.info.members().stringer != nil
+			return []any{text, verbatim}, nil
 		}
 	case <-time.After(2 * lockTimeout): // a String method may wait for a lock that is stuck
 	}
@@ -70,7 +72,7 @@ func (b *Bridge) displayText(e entry, kept bool) string {
 		}
 	}
 	if l := e.lifetime; l != nil && l.opened != nil && b.shared.info(reflect.TypeOf(pointer)).role == roleRow && remarks == "" {
-		remarks = " (scan it into cells, or query for rows to see a table)"
+		remarks = ": scan it into cells or use query to see a table"
 		if !kept { // only _ would keep it, and with it one of the bot's connections
 			b.endLifetimes("it was displayed and no variable held it", func(other *lifetime) bool { return other == l })
 		}
@@ -104,8 +106,7 @@ func (p *printer) showsItself(v reflect.Value, info *typeInfo, at place, depth i
 		err := v.Interface().(error)
 		p.postpone(expected, func() string { return p.errorText(err, at.marks) })
 	case describesItself(info, false):
-		text := p.describer(v, info, at, depth)
-		p.postpone(expected, func() string { return strings.ReplaceAll(text(), "\n", `\n`) })
+		p.postpone(expected, p.describer(v, info, at, depth))
 	default:
 		return false
 	}
@@ -156,7 +157,11 @@ func (p *printer) describer(v reflect.Value, info *typeInfo, at place, depth int
 			return "<its String method panicked>"
 		}
 		if !content.IsValid() && depth > 0 {
-			return clip(p.clean(text, at.marks), reprText)
+			// Such characters would read as part of the value around the text.
+			if text = clip(p.clean(text, at.marks), reprText); text == "" || strings.ContainsAny(text, "<>[]{}'\",=\n") {
+				return quote(text)
+			}
+			return text
 		} else if !content.IsValid() {
 			return clip(p.clean(text, at.marks), maxDisplayText)
 		}

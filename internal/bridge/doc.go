@@ -72,7 +72,7 @@
 //	shape what name           the shape of a "call", a "field" or an "item"
 //	copy, repr, str, dir, doc, hash, equal id
 //	fields                    the names of a struct's fields
-//	display kept              the text for people, or None for the repr; kept says
+//	display kept              [text for people, verbatim], or None for the repr; kept says
 //	                          whether a variable holds the value
 //	bind type value           a proxy of a named basic value, to call its methods
 //	columns                   [name, database type] for each column of rows

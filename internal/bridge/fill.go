@@ -142,6 +142,20 @@ func (c *changeFinder) find(f *fill, inner []*fill) any {
 	return c.inSequence(f, inner)
 }
 
+// item encodes a value that Go has put in a container. Untyped data, as from JSON
+// or a query, becomes dicts and lists like the container itself.
+func (c *changeFinder) item(v reflect.Value) any {
+	if v.Kind() == reflect.Interface {
+		v = v.Elem()
+	}
+	if !v.IsValid() {
+		return nil
+	}
+	at := c.at
+	at.copy = v.Type() == typeAnySlice || v.Type() == reflect.TypeFor[map[string]any]()
+	return c.value(snapshot(v), at)
+}
+
 func (c *changeFinder) inMap(f *fill) any {
 	var changed, removed []reflect.Value
 	for key, value := range f.value.Seq2() {
@@ -159,7 +173,7 @@ func (c *changeFinder) inMap(f *fill) any {
 	}
 	entries, keys := []any{}, []any{}
 	for _, key := range slices.SortedFunc(slices.Values(changed), compareKeys) {
-		entries = append(entries, c.value(key, c.at), c.value(f.value.MapIndex(key), c.at))
+		entries = append(entries, c.value(key, c.at), c.item(f.value.MapIndex(key)))
 	}
 	for _, key := range slices.SortedFunc(slices.Values(removed), compareKeys) {
 		keys = append(keys, c.value(key, c.at))
@@ -186,7 +200,7 @@ func (c *changeFinder) inStruct(f *fill) any {
 				name = m.alias
 			}
 		}
-		entries = append(entries, name, c.value(snapshot(value), c.at))
+		entries = append(entries, name, c.item(value))
 	}
 	if entries == nil {
 		return nil
@@ -224,7 +238,7 @@ func (c *changeFinder) inSequence(f *fill, inner []*fill) any {
 	})
 	for _, i := range changed {
 		if item := f.value.Index(i); len(moves) > 0 || !c.tracked[addressOf(item)] {
-			values = append(values, int64(i), c.value(snapshot(item), c.at))
+			values = append(values, int64(i), c.item(item))
 		}
 	}
 	for _, other := range inner {

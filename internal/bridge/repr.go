@@ -194,6 +194,8 @@ func (p *printer) fields(v reflect.Value, info *typeInfo, at place, depth int) {
 		p.WriteString(fields[i].name + "=")
 		if field, at, err := fieldOf(v, fields[i], at); err != nil {
 			p.WriteString("<unreadable>")
+		} else if p.forPeople && field.Kind() == reflect.String && field.Len() > 0 && namesSecret(v.Type().FieldByIndex(fields[i].field)) {
+			p.WriteString(redact.Placeholder)
 		} else {
 			p.under(at, false, func() { p.value(field, at, depth+1) })
 		}

@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"database/sql/driver"
+	"encoding/json"
 	"fmt"
 	"reflect"
 	"strings"
@@ -45,14 +46,13 @@ func columns(r rows) (any, error) {
 		}
 		return pairs, err
 	}
-	const numericOID = 1700
-	for _, field := range reflect.ValueOf(r).MethodByName("FieldDescriptions").Call(nil)[0].Seq2() {
+	for _, field := range pgxFields(r).Seq2() {
 		name := field.FieldByName("Name")
 		pair := [2]string{name.String(), ""}
 		if name.Kind() == reflect.Slice { // before version 5
 			pair[0] = string(name.Bytes())
 		}
-		if field.FieldByName("DataTypeOID").Uint() == numericOID {
+		if field.FieldByName("DataTypeOID").Uint() == oidNumeric {
 			pair[1] = "NUMERIC"
 		}
 		pairs = append(pairs, pair)
@@ -66,14 +66,51 @@ func nextRow(r rows, columns int64) (any, error) {
 		return nil, r.Err()
 	}
 	if pgx, ok := r.(pgxRows); ok {
-		values, err := pgx.Values()
-		return plainValue(values), err
+		return pgxRow(pgx)
 	}
 	values, pointers := make([]any, columns), make([]any, columns)
 	for i := range values {
 		pointers[i] = &values[i]
 	}
 	return values, r.Scan(pointers...)
+}
+
+// PostgreSQL's numbers for its types.
+const (
+	oidNumeric    = 1700
+	oidJSON       = 114
+	oidJSONB      = 3802
+	oidJSONArray  = 199
+	oidJSONBArray = 3807
+)
+
+func pgxFields(r rows) reflect.Value {
+	return reflect.ValueOf(r).MethodByName("FieldDescriptions").Call(nil)[0]
+}
+
+func pgxRow(r pgxRows) ([]any, error) {
+	values, err := r.Values()
+	if err != nil {
+		return nil, err
+	}
+	// Values turns JSON's numbers into floats, which rounds IDs. So those columns
+	// are scanned again as text. Scan skips the columns that it is given nil for.
+	fields, again, hasJSON := pgxFields(r), make([]any, len(values)), false
+	for i, value := range values {
+		switch fields.Index(i).FieldByName("DataTypeOID").Uint() {
+		case oidJSON, oidJSONB:
+			again[i] = new(json.RawMessage)
+		case oidJSONArray, oidJSONBArray:
+			again[i] = new([]json.RawMessage)
+		}
+		if values[i] = plainValue(value); value != nil && again[i] != nil {
+			values[i], hasJSON = again[i], true
+		}
+	}
+	if hasJSON {
+		err = r.Scan(again...)
+	}
+	return values, err
 }
 
 // plainValue converts one of pgx's own types to what database/sql would give.

@@ -52,8 +52,8 @@ func withUnexported(info *typeInfo, module string) *members {
 	return &ms
 }
 
-// namesSecret reports whether f is text with a name such as botToken. The author
-// had no reason to tag an unexported field as hidden.
+// namesSecret reports whether f is text with a name such as botToken. Such a field
+// is hidden if it is unexported, since the author had no reason to tag it.
 func namesSecret(f reflect.StructField) bool {
 	t := pointee(f.Type)
 	if t.Kind() != reflect.String && (t.Kind() != reflect.Slice && t.Kind() != reflect.Array || t.Elem().Kind() != reflect.Uint8) {

@@ -78,7 +78,7 @@ class Proxy(Handle):
         return ask("str", self._id)
 
     def _display_(self) -> object:
-        return ask("display", self._id, errors.name_of(self) is not None)
+        return display_of(self, kept=errors.name_of(self) is not None)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Proxy):
@@ -93,6 +93,18 @@ class Proxy(Handle):
 
     def __reduce_ex__(self, _: object) -> NoReturn:
         raise TypeError(f"a Go {self._type.label} is live: take execbot.copy() of it first")
+
+
+class Verbatim(str):
+    """A display that is not laid out."""
+
+    __slots__ = ()
+
+
+def display_of(proxy: Proxy, *, kept: bool) -> str | None:
+    """Returns the text that people see for a Go value, or None if that is its repr."""
+    text, verbatim = ask("display", proxy._id, kept) or (None, False)
+    return Verbatim(text) if verbatim else text
 
 
 def _method(name: str) -> Callable[..., Any]:

@@ -12,6 +12,9 @@ from binascii import a2b_base64
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from _execbot_bridge.display import display_of_container
+from _execbot_bridge.proxies import Verbatim
+
 from .charts import Chart
 from .tables import Table
 
@@ -41,14 +44,14 @@ def for_people(value: Any) -> Echo:
         if isinstance(chosen, Table):
             return Echo(plain, "table", _show_table(chosen))
         if isinstance(chosen, str):
-            return Echo(plain, "repr", str.__str__(chosen))
+            return Echo(plain, "text" if isinstance(chosen, Verbatim) else "repr", str.__str__(chosen))
         value = chosen
     items = value if type(value) in (list, tuple) and len(value) <= MAX_IMAGES else (value,)
     if all(hasattr(type(item), "_repr_png_") for item in items):
         captions = [caption for item in items if (caption := _attach_image(item))]
         if captions:
             return Echo(plain, "text", "\n".join([plain, *captions]))
-    return Echo(plain, "repr")
+    return Echo(plain, "repr", display_of_container(value))
 
 
 def _repr_with_huge_ints(value: object) -> str:

@@ -17,7 +17,14 @@ MAX_DISPLAYED = 1 << 22
 def echo(value: object, longest: int, display: bool) -> None:
     """Writes a value, with its repr shortened to longest characters unless that is zero."""
     if isinstance(value, str) and type(value).__repr__ is str.__repr__ and value.strip():
-        write("echo", str.__str__(value) + "\n")
+        text = str.__str__(value)
+        shown = value._display_() if display and hasattr(type(value), "_display_") else None  # pyright: ignore
+        if isinstance(shown, str):
+            _send(text, "text", str.__str__(shown))
+        elif display and "://" in text:  # the host masks a URL's password
+            _send(text, "text", None)
+        else:
+            write("echo", text + "\n")
     elif display:
         _echo_for_people(value, longest)
     else:
@@ -31,6 +38,10 @@ def _echo_for_people(value: object, longest: int) -> None:
         kind, shown = "text", shown and shorten(shown, longest)
     if kind != "table" or shown is not None:
         plain = shorten(plain, longest)
+    _send(plain, kind, shown)
+
+
+def _send(plain: str, kind: str, shown: str | None) -> None:
     if len(plain) > MAX_DISPLAYED:
         write("echo", plain + "\n")
         return
