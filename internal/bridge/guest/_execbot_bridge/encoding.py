@@ -116,7 +116,7 @@ class Encoder:
             self.proxies.append(value)
             return ("ref", value._id)
         if hasattr(type(value), "_go_value_") and (go_type := self.go_type(node)):
-            stand_in = value._go_value_(go_type)
+            stand_in = value._go_value_(go_type)  # pyright: ignore[reportAttributeAccessIssue]
             if isinstance(stand_in, dict):
                 return ("json", json.dumps(stand_in, allow_nan=False, default=_plain))
             if stand_in is not NotImplemented:

@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_classes: dict[str, type] = {}
+_classes: dict[str, Any] = {}
 
 
 class Named:
@@ -43,10 +43,9 @@ class Named:
 
 
 def make_named(label: str, value: object) -> Any:
-    cls = _classes.get(label)
-    if cls is None:
+    if label not in _classes:
         # The class has the basic type's name, so that errors and type() read as they do for that.
         basic = type(value)
         members = {"__slots__": (), "__module__": "builtins", "_label": label, "_basic": basic}
-        cls = _classes[label] = type(basic.__name__, (Named, basic), members)
-    return cls(value)
+        _classes[label] = type(basic.__name__, (Named, basic), members)
+    return _classes[label](value)

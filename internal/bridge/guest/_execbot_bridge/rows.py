@@ -64,7 +64,9 @@ class Row(tuple["Any", ...]):
 def _row_class(names: tuple[str, ...]) -> type[Row]:
     # Columns with these names hide the tuple's methods.
     columns = {name: property(itemgetter(name)) for name in ("count", "index") if name in names}
-    return type("Row", (Row,), {"__slots__": (), "__module__": "execbot", "_fields": names} | columns)
+    return type(
+        "Row", (Row,), {"__slots__": (), "__module__": "execbot", "_fields": names} | columns
+    )
 
 
 def _make_row(names: tuple[str, ...], values: tuple[Any, ...]) -> Row:

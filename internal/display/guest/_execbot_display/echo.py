@@ -44,7 +44,9 @@ def for_people(value: Any) -> Echo:
         if isinstance(chosen, Table):
             return Echo(plain, "table", _show_table(chosen))
         if isinstance(chosen, str):
-            return Echo(plain, "text" if isinstance(chosen, Verbatim) else "repr", str.__str__(chosen))
+            return Echo(
+                plain, "text" if isinstance(chosen, Verbatim) else "repr", str.__str__(chosen)
+            )
         value = chosen
     items = value if type(value) in (list, tuple) and len(value) <= MAX_IMAGES else (value,)
     if all(hasattr(type(item), "_repr_png_") for item in items):
