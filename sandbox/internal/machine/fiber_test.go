@@ -278,8 +278,14 @@ func TestSystemCallsCheckTheirArguments(t *testing.T) {
 	values := []uint64{0, 1, 2, 3, 4, 5, 280, name, buffers, end - 1, end, 1<<31 - 1, 1 << 31, 1<<32 - 100, 1<<32 - 1, 1<<63 - 1, 1 << 63}
 	random := rand.New(rand.NewPCG(3, 4))
 	pick := func() uint64 { return values[random.IntN(len(values))] }
+	// These two call the guest's allocator, so they go first, before stray writes can corrupt it.
+	for range 2000 {
+		result := []uint64{buffers, 1<<32 - 1}[random.IntN(2)]
+		a := args{pick() % (1 << 20), pick(), pick(), pick(), pick(), result, result}
+		require.NotPanics(t, func() { f.mmap(a); f.munmap(args{pick()}); f.munmap(args{uint64(f.u32(buffers))}) }, "%v", a)
+	}
 	for call, implementation := range systemCalls() {
-		if slices.Contains([]string{"exit", "proc_exit", "_abort_js", "__assert_fail", "fd_close", "random_get", wasmpatch.DeepenImport, wasmpatch.ReclaimImport, "emscripten_resize_heap"}, call) {
+		if slices.Contains([]string{"exit", "proc_exit", "_abort_js", "__assert_fail", "fd_close", "random_get", wasmpatch.DeepenImport, wasmpatch.ReclaimImport, "emscripten_resize_heap", "_mmap_js", "_munmap_js"}, call) {
 			continue
 		}
 		for range 300 {
@@ -290,6 +296,6 @@ func TestSystemCallsCheckTheirArguments(t *testing.T) {
 			require.NotPanics(t, func() { implementation(f, a) }, "%s%v", call, a)
 		}
 	}
-	assert.Equal(t, vfs.EFAULT, f.randomGet(args{end - 1, 2}))
+	assert.Equal(t, vfs.EFAULT, f.randomGet(args{uint64(in.MemorySize()) - 1, 2}))
 	assert.Zero(t, f.resizeHeap(args{1<<32 - 1}))
 }

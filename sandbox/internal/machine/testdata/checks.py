@@ -126,8 +126,8 @@ def check_libraries_on_files():
     with tempfile.TemporaryFile() as f:
         f.write(b"data")
         f.flush()
-        with raises(OSError):
-            mmap.mmap(f.fileno(), 4)
+        with mmap.mmap(f.fileno(), 4) as mapped:
+            assert mapped[:] == b"data"
     with tempfile.TemporaryDirectory() as d:
         for n in (1, 2):
             db = sqlite3.connect(d + "/db")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+from types import ModuleType
 
 from .refusals import NO_NETWORK, NO_PROCESSES
 
@@ -63,7 +64,7 @@ def _hint(error: BaseException) -> str | None:
         imported = f"{error.name}.{getattr(error, 'name_from', '')}"
         return _NO_C if (error.path or "").endswith(".so") or _is_compiled(imported) else None
     if isinstance(error, AttributeError):
-        if type(error.obj) is type(sys):
+        if type(error.obj) is ModuleType:
             return _ABSENT.get((error.obj.__name__, error.name or ""))
         return None
     text = error.args[0] if error.args and isinstance(error.args[0], str) else ""
@@ -94,7 +95,7 @@ def _is_compiled(name: str) -> bool:
     for root in sys.path:
         try:
             files = os.listdir(os.path.join(root or ".", *packages))
-        except (OSError, TypeError, ValueError):
+        except OSError, TypeError, ValueError:
             continue
         if any(file.startswith(last + ".") and file.endswith((".so", ".pyd")) for file in files):
             return True

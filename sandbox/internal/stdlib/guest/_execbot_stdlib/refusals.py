@@ -33,7 +33,7 @@ def install() -> None:
     _refuse(subprocess.Popen, "__init__", OSError, errno.ENOTSUP, NO_PROCESSES)
     _refuse(os, "fork execv execve", OSError, errno.ENOSYS, NO_PROCESSES)
     _refuse(asyncio.BaseEventLoop, "_make_subprocess_transport", NotImplementedError, NO_PROCESSES)
-    vars(os)["system"] = system
+    os.__dict__["system"] = system
 
 
 @functools.wraps(os.system)

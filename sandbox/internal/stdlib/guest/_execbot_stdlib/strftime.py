@@ -40,7 +40,7 @@ _MODIFIED = {"E": "cCnpPrRstTuxXyYzZ%", "O": "bBCdegGhHIjklmMnpPrRsStTuUVwWyzZ%"
 
 
 def install() -> None:
-    vars(time)["strftime"] = strftime
+    time.__dict__["strftime"] = strftime
 
 
 @functools.wraps(_c_strftime)

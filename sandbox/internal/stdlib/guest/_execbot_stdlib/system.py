@@ -18,9 +18,9 @@ _c_setlocale, _c_select, _c_poll = _locale.setlocale, select.select, select.poll
 
 
 def install() -> None:
-    vars(os).update(times=times, getloadavg=getloadavg)
-    vars(_locale)["setlocale"] = vars(locale)["_setlocale"] = setlocale
-    vars(select).update(select=select_and_wait, poll=Poll)
+    os.__dict__.update(times=times, getloadavg=getloadavg)
+    _locale.__dict__["setlocale"] = locale.__dict__["_setlocale"] = setlocale
+    select.__dict__.update(select=select_and_wait, poll=Poll)
     poll_selector: Any = selectors.PollSelector
     poll_selector._selector_cls = Poll
 

@@ -1,4 +1,4 @@
-"""Key-value files, as shelve uses. The runtime lacks CPython's package; this one has only SQLite."""
+"""Key-value files, for shelve. The runtime lacks CPython's package; this one has only SQLite."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ error = (sqlite3.error, OSError)
 
 
 def whichdb(filename: sqlite3.Path) -> str | None:
-    """Names the module that can open a file. Returns "" if unknown, and None if there is no file."""
+    """Names the module that can open a file. Returns "" if unknown, and None if it is missing."""
     name = os.fsdecode(filename)
     if os.path.exists(name + ".dir"):
         return "dbm.dumb" if os.path.exists(name + ".dat") else "dbm.ndbm"

@@ -1,4 +1,4 @@
-"""A dbm database in an SQLite file. CPython's module of this name reads and writes the same files."""
+"""A dbm database in an SQLite file. It has the layout that CPython's module of this name uses."""
 
 from __future__ import annotations
 
@@ -34,7 +34,9 @@ class Database(MutableMapping[Any, bytes]):
     def __init__(self, path: str, writable: bool) -> None:
         self._connection = sqlite3.connect(path, autocommit=True, check_same_thread=False)
         if writable:
-            self._run("CREATE TABLE IF NOT EXISTS Dict (key BLOB UNIQUE NOT NULL, value BLOB NOT NULL)")
+            self._run(
+                "CREATE TABLE IF NOT EXISTS Dict (key BLOB UNIQUE NOT NULL, value BLOB NOT NULL)"
+            )
         else:
             self._run("PRAGMA query_only = ON")
 
