@@ -88,6 +88,7 @@ func cliChatVerbs(t *testing.T, u cliUser) {
 }
 
 func cliChatFiles(t *testing.T, u cliUser) {
+	assert.Contains(t, u.chat("!exec process.heap_profile()"), "heap.pprof")
 	u.write("my data.txt", "abc")
 	shown := u.chat(`/attach "my data.txt" !exec message.attachments[0].read() * 2
 !exec print("x" * 3000)

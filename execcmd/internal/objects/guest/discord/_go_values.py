@@ -12,7 +12,7 @@ import execbot
 
 import discord
 
-from ._hooks import current
+from ._hooks import PROFILE, current
 
 if TYPE_CHECKING:
     from ._model import Data
@@ -113,6 +113,6 @@ def from_go(value: Any) -> Any:
     go_type = execbot.go_type(value)
     if go_type in ("*discordgo.MessageEmbed", "discordgo.MessageEmbed"):
         return discord.Embed.from_dict(current().host.EmbedData(value))
-    if go_type == "*process.profile":
+    if go_type == PROFILE:
         return discord.File(value.data, value.name)
     return value

@@ -7,12 +7,15 @@ import sys
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
-from execbot import wait
+from execbot import go_type, wait
 
 import discord
 
 if TYPE_CHECKING:
     from ._model import Data
+
+# The Go type of the profiles that package process takes.
+PROFILE = "*process.profile"
 
 
 class MessageSource:
@@ -109,7 +112,11 @@ class Sendable:
 
 
 def display(value: Any) -> bool:
-    """Sends an echoed Embed or File, or a list of them."""
+    """Sends an echoed Embed, File or profile, or a list of embeds and files."""
+    if go_type(value) == PROFILE:
+        from ._go_values import from_go
+
+        value = from_go(value)
     items = value if type(value) in (list, tuple) else (value,)
     if not items or not all(issubclass(type(item), Sendable) for item in items):
         return False

@@ -1,0 +1,89 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"sync"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/execbot/execbot/sandbox"
+)
+
+func newSession(t *testing.T, config Config, more map[string]any) (*App, *sandbox.Session) {
+	app, err := Open(t.Context(), config)
+	require.NoError(t, err)
+	t.Cleanup(app.Close)
+	engine, err := sandbox.New(t.Context(), sandbox.Config{Progress: io.Discard})
+	require.NoError(t, err)
+	t.Cleanup(func() { engine.Close() })
+	session := engine.NewSession(sandbox.SessionConfig{Globals: globals(app)})
+	for name, value := range more {
+		require.NoError(t, session.Set(t.Context(), name, value))
+	}
+	return app, session
+}
+
+// Run with -race, this also shows that each read takes the right one of the bot's locks.
+func TestMapsAreReadWhileTheBotWritesThem(t *testing.T) {
+	app, session := newSession(t, Config{DatabaseURL: t.TempDir() + "/shop.db", LogTo: io.Discard}, nil)
+	app.countUse("0")
+	writing, stop := context.WithCancel(t.Context())
+	var writer sync.WaitGroup
+	defer writer.Wait()
+	defer stop()
+	writer.Go(func() {
+		for i := 0; writing.Err() == nil; i++ {
+			app.countUse(fmt.Sprint(i % 50))
+			app.startCooldown(fmt.Sprint(i % 50))
+		}
+	})
+	var totals []int
+	require.NoError(t, session.Eval(t.Context(), `
+totals = []
+for _ in range(1000):
+    repr(app), dict(app.cooldowns)
+    totals.append(sum(app.usage.values()))
+totals`, &totals))
+	require.Len(t, totals, 1000)
+	assert.IsNonDecreasing(t, totals)
+	assert.Greater(t, totals[999], totals[0], "the bot wrote all the while")
+}
+
+func TestCancellingStopsAQueryInATransaction(t *testing.T) {
+	const endless = "with recursive n(i) as (select 1 union all select i + 1 from n) select count(*) from n"
+	onEachStorage(t, func(t *testing.T, empty func() Config) {
+		for name, code := range map[string]string{
+			"sql":  `tx = app.db.begin(); tx.exec(update); ready(); list(tx.query(endless))`,
+			"sqlx": `tx = app.sqlx.beginx(); tx.exec(update); ready(); list(tx.queryx(endless))`,
+			"gorm": `app.orm.with_context().transaction(lambda tx: (tx.exec(update), ready(), tx.exec(endless))[-1])`,
+		} {
+			t.Run(name, func(t *testing.T) {
+				ready := make(chan struct{})
+				app, session := newSession(t, empty(), map[string]any{
+					"ready": func() { close(ready) }, "update": "update items set price = 0", "endless": endless,
+				})
+				command, err := session.Start(t.Context(), code, sandbox.Options{})
+				require.NoError(t, err)
+				select {
+				case <-ready:
+				case <-command.Done():
+				}
+				command.Cancel()
+				result, err := command.Wait()
+				assert.ErrorIs(t, err, context.Canceled)
+				assert.False(t, result.Reset)
+
+				// With one connection allowed, this waits until Python's is back, and needs the rows that it locked.
+				app.DB.SetMaxOpenConns(1)
+				changed, err := app.DB.ExecContext(t.Context(), "update items set stock = 9 where price > 0")
+				require.NoError(t, err)
+				count, _ := changed.RowsAffected()
+				assert.EqualValues(t, 3, count)
+			})
+		}
+	})
+}
