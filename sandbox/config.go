@@ -105,8 +105,9 @@ type SessionConfig struct {
 //	variables(given: dict) -> dict   turns Options.Vars into a command's variables
 //	display(value) -> bool           is offered each echoed value; true means it was shown
 //	mention(kind: str, id: int)      gives the "user", "role" or "channel" that a pasted mention stands for
+//	custom_emoji(name, id, animated) gives the object that a pasted custom emoji stands for
 //
-// display and mention run as part of the command, and may be async. The
+// All but variables run as part of the command, and may be async. The
 // package's frames are left out of tracebacks.
 type Extension struct {
 	// Files is put on the import path, read-only. Recordings keep a copy.

@@ -20,7 +20,16 @@ from .host import host
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-__all__ = ["Compiled", "check", "compile_command", "complete", "find_imports", "forget_results", "install", "show"]
+__all__ = [
+    "Compiled",
+    "check",
+    "compile_command",
+    "complete",
+    "find_imports",
+    "forget_results",
+    "install",
+    "show",
+]
 
 
 def install(
@@ -38,4 +47,4 @@ def install(
     set_awaitable_handler(helpers.auto_await)
     schedulers.install()
     class_source.install()
-    vars(builtins)["noawait"] = schedulers.noawait
+    builtins.__dict__["noawait"] = schedulers.noawait

@@ -19,8 +19,9 @@ def install() -> None:
 
     @wraps(original)
     def getfile(object: Any) -> str:
-        is_a_commands = inspect.isclass(object) and getattr(object, "__module__", "") == "__main__"
-        return (is_a_commands and _file_of(object)) or original(object)
+        if inspect.isclass(object) and getattr(object, "__module__", "") == "__main__":
+            return _file_of(object) or original(object)
+        return original(object)
 
     inspect.getfile = getfile
 

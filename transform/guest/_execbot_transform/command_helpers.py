@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from sys import _getframe
 from types import CoroutineType
 from typing import TYPE_CHECKING, Any
 
 from _typing import _idfunc  # pyright: ignore
 
-from .flow.decisions import is_result_scheduled
-from .helpers import run_for_echo
+from .helpers import as_task, run_for_echo
 from .host import host
 from .nodes import HelperOwner
-from .started_calls import may_wait, start
 
 if TYPE_CHECKING:
     from .own_names import OwnNames
@@ -82,9 +79,9 @@ class _Callee:
         self._ordinary = 0
 
     def examine(self, function: Any) -> object:
-        if may_wait(function) and is_result_scheduled(_getframe(1)):
+        if starter := as_task(function, _getframe(1)):
             self._ordinary = 0
-            return partial(start, function)
+            return starter
         self._ordinary += 1
         if self._ordinary >= MAX_ORDINARY_CALLS:
             self._callees[self._index] = _idfunc  # the quickest way to do nothing

@@ -9,10 +9,18 @@ from inspect import iscoroutinefunction
 from sys import _getframe, getrefcount
 from types import CoroutineType, FrameType
 from typing import TYPE_CHECKING, Any
+from weakref import ref
 
 from . import early_results
 from .awaitables import NOTHING, is_awaitable, is_forgotten_work, is_started, resolved
-from .flow.decisions import is_kept, is_result_kept, is_result_scheduled, is_used
+from .flow.decisions import (
+    hands_on_coroutine,
+    is_kept,
+    is_result_kept,
+    is_result_scheduled,
+    is_returned,
+    is_used,
+)
 from .flow.observations import class_attribute
 from .host import host
 from .schedulers import asked_for
@@ -39,13 +47,26 @@ def _count_references(value: object) -> int:
 _UNSHARED = _count_references(object())
 
 
+class _LastKept:
+    # The latest coroutine to be kept, and the identity of the frame that it may be returned to.
+    returned: tuple[ref[object], int] | None = None
+
+
+def _was_kept_by_callee(value: object, frame: FrameType) -> bool:
+    """Whether frame only passes on what its callee kept. To search again would be quadratic."""
+    last = _LastKept.returned
+    return last is not None and last[0]() is value and last[1] == id(frame) and is_returned(frame)
+
+
 def auto_await(value: object) -> object:
     """Auto-await for a call that is not a statement of the top level."""
     frame = _getframe(1)
     if not _is_due(value, frame):
         return value
     is_shared = getrefcount(value) > _UNSHARED + 1  # The builtin has a reference of its own.
-    if is_kept(frame, type(value), is_shared and type(value) is CoroutineType):
+    is_coroutine = type(value) is CoroutineType
+    if _was_kept_by_callee(value, frame) or is_kept(frame, type(value), is_shared and is_coroutine):
+        _LastKept.returned = (ref(value), id(frame.f_back)) if is_coroutine else None
         return value
     value = host.block(value)
     if is_used(frame):
@@ -131,13 +152,21 @@ def blocking(function: Any) -> object:
     return lambda *args, **kwargs: wait(function(*args, **kwargs))
 
 
+def as_task(function: Any, frame: FrameType) -> object | None:
+    """What to call in place of a plain function whose result goes to a scheduler, or else None."""
+    if not (may_wait(function) and is_result_scheduled(frame)):
+        return None
+    # A function that returns a coroutine is valid Python, in which `time.sleep` blocks.
+    return partial(start, function, hands_on_coroutine(frame))
+
+
 def mapper(function: Any) -> object:
     """Like `blocking`, unless the program wants the coroutines that `map` makes."""
     frame = _getframe(1)
     if type(function) is type or "map" in frame.f_globals:
         return function
-    if may_wait(function) and is_result_scheduled(frame):
-        return partial(start, function)
+    if starter := as_task(function, frame):
+        return starter
     waiting = blocking(function)
     return function if waiting is function or is_result_kept(frame) else waiting
 

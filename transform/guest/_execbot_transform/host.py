@@ -18,8 +18,9 @@ class Host:
     emit: Callable[[object], None]
     # Adds a note under the running command's reply.
     note: Callable[[str], None]
-    # Makes a named task, and returns when that has ended or reached its first wait.
-    start_task: Callable[[Coroutine[Any, Any, Any], str], Task[Any]]
+    # Makes a named task, and returns when that has ended or reached its first wait. The last
+    # argument says whether `time.sleep` in it blocks the command, as it does in other tasks.
+    start_task: Callable[[Coroutine[Any, Any, Any], str, bool], Task[Any]]
     # The tasks of all commands.
     tasks: Callable[[], Iterable[Task[Any]]]
     # The session's globals.

@@ -2,7 +2,18 @@
 
 from __future__ import annotations
 
-from ast import AST, AsyncFunctionDef, Attribute, Call, ClassDef, Constant, FunctionDef, Load, expr, stmt
+from ast import (
+    AST,
+    AsyncFunctionDef,
+    Attribute,
+    Call,
+    ClassDef,
+    Constant,
+    FunctionDef,
+    Load,
+    expr,
+    stmt,
+)
 from types import ModuleType
 from typing import Any
 

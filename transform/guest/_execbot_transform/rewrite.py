@@ -310,7 +310,7 @@ class Rewriter:
         self._guard_returns([node] if node.finalbody else node.body)
 
     def _guard_returns(self, statements: list[Any]) -> None:
-        """Makes each `return f()` wait where it stands, or the `try` or `with` would miss the work."""
+        """Makes each `return f()` wait in place, or the `try` or `with` would miss the work."""
         pending = statements.copy() if self._mode == _SYNC else []
         for node in pending:
             if type(node) is ast.Return and node.value:
@@ -376,7 +376,9 @@ def _after_decorator(decorator: ast.expr) -> ast.expr:
 
 def _callback(role: str, call: Call, function: ast.expr) -> ast.expr:
     """Lets a builtin such as `sorted` or `map`, which calls from C, take an async function."""
-    if type(function) in (Name, Attribute, Call) or (role == "map" and type(function) is ast.Lambda):
+    if type(function) in (Name, Attribute, Call) or (
+        role == "map" and type(function) is ast.Lambda
+    ):
         return helper("mapper" if role == "map" else "blocking", call, [function])
     return function
 

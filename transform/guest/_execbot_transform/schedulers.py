@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 class Scheduler(NamedTuple):
     """How a function takes coroutines."""
 
-    index: int | None  # of the argument, counting `self`; None for all the positional ones
+    position: int | None  # of the argument, counting `self`; None for all the positional ones
     keyword: str
     gives: Literal["task", "awaitable", "result"]
     takes_collection: bool = False
@@ -40,7 +40,7 @@ class Scheduler(NamedTuple):
         """Whether it schedules the argument at an index or keyword. None is any argument."""
         if isinstance(key, str):
             return key == self.keyword
-        return key is None or self.index is None or key == self.index
+        return key is None or self.position is None or key == self.position
 
 
 _TASK_METHOD = Scheduler(1, "coro", "task")
@@ -124,7 +124,7 @@ def _replace_method(owner: type, name: str, scheduler: Scheduler, convert: _Conv
 
 def _converting(original: Any, scheduler: Scheduler, convert: _Convert) -> Any:
     """Wraps a scheduler so that its argument is converted first."""
-    index, keyword = scheduler.index or 0, scheduler.keyword
+    index, keyword = scheduler.position or 0, scheduler.keyword
     name = original.__name__.replace("__init__", "Task") if scheduler.is_concurrent else None
 
     @wraps(original)
@@ -211,4 +211,6 @@ def _as_awaitables(values: Any, scheduler: str | None) -> Any:
 def _as_futures(values: Any, scheduler: str | None) -> Any:
     if is_awaitable(values):
         return values
-    return [asyncio.ensure_future(each) for each in dict.fromkeys(_as_awaitables(values, scheduler))]
+    return [
+        asyncio.ensure_future(each) for each in dict.fromkeys(_as_awaitables(values, scheduler))
+    ]

@@ -8,7 +8,7 @@ caller goes on, with a coroutine that stands for the rest of the call.
 from __future__ import annotations
 
 import builtins
-from asyncio import AbstractEventLoop, Future
+from asyncio import AbstractEventLoop, Future, Semaphore
 from functools import partial
 from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR
 from sys import _getframe
@@ -28,16 +28,21 @@ _NOT_PLAIN = CO_COROUTINE | CO_GENERATOR | CO_ASYNC_GENERATOR
 _NEVER_WAIT = ("asyncio", "_execbot_transform", "_execbot_bridge")
 _INPUT = builtins.input
 
+# Each waiting call needs a stack. Past the first limit, a call starts only when it is scheduled,
+# and the second limits how many of those run at once.
+MAX_WAITING, MAX_QUEUED_RUNNING = 200, 50
+
+_waiting: set[Task[object]] = set()
+_queue = Semaphore(MAX_QUEUED_RUNNING)
+
 
 def may_wait(function: Any) -> bool:
     """Whether function is a plain one, whose call may wait before it returns."""
-    while type(function) is MethodType or type(function) is partial:
-        if type(function) is partial:
-            function = function.func
-        elif issubclass(type(function.__self__), (AbstractEventLoop, Future)):
-            return False
-        else:
-            function = function.__func__
+    if type(function) is partial:
+        return may_wait(function.func)
+    if type(function) is MethodType:
+        is_asyncio = issubclass(type(function.__self__), (AbstractEventLoop, Future))
+        return not is_asyncio and may_wait(function.__func__)
     if type(function) is not FunctionType:
         if function is _INPUT:
             return True
@@ -52,27 +57,33 @@ def may_wait(function: Any) -> bool:
 class _Call:
     __slots__ = ("caller", "error", "function", "result")
 
-    def __init__(self, function: Callable[..., object], caller: FrameType) -> None:
+    def __init__(self, function: Callable[..., object], caller: FrameType | None) -> None:
         self.function = function
         self.caller: FrameType | None = caller  # None once the caller has gone on
         self.result: object = None
         self.error: BaseException | None = None
 
 
-def start(function: Callable[..., object], /, *args: object, **kwargs: object) -> object:
+def start(
+    function: Callable[..., object], sleep_blocks: bool, /, *args: object, **kwargs: object
+) -> object:
     """Calls function. Returns its result, or a coroutine if it has begun to wait."""
-    call = _Call(function, _getframe(1))
     name = function.__qualname__ if type(function) in (FunctionType, MethodType) else "call"
-    coroutine = _run(call, args, kwargs)
-    coroutine.__qualname__ = name
+    call = _Call(function, None if len(_waiting) >= MAX_WAITING else _getframe(1))
+
+    def begin() -> Task[object]:
+        return host.start_task(_named(_run(call, args, kwargs), name), name, sleep_blocks)
+
+    if call.caller is None:
+        return _named(_queued(begin), name)
     try:
-        task = host.start_task(coroutine, name)
+        task = begin()
     finally:
         call.caller = None
     if not task.done():
-        rest = _finish(task)
-        rest.__qualname__ = name
-        return rest
+        _waiting.add(task)
+        task.add_done_callback(_waiting.discard)
+        return _named(_finish(task), name)
     task.result()
     for variable, value in task.get_context().items():
         if variable.get(call) is not value:
@@ -95,6 +106,16 @@ async def _run(call: _Call, args: tuple[object, ...], kwargs: dict[str, object])
         return await result if is_awaitable(result) else result
     call.result = result
     return None
+
+
+def _named(coroutine: Any, name: str) -> Any:
+    coroutine.__qualname__ = name
+    return coroutine
+
+
+async def _queued(begin: Callable[[], Task[object]]) -> object:
+    async with _queue:
+        return await begin()
 
 
 async def _finish(task: Task[object]) -> object:

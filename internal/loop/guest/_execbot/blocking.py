@@ -20,7 +20,8 @@ def sleep(seconds: Any, /) -> None:
     if seconds < 0:
         raise ValueError("sleep length must be non-negative")
     task = asyncio.current_task()
-    if task is not None and (task is state.job.main or getattr(task, "threaded", False)):
+    is_plain_code = getattr(task, "threaded", False) or getattr(task, "stands_for_call", False)
+    if task is not None and (task is state.job.main or is_plain_code):
         block(asyncio.sleep(seconds))
         return
     # In a task or a callback it blocks the other tasks of its thread, as it does in Python.

@@ -11,14 +11,14 @@ from .state import state
 from .tasks import Task
 
 
-def start_task(coroutine: Coroutine[Any, Any, Any], name: str) -> Task:
+def start_task(coroutine: Coroutine[Any, Any, Any], name: str, sleep_blocks: bool) -> Task:
     """Returns when the new task has ended or reached its first wait. Nothing else runs meanwhile.
 
     asyncio's eager tasks run on the caller's stack, so a wait in synchronous code would park the
     caller too. Here the caller parks first, and another fiber takes the task's first step.
     """
     task = Task(coroutine, name=name)
-    task.stands_for_call = True
+    task.stands_for_call = not sleep_blocks
     loop.call_soon(prepare_to_park())
     loop.ready.rotate(2)  # The step and the caller's resumption go to the front, in that order.
     state.left_in_pass = max(state.left_in_pass, 0) + 2

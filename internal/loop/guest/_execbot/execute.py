@@ -64,6 +64,8 @@ def execute(source: str, settings: list[tuple[str, Any]]) -> object:
         semicolon=options.get("semicolon", True),
         rewrite=options.get("rewrite", True),
         mention=hooks.get("mention"),
+        emoji=hooks.get("custom_emoji"),
+        variables=variables,
     )
     if compiled.source != source:
         sources.show_in_tracebacks(filename, compiled.source)

@@ -40,7 +40,7 @@ def setup(settings: list[tuple[str, Any]]) -> None:
             _fetch.append(decode(options["fetch"]))
         if "extension" in options:
             extension = vars(importlib.import_module(options["extension"]))
-            for name in ("variables", "display", "mention"):
+            for name in ("variables", "display", "mention", "custom_emoji"):
                 if name in extension:
                     hooks[name] = extension[name]
             if "_input_source" in extension:

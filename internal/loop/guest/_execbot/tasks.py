@@ -21,6 +21,9 @@ _numbers = count(1)
 class Task(ParkableTask):
     """asyncio.Task. It belongs to the job that was running when it was made."""
 
+    # It runs a call of a plain function, so `time.sleep` in it does not block the job.
+    stands_for_call = False
+
     def __init__(
         self,
         coro: Any,

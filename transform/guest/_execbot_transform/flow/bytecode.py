@@ -26,7 +26,8 @@ _PRIVATE: Any = vars(dis)
 _OPERATORS: list[str] = [symbol for _, symbol in _PRIVATE["_nb_ops"]]
 _JUMPS = frozenset(dis.hasjump) - {dis.opmap["END_ASYNC_FOR"]}
 _NEVER_GO_ON = frozenset(
-    "RETURN_VALUE RAISE_VARARGS RERAISE JUMP_FORWARD JUMP_BACKWARD JUMP_BACKWARD_NO_INTERRUPT".split()
+    "RETURN_VALUE RAISE_VARARGS RERAISE JUMP_FORWARD JUMP_BACKWARD "
+    "JUMP_BACKWARD_NO_INTERRUPT".split()
 )
 
 # What a call of each helper of the rewriter does with its first argument. The rest only show it.
@@ -36,7 +37,7 @@ _HELPERS: dict[str, tuple[Op, object]] = {
     **dict.fromkeys(["check_now", "statement"], (Op.AUTO_AWAIT, True)),
     **dict.fromkeys(["iterable", "async_iterable"], (Op.ITERATE, None)),
     **dict.fromkeys(
-        "awaitable manager async_manager blocking mapper callees EitherGenerator result".split(),
+        "awaitable manager async_manager blocking mapper EitherGenerator result".split(),
         (Op.EITHER, None),
     ),
 }
@@ -85,7 +86,8 @@ class _Reader:
         while self._unread:
             start = heappop(self._unread)
             self.block, self.offset = self._blocks[start], start
-            self.stack = [self._merge(column) for column in zip(*self._arrivals[start])]  # noqa: B905
+            columns = zip(*self._arrivals[start], strict=True)
+            self.stack = [self._merge(column) for column in columns]
             if entry := handlers.get(start):
                 stack = self.stack[: entry.depth] + [self.null] * (1 + entry.lasti)
                 self.block.handler = self._arrive(entry.target, stack)
@@ -216,8 +218,8 @@ class _Reader:
         left, right = self.pop(2)
         symbol = _OPERATORS[arg]
         if symbol != "[]":
-            op = Op.COMBINE if symbol[0] in "+|" else Op.COMPUTE
-            # A coroutine can be formatted with `%`, and a list of them can be repeated.
+            op = Op.COMBINE if symbol.removesuffix("=") in ("+", "|", "*") else Op.COMPUTE
+            # A coroutine can be formatted with `%`.
             self.push(Op.LOOK if symbol == "%" else op, symbol, (left, right))
         elif type(right.detail) is slice:
             self.push(Op.COMBINE, None, (left,))
@@ -274,8 +276,8 @@ class _Reader:
     def extend(self, depth: int, named: bool = False, spread: bool = False) -> None:
         (value,) = self.pop()
         collection = self.stack[-depth]
-        parts = collection.detail
-        is_first = spread and not named and parts is not None and _are_indexed(parts)
+        parts = collection.detail if collection.op is Op.BUILD else []
+        is_first = spread and not named and _are_indexed(parts)
         self._add_part(collection, Entry(len(parts) if is_first else ANY, named, spread), value)
 
     def _add_part(self, collection: Node, entry: Entry, value: Node) -> None:
@@ -297,7 +299,12 @@ class _Reader:
         callee, first, *args = self.pop(count + 2)
         if first is not self.null:
             args.insert(0, first)
-        if helper := _helper_name(callee):
+        helper = _helper_name(callee)
+        if helper == "callees":  # It stands between a function and its call, and changes neither.
+            self.stack.append(args[0])
+            self.graph.running_at[self.offset] = args[0]
+            return
+        if helper:
             self.graph.is_rewritten = True
             op, detail = _HELPERS.get(helper, (Op.LOOK, None))
             self.push(op, detail, args[:1])
@@ -308,7 +315,7 @@ class _Reader:
         entries += [Entry(keyword, named=True) for keyword in keywords]
         self.push(Op.CALL, entries, (callee, *args))
 
-    def call_with_stars(self, _: int) -> None:
+    def call_with_stars(self, unused: int) -> None:
         callee, _, positional, named = self.pop(4)
         self.push(Op.CALL, [], (callee,))
         call = self.stack[-1]

@@ -42,15 +42,14 @@ class Fact:
         self.is_itself: bool = parent is None or (parent.is_itself and not path)
 
 
-type _Route = list[tuple[Run, Node]]
+type _Route = list[tuple[Run, Node, Path]]
 
 
 class Evidence:
     """A use that wants the coroutine decides, unless the program also treats it as the result."""
 
-    def __init__(self, origin: Run, as_task: bool) -> None:
+    def __init__(self, as_task: bool) -> None:
         self.as_task = as_task
-        self._origin = origin
         self._wanted: list[_Route] = []
         self._read: list[tuple[Use, _Route]] = []
         self._tested: set[Run] = set()
@@ -76,7 +75,7 @@ class Evidence:
         shared = 0
         while shared < min(len(read), len(wanted)) - 1 and read[shared] == wanted[shared]:
             shared += 1
-        (run, one), (other_run, other) = read[shared], wanted[shared]
+        (run, one, _), (other_run, other, _) = read[shared], wanted[shared]
         if run in self._tested or read[-1][0] in self._tested:
             return False
         if run is other_run and run.graph.are_alternatives(one, other):
@@ -85,15 +84,29 @@ class Evidence:
             return use is Use.NEEDS_RESULT or run.frame is not None
         if use is Use.NEEDS_RESULT:
             return wanted[-1][0] is not run
-        is_returned = any(each is run and node.op is Op.RETURN for each, node in wanted[shared:])
-        return is_returned and run.frame is not None and not run.result_steps
+        if run.frame is None:
+            return False
+        if wanted[-1][0] is not run:
+            if wanted[-1][0] in self._tested:  # That code takes a result as well.
+                return True
+            if other_run is not run and _is_reassigned(*wanted[shared - 1][:2]):
+                return True  # The other function probably sees a later value of the variable.
+        return not run.result_steps and any(
+            each.code is run.code and node.op is Op.RETURN and not path
+            for each, node, path in wanted[shared:]
+        )
+
+
+def _is_reassigned(run: Run, store: Node) -> bool:
+    accesses = run.graph.accesses[store.detail] if store.op is Op.STORE else ()
+    return any(node.op is Op.STORE and node.offset > store.offset for node in accesses)
 
 
 def _route(fact: Fact | None, user: Node) -> _Route:
     """The nodes that lead from the start of the search to a use."""
-    route: _Route = [(fact.run, user)] if fact else []
+    route: _Route = [(fact.run, user, fact.path)] if fact else []
     while fact:
-        route.append((fact.run, fact.node))
+        route.append((fact.run, fact.node, fact.path))
         fact = fact.parent
     return route[::-1]
 

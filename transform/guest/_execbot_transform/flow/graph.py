@@ -28,7 +28,7 @@ class Op(Enum):
     ITEM = auto()  # the collection; the key, or ANY
     SET_ITEM = auto()  # the collection, the value; the key, or ANY
     BUILD = auto()  # the parts of a collection; an Entry for each
-    COMBINE = auto()  # collections that are sliced, added or merged into a new one
+    COMBINE = auto()  # collections that are sliced, added or merged into a new one; the operator
     ITERATE = auto()  # the iterable
     NEXT = auto()  # the iterator
     CALL = auto()  # the callee, the arguments; an Entry for each argument
@@ -117,8 +117,9 @@ class Graph:
     def entry(self, variable: Variable) -> Node:
         """The ENTRY node of a variable. Asking for it also fills in the uses of the stores."""
         if variable not in self._entries:
-            self._entries[variable] = entry = Node(Op.ENTRY, variable, (), self.first, -1)
+            entry = Node(Op.ENTRY, variable, (), self.first, -1)
             self._link(entry, self.accesses.get(variable, []))
+            self._entries[variable] = entry  # last, because the command may be stopped meanwhile
         return self._entries[variable]
 
     def definitions(self, load: Node) -> list[Node]:

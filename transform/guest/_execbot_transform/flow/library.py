@@ -71,14 +71,7 @@ _ONE_ITEM = _names("next min max choice heappop")
 _MAPPINGS = _names("dict OrderedDict defaultdict ChainMap")
 _ADD_ITEM = _names("append appendleft add insert set")
 _ADD_ITEMS = _names("extend extendleft update")
-TAKE_ITEM = _names("pop popleft get setdefault __getitem__ __next__")
-METHODS = (
-    _ADD_ITEM
-    | _ADD_ITEMS
-    | TAKE_ITEM
-    | _names("put put_nowait get_nowait set_result result values keys items popitem copy")
-    | METHOD_CALLBACKS.keys()
-)
+TAKE_ITEM = _names("pop popleft get setdefault send __getitem__ __next__")
 
 
 def of_function(function: Any, carrier: Argument, constant: Any) -> Iterator[Result | Stored]:
@@ -146,7 +139,9 @@ def of_method(
             yield from map(Result, _taken_out(name, kinds, path[0], path[1:], constant))
     elif name in _ADD_ITEM:
         yield Stored((ANY_ITEM, *path))
-    elif name == "update" and (carrier.named or is_named(path) or any(issubclass(k, dict) for k in kinds)):
+    elif name == "update" and (
+        carrier.named or is_named(path) or any(issubclass(k, dict) for k in kinds)
+    ):
         yield from map(Stored, _as_mapping(carrier))
     elif name in _ADD_ITEMS and is_iterated(path):
         yield Stored((ANY_ITEM, *path[1:]))

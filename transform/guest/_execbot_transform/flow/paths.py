@@ -31,6 +31,7 @@ class Via(Enum):
     FUTURE = auto()  # the result of a task or future, which is not auto-awaited
     CALL = auto()  # the result of calling the value
     SELF = auto()  # the object that a method is bound to
+    FINAL = auto()  # what a generator returns at its end
     QUEUE = auto()  # an item of a queue
 
 

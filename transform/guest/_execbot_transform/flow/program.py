@@ -125,6 +125,7 @@ class Program:
     def __init__(self, origin: Run, observations: Observations) -> None:
         self._origin = origin
         self._observations = observations
+        self._using: dict[tuple[int, str], list[Run]] = {}
 
     @cached_property
     def _started(self) -> list[Run]:
@@ -135,13 +136,15 @@ class Program:
                 break
             stack.append(outer)
         runs = [run for run in stack if not is_library(run.namespace.get("__name__"))]
-        runs += [Run(*each) for each in running.values() if each[0] is not stack[-1].code]
+        runs += [Run(*each) for each in list(running.values()) if each[0] is not stack[-1].code]
         counts: dict[int, int] = {}
         for task in host.tasks():
-            coroutine = task.get_coro()
+            coroutine: Any = task.get_coro()
             key = id(getattr(coroutine, "cr_code", None))
             counts[key] = counts.get(key, 0) + 1
-            while counts[key] <= MAX_TASKS_ALIKE and (frame := getattr(coroutine, "cr_frame", None)):
+            while counts[key] <= MAX_TASKS_ALIKE and (
+                frame := getattr(coroutine, "cr_frame", None)
+            ):
                 if not (coroutine.cr_running or is_library(frame.f_globals.get("__name__"))):
                     runs.append(Run.of_frame(Known(frame, UNLISTED)))
                 coroutine = coroutine.cr_await
@@ -162,12 +165,25 @@ class Program:
     def modules(self, run: Run) -> list[Run]:
         """The running commands whose globals are those of run."""
         commands = [other for other in self._started if other.code.co_name == "<module>"]
-        return [other for other in commands if other.namespace is run.namespace and other is not run]
+        return [
+            other for other in commands if other.namespace is run.namespace and other is not run
+        ]
 
-    def using_global(self, namespace: dict[str, Any], name: str) -> Iterator[Run]:
-        for run in self._runs:
-            if run.namespace is namespace:
-                yield from _with_nested(run, name, "co_names")
+    def runs_of(self, code: CodeType, namespace: dict[str, Any]) -> Iterator[Run]:
+        """The runs that stand for any call of a function's code."""
+        pending = [run for run in self._runs if run.namespace is namespace]
+        for run in pending:
+            if run.code is code and not run.frame:
+                yield run
+            elif any(inner is code for inner in nested_code(run.code)[1:]):
+                pending += [run.nested(function) for function in run.graph.all(Op.FUNCTION)]
+
+    def using_global(self, namespace: dict[str, Any], name: str) -> list[Run]:
+        key = (id(namespace), name)
+        if key not in self._using:
+            runs = [run for run in self._runs if run.namespace is namespace]
+            self._using[key] = [r for run in runs for r in _with_nested(run, name, "co_names")]
+        return self._using[key]
 
     def sharing(self, run: Run, variable: Variable) -> Iterator[Run]:
         """The runs that can see a variable of run. It may be among them."""
@@ -187,7 +203,7 @@ class Program:
                     yield from _with_nested(other, name, "co_cellvars")
 
     def holding(self, target: object) -> Iterator[tuple[Run, Variable, Path]]:
-        """The variables that hold an object now, or hold an object with it as an attribute."""
+        """The variables that hold an object now, or an instance of it, or its owner."""
         for run in self._runs:
             names = dict.fromkeys(names_in(run.code))
             held = [(Variable(n, True), run.namespace[n]) for n in names if n in run.namespace]
@@ -196,7 +212,7 @@ class Program:
             elif run.frame and run.code.co_name != "<module>":
                 held += [(Variable(n, False), v) for n, v in run.frame.value.f_locals.items()]
             for variable, value in held:
-                if value is target:
+                if value is target or any(base is target for base in type(value).__mro__):
                     yield run, variable, ()
                 elif type(value) is not FunctionType:
                     for name, member in _attributes(value).items():

@@ -1,7 +1,6 @@
 """Works out what an expression may be, chiefly to learn which function a call will run.
 
-An object that exists already is read from the running program, as a `Known`. One that the program
-has yet to make is described by one of the classes below. An empty list means "could be anything".
+Each answer is a list of the possible values. An empty list means "could be anything".
 """
 
 from __future__ import annotations
@@ -10,19 +9,33 @@ import sys
 from functools import partial
 from types import (
     BuiltinFunctionType,
-    FunctionType,
     MethodDescriptorType,
     MethodType,
     ModuleType,
     WrapperDescriptorType,
 )
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from . import observations as get
 from .graph import ANY, DictEntries, Op, Variable
 from .observations import MISSING, Known, Observations
-from .program import is_followed
 from .runs import Argument, Ref, Run
+from .value_types import (
+    Bound,
+    Class,
+    Collection,
+    Descriptor,
+    Function,
+    Instance,
+    Method,
+    Partial,
+    Target,
+    Value,
+    is_class,
+    is_function,
+    is_python,
+    is_read,
+)
 
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
@@ -36,80 +49,6 @@ MAX_VALUES = 8  # that an expression is given, and items that are read from a co
 MAX_NESTING = 40  # of questions within questions
 MAX_CALL_DEPTH = 24
 MAX_RECURSION = 4  # Stacked decorators run the same code, so one level is not enough.
-
-
-class Function(NamedTuple):
-    definition: Ref
-
-
-class Class(NamedTuple):
-    body: Run
-    bases: list[Value]
-
-
-class Instance(NamedTuple):
-    kind: Value
-    call: Ref
-
-
-class Collection(NamedTuple):
-    parts: Sequence[Argument]
-    kind: type
-
-
-class Bound(NamedTuple):
-    function: Value
-    receiver: Any  # a Ref or a Value
-
-
-class Method(NamedTuple):
-    """A method that is known only by name: it is written in C, or its object is unknown."""
-
-    name: str
-    is_guess: bool = False
-
-
-class Partial(NamedTuple):
-    functions: list[Value]
-    arguments: Sequence[Argument]
-
-
-class Descriptor(NamedTuple):
-    kind: type  # staticmethod, classmethod or property
-    functions: list[Value]
-
-
-type Value = (
-    Known | Function | Class | Instance | Collection | Bound | Method | Partial | Descriptor
-)
-
-
-class Target(NamedTuple):
-    """A function that a call may run, and its arguments, `self` included."""
-
-    function: Value
-    arguments: Sequence[Argument]
-    is_method: bool = False
-
-    @property
-    def code(self) -> CodeType | None:
-        if type(self.function) is Function:
-            return self.function.definition.node.detail
-        return self.object.__code__ if type(self.object) is FunctionType else None
-
-    @property
-    def object(self) -> Any:
-        return self.function.value if type(self.function) is Known else None
-
-    @property
-    def is_followed(self) -> bool:
-        """Whether the search reads its code."""
-        return _is_followed(self.function)
-
-    def argument(self, index: int) -> Any:
-        """The source of a positional argument, or None."""
-        fitting = (a for a in self.arguments if a.key == index and not (a.named or a.spread))
-        return next((argument.source for argument in fitting if argument.source), None)
 
 
 class Values:
@@ -136,6 +75,18 @@ class Values:
             self._nesting -= 1
         return self._answers[source]
 
+    def kinds(self, source: Any) -> list[type]:
+        """The classes that a value may have, as far as they exist already."""
+        kinds: list[Any] = []
+        for value in self.of(source):
+            if type(value) is Known:
+                kinds.append(type(value.value))
+            elif type(value) is Instance and type(value.kind) is Known:
+                kinds.append(value.kind.value)
+            elif type(value) is Collection:
+                kinds.append(value.kind)
+        return kinds
+
     def _of_all(self, run: Run, nodes: Sequence[Node]) -> list[Value]:
         return [value for node in nodes[:MAX_VALUES] for value in self.of(Ref(run, node))]
 
@@ -158,7 +109,11 @@ class Values:
                 parts = self._parts(self._of_all(run, node.inputs), key)
                 return [value for part in parts for value in self.of(part.source)]
             case Op.BUILD:
-                return [Collection(arguments_of(run, node), dict if type(node.detail) is DictEntries else list)]
+                return [
+                    Collection(
+                        arguments_of(run, node), dict if type(node.detail) is DictEntries else list
+                    )
+                ]
             case Op.CALL:
                 return self._result(Ref(run, node))
             case Op.EITHER | Op.AWAIT | Op.AUTO_AWAIT | Op.ITERATE | Op.COMBINE | Op.STORE:
@@ -170,12 +125,16 @@ class Values:
 
     def _variable(self, run: Run, variable: Variable, definitions: list[Node]) -> list[Value]:
         past = [node for node in definitions if node.op is Op.ENTRY or run.has_passed(node)]
-        to_come = [node for node in definitions if not (node.op is Op.ENTRY or run.has_passed(node))]
+        to_come = [
+            node for node in definitions if not (node.op is Op.ENTRY or run.has_passed(node))
+        ]
         values = self._of_all(run, to_come)
         if past and (existing := self.existing(run, variable)):
             return [existing, *values]
         for node in past[:MAX_VALUES]:
-            values += self._at_entry(run, variable) if node.op is Op.ENTRY else self.of(Ref(run, node))
+            values += (
+                self._at_entry(run, variable) if node.op is Op.ENTRY else self.of(Ref(run, node))
+            )
         return values
 
     def existing(self, run: Run, variable: Variable) -> Known | None:
@@ -191,7 +150,9 @@ class Values:
     def _at_entry(self, run: Run, variable: Variable) -> list[Value]:
         name = variable.name
         if variable.is_global:
-            return [v for owner in self._program.modules(run) for v in self._stored(owner, variable)]
+            return [
+                v for owner in self._program.modules(run) for v in self._stored(owner, variable)
+            ]
         if name in run.code.co_freevars:
             if not run.definition:
                 return []
@@ -216,10 +177,14 @@ class Values:
                 parts = self._parts(self.of(argument.source), ANY)
                 if not argument.named:
                     start = argument.key
-                    parts = [p._replace(key=ANY) if start is ANY else p.shifted(start) for p in parts]
+                    parts = [
+                        p._replace(key=ANY) if start is ANY else p.shifted(start) for p in parts
+                    ]
             for part in parts:
                 if part.named == argument.named:
-                    given += [(part, s) for name, s in run.parameters_for(part) if name == parameter]
+                    given += [
+                        (part, s) for name, s in run.parameters_for(part) if name == parameter
+                    ]
         return given
 
     def _default(self, run: Run, name: str) -> list[Value]:
@@ -242,7 +207,9 @@ class Values:
             if type(collection) is Collection:
                 parts = collection.parts
                 index = key + len(parts) if type(key) is int and key < 0 else key
-                found += [p for p in parts if not p.spread and (key is ANY or p.key in (ANY, index))]
+                found += [
+                    p for p in parts if not p.spread and (key is ANY or p.key in (ANY, index))
+                ]
             elif type(collection) is Known and type(collection.value) in (list, tuple, dict):
                 named = type(collection.value) is dict
                 keys = [key]
@@ -269,11 +236,13 @@ class Values:
             receiver, kind = (Ref(owner.run, node) for node in owner.node.inputs)
             found = [m for k in self.of(kind) for m in self._inherited(k, name, skip=1)]
             return _bind(found, receiver, on_class=False)
-        members = [member for value in self.of(owner) for member in self._member(value, owner, name)]
+        members = [
+            member for value in self.of(owner) for member in self._member(value, owner, name)
+        ]
         return members or [Bound(Method(name, is_guess=True), owner)]
 
     def _member(self, value: Value, receiver: Any, name: str) -> list[Value]:
-        if _is_class(value):
+        if is_class(value):
             return _bind(self._inherited(value, name), receiver, on_class=True)
         if type(value) is Known:
             if own := self.read(get.own_attribute, value, name):
@@ -288,7 +257,7 @@ class Values:
         if type(kind) is Class:
             own = [] if skip else self._stored(kind.body, Variable(name, False))
             return own or next(filter(None, (self._inherited(b, name) for b in kind.bases)), [])
-        if type(kind) is not Known or not _is_class(kind):
+        if type(kind) is not Known or not is_class(kind):
             return []
         member = get.class_attribute(kind.value.__mro__[skip:], name)
         if type(member) in (staticmethod, classmethod, property):
@@ -327,18 +296,20 @@ class Values:
                 receiver = Argument(0, source=function.receiver, path=receiver_path)
                 pending.append(Target(function.function, _joined([receiver], given), True))
             elif type(function) is Partial:
-                pending += [Target(f, _joined(function.arguments, given)) for f in function.functions]
-            elif _is_class(function):
-                inits = [f for f in self._inherited(function, "__init__") if _is_followed(f)]
+                pending += [
+                    Target(f, _joined(function.arguments, given)) for f in function.functions
+                ]
+            elif is_class(function):
+                inits = [f for f in self._inherited(function, "__init__") if is_read(f)]
                 pending += [Target(Bound(init, call), given) for init in inits]
                 if not inits:
                     yield target
-            elif type(function) in (Function, Method) or _is_function(function):
+            elif type(function) in (Function, Method) or is_function(function):
                 yield target._replace(function=function)
             else:
                 calls = self._member(function, function, "__call__")
                 pending += [
-                    Target(f, given) for f in calls if type(f) is Bound and _is_python(f.function)
+                    Target(f, given) for f in calls if type(f) is Bound and is_python(f.function)
                 ]
 
     def _unwrapped(self, callee: Value) -> Any:
@@ -363,7 +334,7 @@ class Values:
     def run_of(self, target: Target, call: Ref, steps: Path = ()) -> Run | None:
         """The run that a call starts, or None if the search does not go into that code."""
         function, code = target.function, target.code
-        if code is None or not _is_followed(function):
+        if code is None or not is_read(function):
             return None
         key = (call, steps, function if type(function) is Function else id(target.object))
         if key not in self._runs:
@@ -408,7 +379,7 @@ class Values:
                     if type(name) is Known and type(name.value) is str:
                         self.read(get.Identity, name)
                         values += self.members(first, name.value)
-            elif _is_class(callee):
+            elif is_class(callee):
                 values.append(Instance(callee, call))
             else:
                 for target in self.targets([callee], arguments, call):
@@ -433,7 +404,10 @@ class Values:
 def arguments_of(run: Run, node: Node) -> list[Argument]:
     """The arguments of a CALL node, or the parts of a BUILD node."""
     inputs = node.inputs[1:] if node.op is Op.CALL else node.inputs
-    return [Argument(*entry, Ref(run, part)) for entry, part in zip(node.detail, inputs, strict=True)]
+    return [
+        Argument(*entry, source=Ref(run, part))
+        for entry, part in zip(node.detail, inputs, strict=True)
+    ]
 
 
 def _joined(first: Sequence[Argument], rest: Sequence[Argument]) -> list[Argument]:
@@ -445,7 +419,7 @@ def _bind(members: list[Value], receiver: Any, on_class: bool) -> list[Value]:
     bound: list[Value] = []
     for member in members:
         if type(member) is not Descriptor:
-            is_method = _is_python(member) or (
+            is_method = is_python(member) or (
                 type(member) is Known
                 and type(member.value) in (MethodDescriptorType, WrapperDescriptorType)
             )
@@ -464,21 +438,3 @@ def _stores(run: Run, variable: Variable) -> list[Node]:
 
 def _listed(value: Known | None) -> list[Value]:
     return [value] if value else []
-
-
-def _is_class(value: Value) -> bool:
-    return type(value) is Class or (type(value) is Known and issubclass(type(value.value), type))
-
-
-def _is_function(value: Value) -> bool:
-    return type(value) is Known and type(value.value) in (FunctionType, BuiltinFunctionType)
-
-
-def _is_python(value: Value) -> bool:
-    return type(value) is Function or (type(value) is Known and type(value.value) is FunctionType)
-
-
-def _is_followed(value: Value) -> bool:
-    if type(value) is Known:
-        return type(value.value) is FunctionType and is_followed(value.value.__globals__)
-    return type(value) is Function

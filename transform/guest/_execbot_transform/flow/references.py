@@ -1,0 +1,161 @@
+"""Finds the other references to a variable or an object that has the coroutine in it.
+
+After `self.jobs.append(coroutine)`, the search must go backward to where `self` came from, and
+sideways to the other functions that can see it, before it can go forward again.
+"""
+
+from __future__ import annotations
+
+from inspect import CO_COROUTINE
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+from . import library
+from .evidence import Use
+from .graph import ANY, Op, Variable
+from .observations import Identity, Known
+from .paths import Item, Path, Sees, Via, item
+from .runs import Ref, Run
+from .values import arguments_of
+from .value_types import Instance
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from .facts import Facts
+    from .graph import Node
+
+
+def share(facts: Facts, run: Run, variable: Variable, path: Path, backward: bool = False) -> None:
+    if not (variable.is_global or run.code.co_cellvars or run.code.co_freevars):
+        return
+    if not facts.is_new(run, variable, path, backward):
+        return
+    for other in facts.context.program.sharing(run, variable):
+        if other is not run:
+            to_every_access(facts, other, variable, path, backward)
+
+
+def _share_global(facts: Facts, namespace: dict[str, Any], name: str, path: Path) -> None:
+    for run in facts.context.program.using_global(namespace, name):
+        to_every_access(facts, run, Variable(name, True), path)
+
+
+def to_every_access(
+    facts: Facts, run: Run, variable: Variable, path: Path, backward: bool = False
+) -> None:
+    accesses = run.graph.accesses.get(variable, ())
+    for node in accesses:
+        if node.op is Op.LOAD:
+            facts.add(run, node, path)
+        elif backward:
+            facts.add(run, node.inputs[0], path, backward=True)
+    # What the function does with the value may depend on its arguments, so find its calls too.
+    if accesses and run.code.co_argcount and not (run.frame or run.call):
+        if not any(type(step) is Sees for step in path):  # Callers of callers would never end.
+            to_function(facts, run, (Sees(variable), *path))
+
+
+def to_function(facts: Facts, run: Run, path: Path) -> None:
+    """Adds a fact about the function of a run that no known call starts."""
+    if run.definition:
+        facts.add(*run.definition, path)
+    elif run.found_in:
+        namespace, name, steps = run.found_in
+        if steps[-1:] != (Via.CALL,):
+            _share_global(facts, namespace, name, (*steps, *path))
+        elif path[0] is Via.CALL:  # a property, which calls the function by itself
+            _share_global(facts, namespace, name, (*steps[:-1], *path[1:]))
+
+
+def record_if_lasting(facts: Facts, place: Ref, user: Node) -> None:
+    """Counts it as a look at the value if a function stores it where it outlives the call.
+
+    A cache, for one, must get the result, even though the caller awaits what is returned.
+    """
+    run, node = place
+    if not (run.frame and facts.current.is_itself) or run.code.co_name == "<module>":
+        return
+    while node.op in (Op.ATTRIBUTE, Op.ITEM):
+        node = node.inputs[0]
+    if node.op is Op.STORE or (
+        node.op is Op.LOAD and any(each.op is Op.ENTRY for each in run.graph.definitions(node))
+    ):
+        facts.record(Use.LOOKED_AT, user)
+
+
+def into_parameter(facts: Facts, run: Run, name: str, path: Path) -> None:
+    variable = Variable(name, False)
+    facts.add(run, run.graph.entry(variable), path)
+    share(facts, run, variable, path)
+
+
+def follow_back(facts: Facts, run: Run, node: Node, path: Path) -> None:
+    context, values = facts.context, facts.values
+    if node.op is Op.LOAD and run is context.origin and context.ask_about_variable and path:
+        if not facts.evidence.as_task:
+            if context.ask_about_variable(node, path):
+                facts.record(Use.AWAITED, node)
+            return
+    facts.add(run, node, path)
+    match node.op:
+        case Op.LOAD:
+            _back_to(facts, run, run.graph.definitions(node), path)
+            if node.detail.is_global:
+                _to_holders(facts, Ref(run, node), path)
+        case Op.ENTRY:
+            share(facts, run, node.detail, path, backward=True)
+            _to_holders(facts, Ref(run, node), path)
+            if not node.detail.is_global:
+                values.link(run)
+                for argument, steps in values.given_for(run, node.detail.name):
+                    store(facts, argument.source, path[len(steps) :])
+        case Op.STORE | Op.EITHER | Op.AWAIT | Op.AUTO_AWAIT | Op.ITERATE | Op.SUPER:
+            _back_to(facts, run, node.inputs, path)
+        case Op.ATTRIBUTE:
+            _back_to(facts, run, node.inputs, (f".{node.detail}", *path))
+            _to_holders(facts, Ref(run, node), path)
+        case Op.ITEM | Op.NEXT:
+            _back_to_collection(facts, Ref(run, node.inputs[0]), node.detail, path)
+        case Op.BUILD if path and type(step := path[0]) is Item and len(path) > 1:
+            parts = [part for part in arguments_of(run, node) if step.matches(part.key)]
+            _back_to(facts, run, [part.source.node for part in parts], path[1:])
+        case Op.CALL:
+            for target in values.targets_of(Ref(run, node)):
+                if target.name in library.TAKE_ITEM and target.code is None:
+                    _back_to_collection(facts, target.argument(0), target.literal(1), path)
+                elif not (target.code and target.code.co_flags & CO_COROUTINE and not path):
+                    for returned in values.returned(target, Ref(run, node)):
+                        store(facts, returned, path)
+
+
+def _back_to(facts: Facts, run: Run, nodes: Sequence[Node], path: Path) -> None:
+    for node in nodes:
+        facts.add(run, node, path, backward=True)
+
+
+def _back_to_collection(facts: Facts, source: Any, key: Any, path: Path) -> None:
+    for named in (False, True):
+        store(facts, source, (item(ANY if key is None else key, named), *path))
+
+
+def store(facts: Facts, source: Any, path: Path) -> None:
+    """The value of source, a Ref or a Value, has the coroutine at path."""
+    if type(source) is Ref:
+        facts.add(*source, path, backward=True)
+    elif type(source) is Instance:
+        facts.add(*source.call, path)
+    else:
+        _to_holders(facts, source, path)
+
+
+def _to_holders(facts: Facts, source: Any, path: Path) -> None:
+    for value in facts.values.of(source):
+        if type(value) is not Known or not path or not facts.is_new(id(value.value), path):
+            continue
+        facts.values.read(Identity, value)
+        if type(value.value) is ModuleType and type(path[0]) is str:
+            _share_global(facts, vars(value.value), path[0][1:], path[1:])
+        for run, variable, steps in facts.context.program.holding(value.value):
+            to_every_access(facts, run, variable, (*steps, *path))
+            share(facts, run, variable, (*steps, *path))

@@ -1,0 +1,168 @@
+"""Follows the coroutine out of a function that returns or yields it."""
+
+from __future__ import annotations
+
+from inspect import CO_COROUTINE
+from typing import TYPE_CHECKING
+
+from .evidence import Fact, Use
+from .graph import Op
+from .paths import ANY_ITEM, Path, Via
+from .program import is_followed
+from .references import to_function
+from .runs import Ref, Run
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from .facts import Facts
+    from .graph import Node
+    from .values import Values
+
+MAX_SOURCES = 100  # nodes that are examined to find the expression that names a function
+MAX_NESTING = 6  # of the calls that are examined to find a wait
+
+_AWAITED_METHODS = frozenset({"__aenter__", "__aexit__", "__anext__"})
+
+
+def follow_return(facts: Facts, run: Run, user: Node, path: Path) -> None:
+    """Follows a value that is returned or yielded."""
+    steps = run.result_steps
+    if user.op is Op.RETURN:
+        if _waits_before(facts, run, user):
+            return
+        if steps == (ANY_ITEM,):
+            steps = (Via.FINAL,)
+        if run.code.co_name in _AWAITED_METHODS and not (path or steps):
+            facts.record(Use.AWAITED, user)
+    fact = facts.current
+    facts.current = Fact(run, user, path, False, fact)
+    if run.frame:
+        _to_caller(facts, run, steps, path)
+    elif run.call:
+        facts.add(*run.call, (*run.call_steps, *steps, *path))
+    else:
+        to_function(facts, run, (Via.CALL, *steps, *path))
+    facts.current = fact
+
+
+def _to_caller(facts: Facts, run: Run, steps: Path, path: Path) -> None:
+    """Follows the result of a run that is under way, into the frame below it."""
+    outer = run.outer(facts.context.observations)
+    if outer is None or (node := outer.current) is None:
+        return
+    if not is_followed(outer.namespace):  # It runs as a task or a thread: see who started it.
+        for other in facts.context.program.runs_of(run.code, run.namespace):
+            to_function(facts, other, (Via.CALL, *steps, *path))
+    if steps == (Via.AWAIT,):
+        if node.op is Op.AWAIT:
+            facts.add(outer, node, path)
+        return
+    facts.values.link(run)
+    if run.call and not steps:
+        facts.add(*run.call, path)
+    elif function := _find_function(facts, run, Ref(outer, node)):
+        facts.add(*function, (Via.CALL, *steps, *path))
+    elif steps:  # a generator of unknown origin, which the node is reading
+        sources = _operands(outer, node)
+        if node.op is Op.CALL and node.inputs[0].detail in ("send", "throw", "__next__"):
+            sources = _operands(outer, node.inputs[0])
+        for source in sources:
+            facts.add(*source, (*steps, *path))
+    elif _gives_result(facts, run, Ref(outer, node)):
+        facts.add(outer, node, path)
+
+
+def _find_function(facts: Facts, run: Run, user: Ref) -> Ref | None:
+    """The expression that names run's function, when C code such as `map` has called it."""
+    values = facts.values
+    pending = _operands(*user)
+    for source in pending:
+        holder, node = source
+        if len(pending) > MAX_SOURCES:
+            break
+        if node.op in (Op.FUNCTION, Op.LOAD, Op.ATTRIBUTE):
+            if any(t.code is run.code for t in values.targets(values.of(source), (), source)):
+                return source
+        earlier = [Ref(holder, part) for part in node.inputs]
+        if node.op is Op.LOAD:
+            earlier = [Ref(holder, part) for part in holder.graph.definitions(node)]
+        elif node.op is Op.ENTRY:
+            values.link(holder)
+            earlier = [a.source for a, _ in values.given_for(holder, node.detail.name)]
+        elif node.op is Op.CALL:
+            earlier += [r for t in values.targets_of(source) for r in values.returned(t, source)]
+        pending += [ref for ref in earlier if type(ref) is Ref and ref not in pending]
+    return None
+
+
+def _gives_result(facts: Facts, run: Run, user: Ref) -> bool:
+    """Whether the value of user is what run returns, and not what C code makes of it."""
+    if user.node.op is not Op.CALL:
+        return user.node.op in (Op.ATTRIBUTE, Op.ITEM) or run.code.co_name.startswith("__")
+    return all(
+        target.name in ("next", "getattr") or getattr(target.function, "is_guess", False)
+        for target in facts.values.targets_of(user)
+    )
+
+
+def _waits_before(facts: Facts, run: Run, returning: Node) -> bool:
+    """Whether a plain function, between making the coroutine and returning it, waits.
+
+    Keeping the coroutine would then run the function's calls out of order.
+    """
+    fact = facts.current
+    if not (run.frame and fact.is_itself and run.graph.is_rewritten and not run.result_steps):
+        return False
+    return fact.node.op is not Op.AUTO_AWAIT and any(
+        not run.has_passed(node)
+        and node.offset < returning.offset
+        and not facts.has(run, node)
+        and not run.graph.are_alternatives(node, returning)
+        for node in _waits(facts, run, MAX_NESTING)
+    )
+
+
+def _waits(facts: Facts, run: Run, depth: int) -> Iterator[Node]:
+    """The nodes at which a plain function waits."""
+    yield from run.graph.all(Op.AWAIT)
+    for node in run.graph.all(Op.AUTO_AWAIT):
+        call = Ref(run, node.inputs[0])
+        if run.has_passed(node) or call.node.op is not Op.CALL:
+            continue
+        for target in facts.values.targets_of(call):
+            if target.code and target.code.co_flags & CO_COROUTINE:
+                if node.detail or not facts.is_kept(Ref(run, node)):
+                    yield node
+            elif depth and (inner := facts.values.run_of(target, call)):
+                facts.context.facts_left -= 1
+                if not inner.result_steps and facts.context.facts_left > 0:
+                    if any(_waits(facts, inner, depth - 1)):
+                        yield node
+
+
+def returns_coroutine(values: Values, function: Ref) -> bool:
+    """Whether a plain function may return what a call of an async function gave it."""
+    targets = values.targets(values.of(function), (), function)
+    pending = [source for target in targets for source in values.returned(target, function)]
+    for source in pending:
+        run, node = source
+        earlier: list[Ref] = []
+        if node.op is Op.CALL:
+            for target in values.targets_of(source):
+                if target.code and target.code.co_flags & CO_COROUTINE:
+                    return True
+                earlier += values.returned(target, source)
+        elif node.op in (Op.LOAD, Op.STORE, Op.EITHER, Op.AUTO_AWAIT):
+            inputs = run.graph.definitions(node) if node.op is Op.LOAD else node.inputs
+            earlier = [Ref(run, part) for part in inputs]
+        if len(pending) < MAX_SOURCES:
+            pending += [ref for ref in earlier if ref not in pending]
+    return False
+
+
+def _operands(run: Run, node: Node) -> list[Ref]:
+    inputs = node.inputs
+    if node.op is Op.BUILD:  # It is being extended with its latest part.
+        inputs = [part for part in inputs if run.has_passed(part)][-1:]
+    return [Ref(run, part) for part in inputs]
