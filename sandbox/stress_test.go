@@ -37,6 +37,10 @@ var stressKinds = []struct {
 	{10, "asyncio.gather(*[twice(i) for i in range(5)]), apply(lambda v: v + n)", false, StatusOK},
 	{5, "sum(i for i in range(100_000))", false, StatusOK},
 	{5, "asyncio.create_task(asyncio.sleep(0.01));", false, StatusOK},
+	{4, "import concurrent.futures as cf, time\npool = globals().get('pool') or cf.ThreadPoolExecutor(2)\nlist(pool.map(time.sleep, [0.001] * 4))", false, StatusOK},
+	{4, "import threading\ndef work(go): go.wait(); apply(lambda v: v)\n" +
+		"threading.Thread(target=work, args=[new := threading.Event()], daemon=True).start()\nglobals().get('old', new).set(); old = new", false, StatusOK},
+	{3, "import threading\ndef spin():\n while True: pass\nthreading.Thread(target=spin).start()\n'go'\nspin()", true, StatusCancelled},
 	{5, "1 / 0", false, StatusError},
 	{5, "bytearray(1 << 30)", false, StatusError},
 	{8, "'go'\nwhile True: pass", true, StatusCancelled},
