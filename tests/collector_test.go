@@ -86,6 +86,10 @@ func TestGarbageIsCollectedBeforeMemoryIsRefused(t *testing.T) {
 		"resized":                       "cycle(bytes(25 << 20)); b = bytearray(1 << 20); b *= 25",
 		"small blocks":                  "import gc; gc.set_threshold(10**9)\nfor n in range(200_000): cycle(bytes(500))",
 		"inside a C library":            "import lzma\nfor _ in range(6): cycle(lzma.LZMACompressor(preset=1))",
+		"without the GIL": "import lzma\npacked = lzma.compress(b'x', filters=[{'id': lzma.FILTER_LZMA2, 'dict_size': 1 << 20}])\n" +
+			"for _ in range(60): reader = lzma.LZMADecompressor(); assert reader.decompress(packed[:-1]) == b'x'; cycle(reader)",
+		"stacks of waiting tasks": "def pause(): asyncio.sleep(0.001)\nasync def job(): pause()\n" +
+			"import gc; gc.set_threshold(10**9); cycle(bytes(30 << 20)); asyncio.gather(*[job() for _ in range(35)]);",
 		"in a coroutine, between calls": "async def f(s):\n mine = []; mine.append(mine)\n" +
 			" for n in range(9): x = [str(n), s + 'x']; x.append(x); assert x[0] == str(n) and mine[0] is mine\nf('a' * (8 << 20))",
 		"after a refusal": "full = []\ntry:\n while True: full.append([0] * 1000)\nexcept MemoryError: del full\n" +

@@ -11,8 +11,7 @@ const smallAllocation = 64 << 10
 // allocation should be tried again.
 func (f *Fiber) reclaim(a args) uint64 {
 	in, size := f.in, int64(a.ptr(0))
-	// C code that has released the GIL has no thread state, and Python must not run under it.
-	if size == 0 || size > in.memory.Limit() || in.reclaiming || f.thread == 0 || f.call("PyThreadState_GetUnchecked") != f.thread {
+	if size == 0 || size > in.memory.Limit() || in.reclaiming || f.thread == 0 {
 		return 0
 	}
 	if size < smallAllocation && in.ticks < in.reclaimFrom {
@@ -23,7 +22,7 @@ func (f *Fiber) reclaim(a args) uint64 {
 	f.takeInterrupt()
 	restore := f.hideInnermostFrame()
 	began := in.ticks
-	found := f.call("PyGC_Collect")
+	found := f.collectGarbage()
 	f.unwindOn(f.aborted)
 	restore()
 	in.reclaiming = false
@@ -32,6 +31,16 @@ func (f *Fiber) reclaim(a args) uint64 {
 		return 0
 	}
 	return 1
+}
+
+// collectGarbage returns how many objects the collector found. If the allocating code has released
+// the GIL, it is taken for that long, as another thread would take it.
+func (f *Fiber) collectGarbage() uint32 {
+	if f.call("PyThreadState_GetUnchecked") == 0 {
+		f.call("PyEval_RestoreThread", f.thread)
+		defer f.call("PyEval_SaveThread")
+	}
+	return f.call("PyGC_Collect")
 }
 
 // hideInnermostFrame makes the running Python frame look empty to the collector, which then takes

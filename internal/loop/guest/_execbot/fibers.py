@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 from asyncio import CancelledError, Future, current_task
 from types import CoroutineType
@@ -83,7 +84,7 @@ def park(future: Future[Any] | None = None) -> None:
         if task.threaded:
             fiber.frame = sys._getframe()
     try:
-        if not send("park"):
+        if not (send("park") or _made_room_for_a_stack() and send("park")):
             unpark(fiber, state.job, state.thread)
             raise MemoryError("no memory left for another wait in synchronous code")
     finally:
@@ -91,6 +92,13 @@ def park(future: Future[Any] | None = None) -> None:
         if task is not None:
             task.fiber = None
     raise_if_interrupted()
+
+
+def _made_room_for_a_stack() -> bool:
+    """Collects garbage, once for each job: its tasks may run out of stacks by the thousand."""
+    job = state.job
+    first, job.lacked_a_stack = not job.lacked_a_stack, True
+    return first and gc.collect() > 0
 
 
 def raise_if_interrupted() -> None:

@@ -71,6 +71,8 @@ class Job(Blockable):
     failures: WeakKeyDictionary[Future[Any], None] | None = None
     # The same for calls in thread pools, as texts. See executors.py.
     pool_failures: dict[object, str] | None = None
+    # It has found no memory for another fiber, and has collected garbage for that.
+    lacked_a_stack = False
     # A replay has ended in the middle of it, so none of its threads runs again.
     frozen = False
     # The trace function of the debugger that is stepping through it.
