@@ -158,11 +158,11 @@ func TestBridgeFindsTheMutexOfAMap(t *testing.T) {
 		"plain": b, "locked": loopbridge.Locked(b, &b.karmaMu), "writable": loopbridge.Writable(b),
 		"cache": loopbridge.Locked(b.Cache, b.Cache),
 	}), `
-		sum(len(dict(plain.karma.items())) <= 11 for _ in range(1000))  ->  1000
-		def read(b): return [list(m.items()) for m in (b.karma, b.tagged, b.users["ann"].items, b.nested.seen[0], b.cache.entries, b.cache.all())]
+		sum(len(dict(plain.karma)) <= 12 for _ in range(1000))  ->  1000
+		def read(b): return [(list(m.items()), {**m}) for m in (b.karma, b.tagged, b.users["ann"].items, b.nested.seen[0], b.cache.entries, b.cache.all())]
 		def whole(b): return repr(b), execbot.copy(b), b.writes, b.nested == plain.nested, len(b.karma), 3 in b.karma, b.karma.get(3)
 		sum(bool(read(b) and whole(b) and repr(cache)) for b in (plain, locked, writable) for _ in range(40))  ->  120
-		for i in range(100): writable.karma[100] = i; writable.users["ann"].items.pop(3, None); writable.writes = 0;  ->  …
+		for i in range(100): writable.karma[100] = i; old = writable.users["ann"].items.pop(3, None); writable.writes = 0
 		plain.karma[100]  ->  99
 	`)
 }

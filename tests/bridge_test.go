@@ -370,6 +370,15 @@ func TestBridgeModules(t *testing.T) {
 	`)
 }
 
+// A package-level variable lies outside the heap, where the write quota tracks memory.
+var staticWords []string
+
+func TestBridgeWritesToAPackageLevelVariable(t *testing.T) {
+	answers(t, exposing(t, goValues{"words": loopbridge.Writable(&staticWords)}), `
+		words.append("x" * 300); words.append("y"); del words[0]; words.pop()  ->  y
+	`)
+}
+
 func TestBridgeItemsFollowTheirSlice(t *testing.T) {
 	type item struct {
 		N    int

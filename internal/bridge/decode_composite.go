@@ -36,13 +36,13 @@ func (d *decoder) composite(w any, dst reflect.Value, info *typeInfo) error {
 	}
 	switch t.Kind() {
 	case reflect.Struct:
-		defer d.watch(tagged, label, items, dst)()
+		defer d.complete(d.watch(tagged, label, items, dst))
 		return d.fields(items, dst, info.members(), tagged.Tag == "keywords")
 	case reflect.Array:
 		if len(items) != t.Len() {
 			return refuse("ValueError", "expected %d items, got %d", t.Len(), len(items))
 		}
-		defer d.watch(tagged, label, items, dst)()
+		defer d.complete(d.watch(tagged, label, items, dst))
 		return d.elements(items, dst)
 	}
 
@@ -64,7 +64,7 @@ func (d *decoder) composite(w any, dst reflect.Value, info *typeInfo) error {
 	if t.Kind() == reflect.Pointer {
 		return d.into(w, dst.Elem())
 	}
-	defer d.watch(tagged, label, items, dst)()
+	defer d.complete(d.watch(tagged, label, items, dst))
 	if t.Kind() == reflect.Slice {
 		return d.elements(items, dst)
 	}

@@ -19,10 +19,11 @@
 //
 // From the host:
 //
-//	("ref", id, kind, type)   a proxy: kind is struct, map, slice, array, func,
+//	("ref", id, kind, type)   a proxy: kind is struct, mapping, slice, array, func,
 //	                          async, seq, chan, future, cursor, rows, cell or syncmap;
 //	                          a fifth
-//	                          item asks the guest to report its release promptly
+//	                          item asks the guest to report its release promptly;
+//	                          version 1 recordings have the kind map for mapping
 //	("filled", reply, changes)  the reply to a call that changed its arguments; each
 //	                          change is a tuple: "bytes", position, data; "dict", label,
 //	                          [key, value, ...], [removed key, ...]; or "list", label,

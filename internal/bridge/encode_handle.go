@@ -36,7 +36,7 @@ func (e *encoder) handle(fresh entry, kind, label string) any {
 func kindOf(info *typeInfo) string {
 	switch info.typ.Kind() {
 	case reflect.Map:
-		return "map"
+		return "mapping"
 	case reflect.Slice:
 		return "slice"
 	case reflect.Array:

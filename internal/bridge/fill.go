@@ -24,23 +24,27 @@ type fill struct {
 	sent, given []byte // for bytes, in place of the fields above
 }
 
-// watch starts to track the container that is being decoded into dst. The caller
-// calls done when dst is complete.
-func (d *decoder) watch(w wire.Tagged, label int64, items []any, dst reflect.Value) (done func()) {
+// watch starts to track the container that is being decoded into dst, if it is an
+// argument. The caller passes the result to complete when dst is filled in.
+func (d *decoder) watch(w wire.Tagged, label int64, items []any, dst reflect.Value) (index int) {
 	if d.callee == nil || w.Tag == "keywords" {
-		return func() {}
+		return -1
 	}
-	f := &fill{label: label, items: items, value: dst}
-	d.fills = append(d.fills, f)
-	start := len(d.fills)
-	return func() {
-		f.inner, f.header = len(d.fills)-start, snapshot(dst)
-		switch f.before = f.header; dst.Kind() {
-		case reflect.Slice:
-			f.before = reflect.AppendSlice(reflect.Zero(dst.Type()), dst)
-		case reflect.Map:
-			f.before = cloneMap(dst)
-		}
+	d.fills = append(d.fills, &fill{label: label, items: items, value: dst})
+	return len(d.fills) - 1
+}
+
+func (d *decoder) complete(index int) {
+	if index < 0 {
+		return
+	}
+	f := d.fills[index]
+	f.inner, f.header = len(d.fills)-index-1, snapshot(f.value)
+	switch f.before = f.header; f.value.Kind() {
+	case reflect.Slice:
+		f.before = reflect.AppendSlice(reflect.Zero(f.value.Type()), f.value)
+	case reflect.Map:
+		f.before = cloneMap(f.value)
 	}
 }
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+from collections import deque
 from collections.abc import (
     ItemsView,
     KeysView,
@@ -11,6 +13,7 @@ from collections.abc import (
     Sequence,
     ValuesView,
 )
+from contextlib import suppress
 from itertools import islice
 from operator import index
 
@@ -126,16 +129,35 @@ class GoSlice(GoArray, MutableSequence["Any"], kind="slice"):
         self._splice(0, None, sorted(self, key=key, reverse=reverse))
 
 
-class GoMap(Proxy, MutableMapping["Any", "Any"], kind="map"):
+def _call_site() -> tuple[int, int]:
+    """Identifies the instruction that called the caller."""
+    frame = sys._getframe(2)
+    return id(frame), frame.f_lasti
+
+
+# dict(m) and {**m} ask for the keys and then for each value, so they would fail at a key that the
+# bot deletes in between. They are recognised by doing all that within one instruction, and get
+# the values that were read with the keys. Those wait here, by proxy and instruction.
+_merges: dict[tuple[int, tuple[int, int]], deque[tuple[Any, Any]]] = {}
+
+
+class GoMap(Proxy, MutableMapping["Any", "Any"], kind="mapping"):
     """A Go map, which works like a dict whose keys are sorted."""
 
     __slots__ = ()
+    _merges_at_once = True
     __hash__ = None  # pyright: ignore[reportAssignmentType]
 
     def __len__(self) -> int:
         return ask("len", self._id)
 
     def __getitem__(self, key: Any) -> Any:
+        if _merges and (entries := _merges.get(merge := (self._id, _call_site()))):
+            expected, value = entries.popleft()
+            if not entries or expected is not key:
+                del _merges[merge]
+            if expected is key:
+                return value
         if type(key) in SCALARS:
             reply = link.call("item", self._id, key)
         else:
@@ -183,7 +205,7 @@ class GoMap(Proxy, MutableMapping["Any", "Any"], kind="map"):
         return dict(self.items())
 
     def keys(self) -> KeysView[Any]:
-        return _Keys(self)
+        return _Keys(self, _call_site() if self._merges_at_once else None)
 
     def values(self) -> ValuesView[Any]:
         return _Values(self)
@@ -194,11 +216,33 @@ class GoMap(Proxy, MutableMapping["Any", "Any"], kind="map"):
     def clear(self) -> None:
         ask("clear", self._id)
 
+    def pop(self, key: Any, default: Any = _MISSING) -> Any:
+        try:
+            value = self[key]
+        except KeyError:
+            if default is _MISSING:
+                raise
+            return default
+        with suppress(KeyError):  # the bot has deleted it meanwhile
+            del self[key]
+        return value
+
+
+class _RecordedMap(GoMap, kind="map"):
+    """A map in a version 1 recording, which has a call to Go for each value of dict(m)."""
+
+    __slots__ = ()
+    _merges_at_once = False
+
+
+_RecordedMap.__name__ = _RecordedMap.__qualname__ = "GoMap"
+
 
 class GoSyncMap(GoStruct, Mapping["Any", "Any"], kind="syncmap"):
     """A sync.Map, which reads like a dict whose keys are sorted. Its Go methods change it."""
 
     __slots__ = ()
+    _merges_at_once = True
     __len__, __iter__ = GoMap.__len__, GoMap.__iter__
     __getitem__, __contains__ = GoMap.__getitem__, GoMap.__contains__
     keys, values, items, copy = GoMap.keys, GoMap.values, GoMap.items, GoMap.copy
@@ -226,8 +270,22 @@ class _View:
 
 
 class _Keys(_View, KeysView["Any"]):
-    __slots__ = ()
+    __slots__ = ("_site",)
     _part = "keys"
+
+    def __init__(self, mapping: Any, site: tuple[int, int] | None) -> None:
+        super().__init__(mapping)
+        self._site = site
+
+    def __iter__(self) -> Iterator[Any]:
+        if self._site is None or self._site != _call_site():
+            return super().__iter__()
+        entries = deque(walk(self._mapping, "items"))
+        if len(_merges) >= 16:  # left by merges that failed
+            del _merges[next(iter(_merges))]
+        if entries:
+            _merges[self._mapping._id, self._site] = entries
+        return iter([key for key, _ in entries])
 
 
 class _Values(_View, ValuesView["Any"]):
