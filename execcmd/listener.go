@@ -118,7 +118,11 @@ func (l *listener) dispatch(event any) {
 	case *discordgo.MessageUpdate:
 		l.onUpdate(snapshot(dg, e.Message))
 	case *discordgo.Event:
-		forWaits = l.onUndecoded(e)
+		if i, ok := e.Struct.(*discordgo.InteractionCreate); ok {
+			forWaits = !c.owns(i.Interaction)
+		} else {
+			forWaits = l.onUndecoded(e)
+		}
 	case *discordgo.InteractionCreate:
 		c.onInteraction(dg, e.Interaction)
 	case *discordgo.MessageReactionAdd:

@@ -56,6 +56,23 @@ func (c *Command) registerSlash(dg *discordgo.Session) {
 	}
 }
 
+// owns reports whether an interaction is with the command's slash command, form or buttons.
+// Code must not see those: they hold other people's code, which may be private.
+func (c *Command) owns(i *discordgo.Interaction) bool {
+	if i == nil {
+		return false
+	}
+	switch data := i.Data.(type) {
+	case discordgo.ApplicationCommandInteractionData:
+		return c.config.Slash && data.Name == strings.ToLower(c.config.Name)
+	case discordgo.ModalSubmitInteractionData:
+		return strings.HasPrefix(data.CustomID, c.customID(""))
+	case discordgo.MessageComponentInteractionData:
+		return strings.HasPrefix(data.CustomID, c.customID(""))
+	}
+	return false
+}
+
 // onInteraction handles the interactions that belong to the command, each only once.
 func (c *Command) onInteraction(dg *discordgo.Session, i *discordgo.Interaction) {
 	if i == nil {

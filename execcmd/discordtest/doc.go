@@ -19,7 +19,8 @@
 //
 // Permissions bind only the bot; people may do anything in a guild they belong
 // to. Mentions count as pings inside code blocks too.
-// Voice, the presences of people, stickers, forums and autocomplete
-// are absent, and their routes answer 404. The server
-// keeps all that it has seen until it is closed.
+// The audit log has only what the bot did. No one uses an invite, follows a channel,
+// takes an interest in an event, or is inactive enough to be pruned.
+// Voice, the presences of people, stickers, automatic moderation and autocomplete
+// are absent. The server keeps all that it has seen until it is closed.
 package discordtest

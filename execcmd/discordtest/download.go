@@ -6,7 +6,7 @@ import (
 	"image"
 	_ "image/gif" // for the sizes of attached images
 	_ "image/jpeg"
-	_ "image/png"
+	"image/png"
 	"net/http"
 	"net/url"
 	"slices"
@@ -66,6 +66,9 @@ func (s *Server) download(r *http.Request) (File, bool) {
 		s.leaked = true
 	}
 	parts := strings.Split(r.URL.Path, "/")
+	if parts[1] != "attachments" {
+		return s.picture(parts[1], parts[len(parts)-1])
+	}
 	expiry, err := strconv.ParseInt(r.URL.Query().Get("ex"), 16, 64)
 	if len(parts) < 5 || err != nil || s.now().Unix() > expiry {
 		return File{}, false
@@ -76,6 +79,18 @@ func (s *Server) download(r *http.Request) (File, bool) {
 		}
 	}
 	return File{}, false
+}
+
+// picture finds an uploaded picture, in whatever format and size it is asked for, or a default avatar.
+func (s *Server) picture(folder, name string) (File, bool) {
+	key, _, _ := strings.Cut(name, ".")
+	data, found := s.pictures[key]
+	if folder == "embed" {
+		var blank bytes.Buffer
+		found = png.Encode(&blank, image.NewGray(image.Rect(0, 0, 16, 16))) == nil
+		data = blank.Bytes()
+	}
+	return File{ContentType: http.DetectContentType(data), Data: data}, found
 }
 
 func attachmentIndex(m *message, id string) int {

@@ -20,6 +20,8 @@ type draft struct {
 	TTS             bool                                `json:"tts"`
 	Nonce           any                                 `json:"nonce"`
 	EnforceNonce    bool                                `json:"enforce_nonce"`
+	Poll            *livePoll                           `json:"poll"`
+	StickerIDs      []string                            `json:"sticker_ids"`
 	CustomID        string                              `json:"custom_id"`
 	Title           string                              `json:"title"`
 }
@@ -76,10 +78,21 @@ func (s *Server) write(c *call, m *message, d *draft) *apiError {
 	); err != nil {
 		return err
 	}
-	if next.Content == "" && len(next.Embeds)+len(next.Components)+files == 0 {
+	if m.poll != nil && (d.Content.set || d.Embeds.set) {
+		return refuse(pollNotEditable)
+	}
+	if len(d.StickerIDs) > 0 { // there are none
+		return refuse(invalidSticker)
+	}
+	if s.messages[m.ID] == nil {
+		if err := s.addPoll(c, &next, d.Poll); err != nil {
+			return err
+		}
+	}
+	if next.Content == "" && len(next.Embeds)+len(next.Components)+files == 0 && next.poll == nil && next.forwarded == nil {
 		return refuse(emptyMessage)
 	}
-	if c.interaction == nil && (len(c.Files) > 0 && !s.botCan(m.channel, discordgo.PermissionAttachFiles) ||
+	if !c.byToken() && (len(c.Files) > 0 && !s.botCan(m.channel, discordgo.PermissionAttachFiles) ||
 		len(d.Embeds.value) > 0 && !s.botCan(m.channel, discordgo.PermissionEmbedLinks)) {
 		return refuse(missingPermissions)
 	}
@@ -91,7 +104,7 @@ func (s *Server) write(c *call, m *message, d *draft) *apiError {
 	}
 	s.attach(m, c.Files)
 	if d.Content.set || s.messages[m.ID] == nil {
-		s.parseMentions(m, cmp.Or(d.AllowedMentions, defaultMentions(c.interaction != nil)))
+		s.parseMentions(m, cmp.Or(d.AllowedMentions, defaultMentions(c.byToken())))
 	}
 	return nil
 }
@@ -113,7 +126,7 @@ func (s *Server) revise(c *call, m *message, d *draft) (any, *apiError) {
 	if err := s.write(c, m, d); err != nil {
 		return nil, err
 	}
-	if !loading && m.Author.ID == s.BotID {
+	if !loading && (m.Author.ID == s.BotID || c.byToken()) {
 		m.EditedTimestamp = new(s.now())
 	}
 	s.republish(m)

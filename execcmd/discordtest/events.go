@@ -3,6 +3,7 @@ package discordtest
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 
 	"github.com/bwmarrin/discordgo"
 )
@@ -59,6 +60,9 @@ func (s *Server) Redeliver(id string) error {
 }
 
 func (s *Server) broadcast(e event) {
+	if g := s.guilds[e.guildID]; g != nil && g.members[s.BotID] == nil {
+		return
+	}
 	for _, session := range s.sessions {
 		if !session.serves(e.guildID) || session.intents&e.intent != e.intent {
 			continue
@@ -140,16 +144,22 @@ func (s *Server) emitMember(name string, member *discordgo.Member) {
 }
 
 func (s *Server) renderGuild(g *guild) object {
-	return object{
-		"id": g.id, "name": g.name, "owner_id": s.OwnerID, "roles": byID(g.roles),
-		"emojis": []any{}, "features": []any{}, "preferred_locale": "en-US",
-	}
+	data := maps.Clone(g.settings)
+	maps.Copy(data, object{
+		"id": g.id, "name": g.name, "owner_id": s.OwnerID, "roles": byID(g.roles), "emojis": byID(g.emojis), "features": []any{},
+	})
+	return data
+}
+
+// addCounts adds the numbers that a request gets with "with_counts". Only the bot is ever online.
+func (g *guild) addCounts(data object) {
+	data["approximate_member_count"], data["approximate_presence_count"] = len(g.members), 1
 }
 
 // announceGuild sends GUILD_CREATE, which lists other members only to sessions
 // with the presences intent.
 func (s *Server) announceGuild(session *gatewaySession, g *guild) {
-	if !session.serves(g.id) || session.intents&discordgo.IntentGuilds == 0 {
+	if !session.serves(g.id) || session.intents&discordgo.IntentGuilds == 0 || g.members[s.BotID] == nil {
 		return
 	}
 	data := s.renderGuild(g)

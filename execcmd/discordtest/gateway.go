@@ -274,7 +274,7 @@ func (s *Server) logIn(k *socket, op int, data json.RawMessage) int {
 	k.session, k.replaces = session, nil
 
 	guilds := []object{}
-	for _, g := range byID(s.guilds) {
+	for _, g := range byID(s.botGuilds()) {
 		if session.serves(g.id) {
 			guilds = append(guilds, object{"id": g.id, "unavailable": true})
 		}
@@ -284,7 +284,7 @@ func (s *Server) logIn(k *socket, op int, data json.RawMessage) int {
 		"user": s.users[s.BotID], "application": object{"id": s.BotID, "flags": s.applicationFlags()},
 		"guilds": guilds, "private_channels": []any{},
 	}))
-	for _, g := range byID(s.guilds) {
+	for _, g := range byID(s.botGuilds()) {
 		s.announceGuild(session, g)
 	}
 	k.ping(s.barrier)

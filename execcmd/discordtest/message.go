@@ -16,6 +16,8 @@ type Message struct {
 	Ephemeral bool
 	// Pings is everyone pinged so far, by the message or by any edit of it.
 	Pings Pings
+	// Poll is nil unless the message has one.
+	Poll *Poll
 }
 
 // Buttons lists the message's buttons, row by row.
@@ -55,6 +57,7 @@ type message struct {
 	reactions []reaction
 	forwarded *message // as it was when it was forwarded
 	pinnedAt  time.Time
+	poll      *livePoll
 }
 
 func (s *Server) newMessage(ch *channel, author *discordgo.User) *message {
@@ -95,6 +98,9 @@ func (s *Server) publish(m *message) {
 	if !m.Ephemeral {
 		m.channel.LastMessageID = m.ID
 	}
+	if m.channel.IsThread() && m.ID != m.ChannelID {
+		m.channel.MessageCount++
+	}
 	s.versions = append(s.versions, m.Message)
 	s.emitMessage("MESSAGE_CREATE", m)
 }
@@ -124,6 +130,7 @@ type messageJSON struct {
 	Attachments       []attachmentJSON             `json:"attachments"`
 	Reference         any                          `json:"message_reference,omitempty"`
 	Snapshots         []object                     `json:"message_snapshots,omitempty"`
+	Poll              object                       `json:"poll,omitempty"`
 }
 
 type attachmentJSON struct {
@@ -163,6 +170,9 @@ func (s *Server) renderAlone(m *message, content bool) *messageJSON {
 	if !content && !exempt {
 		out.Content, out.Embeds, out.Components = "", out.Embeds[:0], out.Components[:0]
 		return out
+	}
+	if m.poll != nil {
+		out.Poll = s.renderPoll(m.poll)
 	}
 	for i, attachment := range m.Attachments {
 		shown := attachmentJSON{MessageAttachment: s.signed(*attachment, m.ChannelID, s.now().Add(linkLifetime))}

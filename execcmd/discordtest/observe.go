@@ -49,6 +49,7 @@ const (
 	ActionDeleteChannel  ActionKind = "delete_channel"  // ChannelID, Detail: its name
 	ActionSetCommand     ActionKind = "set_command"     // Detail: the application command's name
 	ActionDeleteCommand  ActionKind = "delete_command"  // Detail: the application command's name
+	ActionChange         ActionKind = "change"          // any other change. Detail: in words, as in "created the webhook Relay"
 )
 
 // Action is something that the bot did. Requests that only read, or that were
@@ -95,6 +96,7 @@ func (s *Server) record(c *call, a Action) {
 		a.InteractionID = c.interaction.id
 	}
 	s.actions = append(s.actions, a)
+	s.auditAction(c, a)
 }
 
 // Messages returns a channel's messages as they now stand, oldest first,

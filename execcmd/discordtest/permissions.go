@@ -65,6 +65,9 @@ func (s *Server) permissionSource(ch *channel) *channel {
 }
 
 func (s *Server) guildPermissions(g *guild, userID string) int64 {
+	if userID == s.BotID && g.members[userID] == nil { // it has left
+		return 0
+	}
 	permissions := g.roles[g.id].Permissions
 	if member := g.members[userID]; member != nil {
 		for _, id := range member.Roles {

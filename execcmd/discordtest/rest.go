@@ -36,7 +36,12 @@ type call struct {
 	member      *discordgo.Member
 	role        *discordgo.Role
 	interaction *interaction
+	webhook     object
+	before      object // the state of what the call changes, for the audit log
 }
+
+// byToken reports whether the call speaks as an interaction or a webhook, which the bot's permissions do not bind.
+func (c *call) byToken() bool { return c.params["token"] != "" }
 
 // answer is a response. The zero value breaks the connection.
 type answer struct {
@@ -135,6 +140,7 @@ func (s *Server) run(c *call, r *route) (any, *apiError) {
 	if err := s.resolve(c, r); err != nil {
 		return nil, err
 	}
+	c.before = c.subject()
 	return r.handle(c)
 }
 

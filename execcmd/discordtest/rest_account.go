@@ -37,7 +37,7 @@ func (s *Server) getApplication(*call) (any, *apiError) {
 	bot := s.users[s.BotID]
 	app := object{
 		"id": bot.ID, "name": bot.Username, "description": "", "bot": bot, "flags": s.applicationFlags(),
-		"owner": s.users[s.OwnerID], "team": nil, "approximate_guild_count": len(s.guilds),
+		"owner": s.users[s.OwnerID], "team": nil, "approximate_guild_count": len(s.botGuilds()),
 	}
 	if len(s.team) == 0 {
 		return app, nil
@@ -60,7 +60,7 @@ func (s *Server) getApplication(*call) (any, *apiError) {
 
 func (s *Server) listGuilds(c *call) (any, *apiError) {
 	guilds := map[string]object{}
-	for id, g := range s.guilds {
+	for id, g := range s.botGuilds() {
 		guilds[id] = object{"id": id, "name": g.name, "permissions": strconv.FormatInt(s.guildPermissions(g, s.BotID), 10)}
 	}
 	return page(c, guilds, 200, 200)

@@ -8,31 +8,57 @@ import (
 	"github.com/bwmarrin/discordgo"
 )
 
+const defaultBitrate = 64000
+
 // channelChanges is the body of a request that creates or edits a channel or thread.
 type channelChanges struct {
-	Name       optional[string]                           `json:"name"`
-	Topic      optional[string]                           `json:"topic"`
-	NSFW       optional[bool]                             `json:"nsfw"`
-	Position   optional[int]                              `json:"position"`
-	ParentID   optional[string]                           `json:"parent_id"`
-	Slowmode   optional[int]                              `json:"rate_limit_per_user"`
-	Overwrites optional[[]*discordgo.PermissionOverwrite] `json:"permission_overwrites"`
-	Archived   optional[bool]                             `json:"archived"`
-	Locked     optional[bool]                             `json:"locked"`
-	Duration   optional[int]                              `json:"auto_archive_duration"`
-	Type       discordgo.ChannelType                      `json:"type"`
+	Name           optional[string]                           `json:"name"`
+	Topic          optional[string]                           `json:"topic"`
+	NSFW           optional[bool]                             `json:"nsfw"`
+	Position       optional[int]                              `json:"position"`
+	ParentID       optional[string]                           `json:"parent_id"`
+	Slowmode       optional[int]                              `json:"rate_limit_per_user"`
+	Overwrites     optional[[]*discordgo.PermissionOverwrite] `json:"permission_overwrites"`
+	Archived       optional[bool]                             `json:"archived"`
+	Locked         optional[bool]                             `json:"locked"`
+	Duration       optional[int]                              `json:"auto_archive_duration"`
+	Invitable      optional[bool]                             `json:"invitable"`
+	Bitrate        optional[int]                              `json:"bitrate"`
+	UserLimit      optional[int]                              `json:"user_limit"`
+	Flags          optional[discordgo.ChannelFlags]           `json:"flags"`
+	Tags           optional[[]discordgo.ForumTag]             `json:"available_tags"`
+	Applied        optional[[]string]                         `json:"applied_tags"`
+	ThreadSlowmode optional[int]                              `json:"default_thread_rate_limit_per_user"`
+	Reaction       optional[discordgo.ForumDefaultReaction]   `json:"default_reaction_emoji"`
+	Order          optional[*discordgo.ForumSortOrderType]    `json:"default_sort_order"`
+	Layout         optional[discordgo.ForumLayout]            `json:"default_forum_layout"`
+	Type           optional[discordgo.ChannelType]            `json:"type"`
 }
 
 // changeChannel returns data with the call's changes made, and the type asked for.
-func changeChannel(c *call, data discordgo.Channel) (discordgo.Channel, discordgo.ChannelType, *apiError) {
+func (s *Server) changeChannel(c *call, data discordgo.Channel) (discordgo.Channel, discordgo.ChannelType, *apiError) {
 	var in channelChanges
 	if err := c.decode(&in); err != nil {
 		return data, 0, err
 	}
 	in.Name.assign(&data.Name)
 	in.Slowmode.assign(&data.RateLimitPerUser)
+	in.Flags.assign(&data.Flags)
+	kind := data.Type
+	if c.Method == http.MethodPost {
+		kind = 0
+	}
+	in.Type.assign(&kind)
 	if data.IsThread() {
+		if data.ThreadMetadata.Archived && !in.Archived.set {
+			return data, 0, refuse(threadArchived)
+		}
 		data.ThreadMetadata = new(*data.ThreadMetadata)
+		if in.Archived.value != data.ThreadMetadata.Archived {
+			data.ThreadMetadata.ArchiveTimestamp = s.archiveTime()
+		}
+		in.Invitable.assign(&data.ThreadMetadata.Invitable)
+		in.Applied.assign(&data.AppliedTags)
 		in.Archived.assign(&data.ThreadMetadata.Archived)
 		in.Locked.assign(&data.ThreadMetadata.Locked)
 		in.Duration.assign(&data.ThreadMetadata.AutoArchiveDuration)
@@ -42,15 +68,30 @@ func changeChannel(c *call, data discordgo.Channel) (discordgo.Channel, discordg
 		in.Position.assign(&data.Position)
 		in.ParentID.assign(&data.ParentID)
 		in.Overwrites.assign(&data.PermissionOverwrites)
+		in.Bitrate.assign(&data.Bitrate)
+		in.UserLimit.assign(&data.UserLimit)
+		in.Tags.assign(&data.AvailableTags)
+		in.ThreadSlowmode.assign(&data.DefaultThreadRateLimitPerUser)
+		in.Reaction.assign(&data.DefaultReactionEmoji)
+		in.Order.assign(&data.DefaultSortOrder)
+		in.Layout.assign(&data.DefaultForumLayout)
 	}
 	if slices.Contains(data.PermissionOverwrites, nil) {
 		return data, 0, required("permission_overwrites")
 	}
-	return data, in.Type, cmp.Or(
+	if in.Duration.set && !slices.Contains([]int{0, 60, 1440, 4320, 10080}, in.Duration.value) {
+		return data, 0, invalid("auto_archive_duration", "BASE_TYPE_CHOICES", "Value must be one of (60, 1440, 4320, 10080).")
+	}
+	err := cmp.Or(
+		checkRange("bitrate", cmp.Or(data.Bitrate, defaultBitrate), 8000, 96000),
+		checkRange("user_limit", data.UserLimit, 0, 99),
+		s.checkParent(data),
+		s.checkTags(&data),
 		checkText("name", data.Name, 1, 100),
 		checkText("topic", data.Topic, 0, 1024),
 		checkRange("rate_limit_per_user", data.RateLimitPerUser, 0, 21600),
 	)
+	return data, kind, err
 }
 
 func (s *Server) listChannels(c *call) (any, *apiError) { return s.guildChannels(c.guild, false), nil }
@@ -60,12 +101,18 @@ func (s *Server) listThreads(c *call) (any, *apiError) {
 }
 
 func (s *Server) createChannel(c *call) (any, *apiError) {
-	data, kind, err := changeChannel(c, discordgo.Channel{GuildID: c.guild.id})
+	data, kind, err := s.changeChannel(c, discordgo.Channel{GuildID: c.guild.id})
 	if err != nil {
 		return nil, err
 	}
 	if data.Type = kind; data.IsThread() || kind == discordgo.ChannelTypeDM || kind == discordgo.ChannelTypeGroupDM {
 		return nil, invalid("type", "BASE_TYPE_CHOICES", "A guild channel cannot be of type %d.", kind)
+	}
+	if kind == discordgo.ChannelTypeGuildVoice || kind == discordgo.ChannelTypeGuildStageVoice {
+		data.Bitrate = cmp.Or(data.Bitrate, defaultBitrate)
+	}
+	if data.ParentID != "" && data.PermissionOverwrites == nil { // it begins in step with its category
+		data.PermissionOverwrites = s.channels[data.ParentID].copyOverwrites()
 	}
 	return s.finishChannel(c, data), nil
 }
@@ -77,10 +124,13 @@ func (s *Server) finishChannel(c *call, data discordgo.Channel) discordgo.Channe
 }
 
 func (s *Server) startThread(c *call) (any, *apiError) {
+	if c.channel.isForum() && c.message == nil {
+		return s.startPost(c)
+	}
 	if c.channel.Type != discordgo.ChannelTypeGuildText {
 		return nil, refuse(wrongChannelType)
 	}
-	data, kind, err := changeChannel(c, s.newThread(c.channel, s.BotID, ""))
+	data, kind, err := s.changeChannel(c, s.newThread(c.channel, s.BotID, ""))
 	if err != nil {
 		return nil, err
 	}
@@ -98,6 +148,7 @@ func (s *Server) startThread(c *call) (any, *apiError) {
 	}
 	thread := s.finishChannel(c, data)
 	if c.message != nil {
+		c.message.Flags |= discordgo.MessageFlagsHasThread
 		s.publishNotice(c.channel, discordgo.MessageTypeThreadStarterMessage, "")
 	}
 	return thread, nil
@@ -118,9 +169,14 @@ func (s *Server) checkCanManage(ch *channel) *apiError {
 }
 
 func (s *Server) editChannel(c *call) (any, *apiError) {
-	data, _, err := changeChannel(c, c.channel.Channel)
+	data, kind, err := s.changeChannel(c, c.channel.Channel)
 	if err := cmp.Or(s.checkCanManage(c.channel), err); err != nil {
 		return nil, err
+	}
+	// Only text and announcement channels can become each other.
+	convertible := []discordgo.ChannelType{discordgo.ChannelTypeGuildText, discordgo.ChannelTypeGuildNews}
+	if slices.Contains(convertible, data.Type) && slices.Contains(convertible, kind) {
+		data.Type = kind
 	}
 	renamed := data.Name != c.channel.Name
 	c.channel.Channel = data

@@ -9,7 +9,7 @@ import (
 func (s *Server) getGuild(c *call) (any, *apiError) {
 	data := s.renderGuild(c.guild)
 	if c.Query.Get("with_counts") == "true" {
-		data["approximate_member_count"] = len(c.guild.members)
+		c.guild.addCounts(data)
 	}
 	return data, nil
 }
@@ -22,6 +22,13 @@ func (s *Server) changeRole(c *call, role discordgo.Role) (discordgo.Role, *apiE
 	}
 	if !s.botCanInGuild(c.guild, changed.Permissions&^role.Permissions) {
 		return role, refuse(missingPermissions)
+	}
+	if changed.Icon != role.Icon && changed.Icon != "" {
+		hash, err := s.pictureRule(maxEmojiBytes)("icon", changed.Icon)
+		if err != nil {
+			return role, err
+		}
+		changed.Icon = hash.(string)
 	}
 	changed.ID, changed.Position, changed.Managed = role.ID, role.Position, role.Managed
 	return changed, nil

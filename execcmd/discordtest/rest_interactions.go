@@ -97,7 +97,14 @@ func (s *Server) respondToInteraction(c *call) (any, *apiError) {
 	if original != nil {
 		in.originalID = original.ID
 	}
-	return nil, nil
+	if c.Query.Get("with_response") != "true" {
+		return nil, nil
+	}
+	resource := object{"type": body.Type}
+	if body.Type == discordgo.InteractionResponseChannelMessageWithSource || body.Type == discordgo.InteractionResponseUpdateMessage {
+		resource["message"] = s.renderREST(original)
+	}
+	return object{"interaction": object{"id": in.id, "type": in.kind}, "resource": resource}, nil
 }
 
 func (s *Server) openModal(c *call, d *draft) *apiError {
@@ -122,6 +129,9 @@ func (s *Server) followUp(c *call) (any, *apiError) {
 	var d draft
 	if err := c.decode(&d); err != nil {
 		return nil, err
+	}
+	if c.webhook != nil {
+		return s.executeWebhook(c, &d)
 	}
 	if m := s.messages[c.interaction.originalID]; m != nil && m.Flags&discordgo.MessageFlagsLoading != 0 {
 		return s.revise(c, m, &d)

@@ -19,7 +19,7 @@ func (s *Server) checkCanSend(ch *channel) *apiError {
 		needs = discordgo.PermissionSendMessagesInThreads
 	}
 	switch {
-	case ch.Type == discordgo.ChannelTypeGuildCategory:
+	case ch.Type == discordgo.ChannelTypeGuildCategory || ch.isForum():
 		return refuse(notTextChannel)
 	case !s.botCan(ch, needs):
 		return refuse(missingPermissions)
@@ -44,7 +44,13 @@ func (s *Server) createMessage(c *call) (any, *apiError) {
 	}
 	m := s.newMessage(c.channel, s.users[s.BotID])
 	m.nonce = d.Nonce
-	if ref := d.Reference; ref != nil {
+	if ref := d.Reference; ref != nil && isForward(c) {
+		source := s.messages[ref.MessageID]
+		if source == nil || source.Ephemeral || source.ChannelID != ref.ChannelID || !s.botCan(source.channel, discordgo.PermissionViewChannel) {
+			return nil, invalid("message_reference", "MESSAGE_REFERENCE_UNKNOWN_MESSAGE", "Unknown message")
+		}
+		m.forwarded = new(*source)
+	} else if ref != nil {
 		switch target := s.messages[ref.MessageID]; {
 		case !s.botCan(c.channel, discordgo.PermissionReadMessageHistory):
 			return nil, refuse(replyNeedsHistory)
@@ -61,6 +67,29 @@ func (s *Server) createMessage(c *call) (any, *apiError) {
 	return body, err
 }
 
+func isForward(c *call) bool {
+	var in struct {
+		Reference struct{ Type int } `json:"message_reference"`
+	}
+	return c.decode(&in) == nil && in.Reference.Type == referenceForward
+}
+
+// crosspost publishes a message of an announcement channel, which has no followers here.
+func (s *Server) crosspost(c *call) (any, *apiError) {
+	switch m := c.message; {
+	case c.channel.Type != discordgo.ChannelTypeGuildNews:
+		return nil, refuse(wrongChannelType)
+	case m.Author.ID != s.BotID && !s.botCan(c.channel, discordgo.PermissionManageMessages):
+		return nil, refuse(missingPermissions)
+	case m.Flags&discordgo.MessageFlagsCrossPosted != 0:
+		return nil, refuse(alreadyCrossposted)
+	}
+	c.message.Flags |= discordgo.MessageFlagsCrossPosted
+	s.republish(c.message)
+	s.recordChange(c, "published a message in "+c.channel.Name)
+	return s.renderREST(c.message), nil
+}
+
 func (s *Server) getMessage(c *call) (any, *apiError) { return s.renderREST(c.message), nil }
 
 func (s *Server) editMessage(c *call) (any, *apiError) {
@@ -68,7 +97,7 @@ func (s *Server) editMessage(c *call) (any, *apiError) {
 	if err := c.decode(&d); err != nil {
 		return nil, err
 	}
-	if c.message.Author.ID != s.BotID {
+	if c.message.Author.ID != s.BotID && !c.byToken() {
 		// On someone else's message, a moderator may change the flags and nothing else.
 		if d.AllowedMentions != nil || d.Content.set || d.Embeds.set || d.Components.set || d.Attachments.set || len(c.Files) > 0 {
 			return nil, refuse(notAuthor)
@@ -84,7 +113,7 @@ func (s *Server) deleteMessage(c *call) (any, *apiError) {
 	if !c.message.deletable() {
 		return nil, refuse(systemMessage)
 	}
-	if c.message.Author.ID != s.BotID && !s.botCan(c.channel, discordgo.PermissionManageMessages) {
+	if c.message.Author.ID != s.BotID && !c.byToken() && !s.botCan(c.channel, discordgo.PermissionManageMessages) {
 		if c.channel.GuildID == "" {
 			return nil, refuse(notInDM)
 		}

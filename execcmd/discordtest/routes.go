@@ -1,6 +1,7 @@
 package discordtest
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/bwmarrin/discordgo"
@@ -32,7 +33,7 @@ func (s *Server) restRoutes() []route {
 		{"GET", "/gateway/bot", 0, s.getGatewayBot},
 		{"GET", "/applications/@me", 0, s.getApplication},
 		{"GET", "/oauth2/applications/@me", 0, s.getApplication},
-		{"GET", "/users/{user}", 0, func(c *call) (any, *apiError) { return c.user, nil }},
+		{"GET", "/users/{user}", 0, s.getUser},
 		{"GET", "/users/@me/guilds", 0, s.listGuilds},
 		{"POST", "/users/@me/channels", 0, s.createDM},
 
@@ -53,6 +54,7 @@ func (s *Server) restRoutes() []route {
 		{"GET", message, history, s.getMessage},
 		{"PATCH", message, 0, s.editMessage},
 		{"DELETE", message, 0, s.deleteMessage},
+		{"POST", message + "/crosspost", 0, s.crosspost},
 		{"GET", "/channels/{channel}/pins", 0, s.listFirstPins},
 		{"PUT", "/channels/{channel}/pins/{message}", 0, s.setPinned},
 		{"DELETE", "/channels/{channel}/pins/{message}", 0, s.setPinned},
@@ -68,9 +70,9 @@ func (s *Server) restRoutes() []route {
 		{"GET", "/guilds/{guild}/channels", 0, s.listChannels},
 		{"POST", "/guilds/{guild}/channels", channels, s.createChannel},
 		{"GET", "/guilds/{guild}/threads/active", 0, s.listThreads},
-		{"GET", "/guilds/{guild}/roles", 0, func(c *call) (any, *apiError) { return byID(c.guild.roles), nil }},
+		{"GET", "/guilds/{guild}/roles", 0, s.listRoles},
 		{"POST", "/guilds/{guild}/roles", roles, s.createRole},
-		{"GET", "/guilds/{guild}/roles/{role}", 0, func(c *call) (any, *apiError) { return c.role, nil }},
+		{"GET", "/guilds/{guild}/roles/{role}", 0, func(c *call) (any, *apiError) { return s.renderRole(c.guild, c.role), nil }},
 		{"PATCH", "/guilds/{guild}/roles/{role}", roles, s.editRole},
 		{"DELETE", "/guilds/{guild}/roles/{role}", roles, s.deleteRole},
 
@@ -103,7 +105,8 @@ func (s *Server) restRoutes() []route {
 			route{"DELETE", commands + "/{command}", 0, s.deleteCommand},
 		)
 	}
-	return routes
+	return slices.Concat(routes, s.guildRoutes(), s.threadRoutes(), s.inviteRoutes(), s.webhookRoutes(),
+		s.emojiRoutes(), s.scheduledEventRoutes(), s.pollRoutes())
 }
 
 // tokenless routes need no bot token, and are exempt from the global rate limit.
@@ -137,7 +140,7 @@ func (s *Server) findRoute(c *call) *route {
 
 // resolve looks up what the path names, from left to right, and checks permissions.
 func (s *Server) resolve(c *call, r *route) *apiError {
-	for _, name := range []string{"application", "guild", "channel", "message", "member", "user", "role", "token", "answer"} {
+	for _, name := range []string{"application", "webhook", "guild", "channel", "message", "member", "user", "role", "token", "answer"} {
 		id, ok := c.params[name]
 		if !ok {
 			continue
@@ -171,13 +174,15 @@ func (s *Server) lookUp(c *call, name, id string) refusal {
 	}
 	switch name {
 	case "application":
-		if c.params["token"] != "" {
-			return unless(id == s.BotID, unknownWebhook)
+		if c.params["token"] != "" && id != s.BotID {
+			return s.lookUpWebhook(c, id)
 		}
 		return unless(id == s.BotID, unknownApplication)
+	case "webhook":
+		return s.lookUpWebhook(c, id)
 	case "guild":
 		c.guild = s.guilds[id]
-		return unless(c.guild != nil, unknownGuild)
+		return unless(c.guild != nil && c.guild.members[s.BotID] != nil, unknownGuild)
 	case "channel":
 		if c.channel = s.channels[id]; c.channel == nil {
 			return unknownChannel
@@ -196,8 +201,15 @@ func (s *Server) lookUp(c *call, name, id string) refusal {
 		c.role = c.guild.roles[id]
 		return unless(c.role != nil, unknownRole)
 	case "token":
+		if c.webhook != nil {
+			return unless(c.webhook["token"] == id, badWebhookToken)
+		}
 		return s.lookUpInteraction(c, id)
 	default:
+		if c.webhook != nil {
+			c.message = s.messages[id]
+			return unless(c.message != nil && c.message.token == c.webhook["token"] && c.message.channel == c.channel, unknownMessage)
+		}
 		c.message = s.answerOf(c.interaction, id)
 		return unless(c.message != nil, unknownMessage)
 	}

@@ -146,7 +146,7 @@ func (s *Server) serveHTTP(w http.ResponseWriter, r *http.Request) {
 	switch firstSegment(r.URL.Path) {
 	case "ws":
 		s.serveGateway(w, r)
-	case "attachments", "avatars", "embed", "icons":
+	case "attachments", "avatars", "embed", "icons", "banners", "emojis", "splashes", "role-icons", "guild-events":
 		s.serveDownload(w, r)
 	default:
 		s.serveREST(w, r)

@@ -149,10 +149,7 @@ func checkComponent(path string, component discordgo.MessageComponent, modal boo
 		}
 		customID = c.CustomID
 	case *discordgo.SelectMenu:
-		customID, err = c.CustomID, checkText(path+".placeholder", c.Placeholder, 0, 150)
-		if c.MenuType == discordgo.StringSelectMenu {
-			err = cmp.Or(err, checkCount(path+".options", len(c.Options), 1, 25))
-		}
+		customID, err = c.CustomID, checkSelect(path, *c)
 	case *discordgo.TextInput:
 		customID, err = c.CustomID, cmp.Or(
 			checkText(path+".label", c.Label, 1, 45),

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/bwmarrin/discordgo"
 )
@@ -22,6 +23,12 @@ type world struct {
 	interactions map[string]*interaction // by ID and by token
 	team         []TeamMember
 	teamID       string
+	webhooks     map[string]object
+	emojis       map[string]object // the application's
+	pictures     map[string][]byte // by hash, or by the ID of an emoji
+	invites      []*invite
+	lastAuditID  uint64
+	lastArchived time.Time
 }
 
 func newWorld() world {
@@ -35,6 +42,9 @@ func newWorld() world {
 		nonces:       map[string]*message{},
 		commands:     map[string]*discordgo.ApplicationCommand{},
 		interactions: map[string]*interaction{},
+		webhooks:     map[string]object{},
+		emojis:       map[string]object{},
+		pictures:     map[string][]byte{},
 	}
 }
 
@@ -44,11 +54,16 @@ type guild struct {
 	roles    map[string]*discordgo.Role
 	members  map[string]*discordgo.Member
 	bans     map[string]*discordgo.GuildBan
+	emojis   map[string]object
+	events   map[string]object
+	auditLog map[string]*auditEntry
+	settings object
 }
 
 type channel struct {
 	discordgo.Channel
-	history []*message // oldest first
+	history []*message        // oldest first
+	joined  map[string]object // the members of a thread
 }
 
 func issued[T any](m map[string]*T, kind, id string) *T {
@@ -101,7 +116,11 @@ func (s *Server) AddGuildOnShard(name string, shard, count int) string {
 			s.BotID:   {GuildID: id, User: s.users[s.BotID], JoinedAt: s.now(), Roles: []string{botRole.ID}},
 			s.OwnerID: {GuildID: id, User: s.users[s.OwnerID], JoinedAt: s.now(), Roles: []string{}},
 		},
-		bans: map[string]*discordgo.GuildBan{},
+		bans:     map[string]*discordgo.GuildBan{},
+		emojis:   map[string]object{},
+		events:   map[string]object{},
+		auditLog: map[string]*auditEntry{},
+		settings: object{"preferred_locale": "en-US", "afk_timeout": 300},
 	}
 	s.guilds[id] = g
 	for _, session := range s.sessions {
@@ -141,7 +160,10 @@ func (s *Server) addChannel(data discordgo.Channel) *channel {
 	if data.ID == "" {
 		data.ID = s.worldID()
 	}
-	ch := &channel{Channel: data}
+	ch := &channel{Channel: data, joined: map[string]object{}}
+	if ch.IsThread() {
+		s.joinThread(ch, ch.OwnerID)
+	}
 	s.channels[ch.ID] = ch
 	s.emitChannel("CREATE", ch)
 	return ch
@@ -177,6 +199,9 @@ func (s *Server) removeChannel(ch *channel) {
 	for _, child := range byID(s.channels) {
 		if child.IsThread() && child.ParentID == ch.ID {
 			s.removeChannel(child)
+		} else if child.ParentID == ch.ID {
+			child.ParentID = ""
+			s.emitChannel("UPDATE", child)
 		}
 	}
 	for _, m := range ch.history {

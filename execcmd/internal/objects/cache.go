@@ -52,13 +52,25 @@ func copyOf[T any](c cache, value *T, convert func(*T) object) (data any) {
 // id names it, or the guild that holds it; within a guild, key picks the item.
 func (g *host) Cached(kind, id, key string) (any, error) {
 	c, state := g.cache, g.cache.state()
-	if state == nil {
+	switch {
+	case kind == "connection":
+		return plain(c.connection()), nil
+	case kind == "messages":
+		return plain(g.hub.recent.public()), nil
+	case state == nil:
 		return nil, nil
 	}
 	var data any
 	switch kind {
 	case "bot":
-		data = copyOf(c, state, func(s *discordgo.State) object { return userData(s.User) })
+		// discordgo never updates State.User, but it does update the bot's memberships.
+		if data = c.user(g.botID); data == nil {
+			data = copyOf(c, state, func(s *discordgo.State) object { return userData(s.User) })
+		}
+	case "private_channels":
+		c.read(func() { data = listOf(state.PrivateChannels, channelData) })
+	case "presence":
+		data = g.presence(id, key)
 	case "guilds":
 		c.read(func() { data = guildIDs(state) })
 	case "user":
@@ -88,6 +100,20 @@ func (g *host) Cached(kind, id, key string) (any, error) {
 		return nil, nil
 	}
 	return plain(data), nil
+}
+
+// connection describes the discordgo session.
+func (c cache) connection() object {
+	data := object{"intents": 0, "shard_id": 0, "shard_count": 1}
+	if c.dg == nil {
+		return data
+	}
+	c.read(func() {
+		if state := c.state(); state != nil && state.Application != nil {
+			data.set("application_id", state.Application.ID)
+		}
+	})
+	return data.set("intents", int(c.dg.Identify.Intents)).set("shard_id", c.dg.ShardID).set("shard_count", c.dg.ShardCount)
 }
 
 // guildPart returns the function that copies one part of a guild, or nil.

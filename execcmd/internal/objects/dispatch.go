@@ -1,6 +1,8 @@
 package objects
 
 import (
+	"encoding/json"
+
 	"github.com/bwmarrin/discordgo"
 )
 
@@ -8,7 +10,7 @@ import (
 // blocks, and does nothing while no command could want the event.
 //
 // Pass it *discordgo.Event too if you can: that is the only form in which a
-// message with unknown components arrives whole.
+// message with unknown components arrives whole, and in which interactions count.
 func (h *Hub) Dispatch(dg *discordgo.Session, gatewayEvent any) {
 	if !h.events.listening() {
 		return
@@ -38,6 +40,9 @@ func (h *Hub) convert(gatewayEvent any) event {
 			return h.messageEdited(typedMessage(e.Message), e.BeforeUpdate)
 		}
 	case *discordgo.Event:
+		if e.Type == "INTERACTION_CREATE" {
+			return h.interaction(e.RawData)
+		}
 		return h.undecodedMessage(e)
 	case *discordgo.MessageDelete:
 		if decoded(e.Message) {
@@ -153,6 +158,28 @@ func (h *Hub) undecodedMessage(e *discordgo.Event) event {
 		}
 	}
 	return event{}
+}
+
+// interaction reads Discord's own JSON, because discordgo cannot decode every form.
+// Python gets a handle in place of the token.
+func (h *Hub) interaction(raw json.RawMessage) event {
+	var data map[string]json.RawMessage
+	var i struct {
+		ID, Token string
+		ChannelID string `json:"channel_id"`
+		Message   struct{ ID string }
+		Data      struct {
+			CustomID string `json:"custom_id"`
+		}
+	}
+	if json.Unmarshal(raw, &data) != nil || json.Unmarshal(raw, &i) != nil || i.ChannelID == "" {
+		return event{}
+	}
+	if fresh, _ := h.interactions.Put(i.ID, struct{}{}, 1); !fresh {
+		return event{}
+	}
+	data["token"], _ = json.Marshal(h.gate.InteractionHandle(i.Token)) // a string always encodes
+	return event{kind: "interaction", data: data, channelID: i.ChannelID, messageID: i.Message.ID, customID: i.Data.CustomID}
 }
 
 func reactionEvent(kind string, r *discordgo.MessageReaction, member *discordgo.Member) event {

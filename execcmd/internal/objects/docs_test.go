@@ -12,10 +12,14 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func manual(t *testing.T) string {
-	text, err := os.ReadFile("../../../docs/objects.md")
-	require.NoError(t, err)
-	return strings.ReplaceAll(string(text), "\r\n", "\n")
+// manual returns the pages about the discord package, joined.
+func manual(t *testing.T) (text string) {
+	for _, page := range []string{"objects.md", "views.md", "discord-names.md"} {
+		data, err := os.ReadFile("../../../docs/" + page)
+		require.NoError(t, err)
+		text += strings.ReplaceAll(string(data), "\r\n", "\n")
+	}
+	return text
 }
 
 // table returns, for each row under a heading, the names in backticks in each cell.
@@ -63,8 +67,9 @@ def members(path):
         if base in (tuple, BaseException):
             names -= set(dir(base))
     return [name for name in names if name[0] != "_"]
-paths = [name for name in dir(discord) if name not in ("abc", "errors", "http")]
+paths = [name for name in dir(discord) if name not in ("abc", "enums", "errors", "ext", "http", "ui")]
 paths += ["abc." + name for name in dir(discord.abc)] + ["http.Route", "http.HTTPClient"]
+paths += ["ui." + name for name in dir(discord.ui)] + ["ext.tasks.Loop", "ext.commands"]
 actual = {path: members(path) for path in paths}
 events = list(_payloads.EVENTS)
 scope = _hooks.current()
@@ -76,7 +81,7 @@ names = list(_hooks.variables({"_discord_host": scope.host, "_discord_origin": s
 	require.NoError(t, w.session.Get(w.ctx, "names", &variables))
 
 	documented := map[string][]string{}
-	for _, row := range table(t, "Reference") {
+	for _, row := range table(t, "Classes") {
 		names := row[2]
 		for _, base := range row[1] {
 			names = append(names, documented[base]...)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"regexp"
 
 	"github.com/execbot/execbot/execcmd/internal/rest"
 )
@@ -43,6 +44,25 @@ func (g *host) Download(ctx context.Context, channelID, messageID, attachmentID 
 		return nil, g.pythonError(&rest.Error{Status: http.StatusNotFound, Text: "the message no longer has this attachment"})
 	}
 	data, err := rest.DownloadOnce(ctx, dg, url, maxDownload)
+	return data, g.downloadError(ctx, err)
+}
+
+// pictureURL matches the addresses of avatars, icons, emoji and the like, and of no attachment.
+var pictureURL = regexp.MustCompile(`^https://cdn\.discordapp\.com/` +
+	`(embed/avatars|emojis|(avatars|icons|banners|splashes|discovery-splashes|role-icons|app-icons|guild-events|guilds/\d+/users)/\d+(/avatars)?)` +
+	`/\w+\.[a-z]+(\?size=\d+)?$`)
+
+// Picture returns the bytes of a picture on Discord's CDN.
+func (g *host) Picture(ctx context.Context, url string) ([]byte, error) {
+	if !pictureURL.MatchString(url) || g.invocation.Session == nil {
+		return nil, invalid("%.100q is not the address of a picture on Discord", url)
+	}
+	leave, err := g.hub.queues.Enter(ctx, "downloads for "+g.invocation.ChannelID)
+	if err != nil {
+		return nil, err
+	}
+	defer leave()
+	data, err := rest.DownloadOnce(ctx, g.invocation.Session, url, maxDownload)
 	return data, g.downloadError(ctx, err)
 }
 

@@ -23,8 +23,8 @@ type event struct {
 	kind string
 	data any
 
-	botID, channelID, userID, messageID, content string
-	hasComponents                                bool
+	botID, channelID, userID, messageID, customID, content string
+	hasComponents                                          bool
 
 	position int64 // counts up from 1, over all kinds
 	at       time.Time
@@ -67,7 +67,7 @@ func newEventLog(clock loopbridge.Clock, logger *slog.Logger) *eventLog {
 	l := &eventLog{clock: clock, logger: logger, streams: make(map[string]*stream)}
 	for _, kind := range []string{
 		"message", "message_edit", "message_delete", "bulk_message_delete",
-		"reaction_add", "reaction_remove", "reaction_clear", "typing",
+		"reaction_add", "reaction_remove", "reaction_clear", "typing", "interaction",
 		"member_join", "member_remove", "member_update", "member_ban", "member_unban",
 		"guild_channel_create", "guild_channel_update", "guild_channel_delete",
 		"thread_create", "thread_update", "thread_delete",

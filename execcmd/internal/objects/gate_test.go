@@ -38,8 +38,8 @@ func TestAnyRoute(t *testing.T) {
 		bot.http.request(Route("GET", "/channels/{c}", c="1/webhooks")) => ValueError: "1/webhooks" is neither a Discord ID nor part of a route
 		go("GET", "/users/@me", json={}) => ValueError: a GET request takes no body
 		bot.http.request("/users/@me") => TypeError: expected a discord.http.Route, got '/users/@me'
-		channel.edit(topik="x") => TypeError: got an unexpected keyword argument 'topik'
-		guild.create_role(color=1, hoisted=True) => TypeError: got an unexpected keyword argument 'hoisted'
+		channel.edit(topik="x") => TypeError: got an unexpected keyword argument 'topik'. Did you mean 'topic'?
+		guild.create_role(color=1, hoisted=True) => TypeError: got an unexpected keyword argument 'hoisted'. Did you mean 'hoist'?
 	`)
 }
 

@@ -16,6 +16,7 @@ type host struct {
 	botID      string
 	trigger    *message // nil for a slash command
 	window     window
+	presences  presenceIndex
 }
 
 func (g *host) authorID() string {

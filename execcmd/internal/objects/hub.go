@@ -24,7 +24,7 @@ import (
 	"github.com/execbot/execbot/sandbox"
 )
 
-//go:embed guest/discord/*.py
+//go:embed guest/discord/*.py guest/discord/ui/*.py guest/discord/ext/*.py
 var guest embed.FS
 
 // Config sets up a Hub. The zero value works.
@@ -59,6 +59,8 @@ type Hub struct {
 	// filled says, by bot and guild, how many members still seemed to be missing after FillMembers.
 	filled *bounded.Map[int]
 	queues gate.Queues
+	// interactions has the IDs of those that were logged, since Discord may deliver one twice.
+	interactions *bounded.Map[struct{}]
 }
 
 // New returns a Hub. It starts no goroutine and needs no closing.
@@ -83,10 +85,11 @@ func New(config Config) *Hub {
 			Clock: config.Clock, Mask: config.Mask, Logger: config.Logger,
 			AllowMentions: config.AllowMentions, ReadOnly: config.ReadOnly,
 		}),
-		viewMethods: sync.OnceValue(viewMethods),
-		events:      newEventLog(config.Clock, config.Logger),
-		replies:     bounded.NewMap[reply](maxReplies),
-		filled:      bounded.NewMap[int](maxFilledGuilds),
+		viewMethods:  sync.OnceValue(viewMethods),
+		events:       newEventLog(config.Clock, config.Logger),
+		replies:      bounded.NewMap[reply](maxReplies),
+		interactions: bounded.NewMap[struct{}](maxEvents),
+		filled:       bounded.NewMap[int](maxFilledGuilds),
 	}
 }
 

@@ -111,7 +111,7 @@ func TestPermissionsInAChannel(t *testing.T) {
 	w.did(w.Deny(w.ChannelID, discordgo.PermissionSendMessages))
 	w.expect(`
 		p = channel.permissions_for(me); p.send_messages, p.attach_files, p.view_channel => (False, False, True)
-		channel.permissions_for(author) => <Permissions all>
+		channel.permissions_for(author) == ~discord.Permissions.voice() => True
 		channel.permissions_for(guild.default_role).send_messages, len(channel.members) => (True, 3)
 		discord.Permissions(ban_members=True, send_polls=True).value == 4 | 1 << 49 => True
 		discord.Permissions(ban_member=True) => TypeError: Permissions has no attribute 'ban_member'. Did you mean: 'ban_members', 'deafen_members', 'mute_members'?

@@ -3,6 +3,7 @@ package objects
 import (
 	"encoding/json"
 	"reflect"
+	"slices"
 	"strconv"
 	"time"
 
@@ -55,7 +56,7 @@ func userData(u *discordgo.User) object {
 	}
 	data := object{"id": u.ID, "username": u.Username}.
 		set("global_name", u.GlobalName).set("avatar", u.Avatar).
-		set("bot", u.Bot).set("system", u.System)
+		set("bot", u.Bot).set("system", u.System).set("public_flags", int(u.PublicFlags))
 	if u.Discriminator != "0" {
 		data.set("discriminator", u.Discriminator)
 	}
@@ -68,7 +69,7 @@ func membershipData(m *discordgo.Member) object {
 		return nil
 	}
 	return object{"roles": cloneStrings(m.Roles)}.
-		set("nick", m.Nick).set("avatar", m.Avatar).set("pending", m.Pending).
+		set("nick", m.Nick).set("avatar", m.Avatar).set("pending", m.Pending).set("flags", int(m.Flags)).
 		set("joined_at", timeData(&m.JoinedAt)).set("premium_since", timeData(m.PremiumSince)).
 		set("communication_disabled_until", timeData(m.CommunicationDisabledUntil))
 }
@@ -86,14 +87,16 @@ func roleData(r *discordgo.Role) object {
 	}
 	return object{"id": r.ID, "name": r.Name, "permissions": strconv.FormatInt(r.Permissions, 10)}.
 		set("color", r.Color).set("position", r.Position).set("hoist", r.Hoist).
-		set("managed", r.Managed).set("mentionable", r.Mentionable)
+		set("managed", r.Managed).set("mentionable", r.Mentionable).
+		set("icon", r.Icon).set("unicode_emoji", r.UnicodeEmoji)
 }
 
 func emojiData(e *discordgo.Emoji) object {
 	if e == nil {
 		return nil
 	}
-	return object{"name": e.Name}.set("id", e.ID).set("animated", e.Animated)
+	return object{"name": e.Name}.set("id", e.ID).set("animated", e.Animated).
+		set("roles", cloneStrings(e.Roles)).set("managed", e.Managed).set("available", e.Available)
 }
 
 func overwriteData(o *discordgo.PermissionOverwrite) object {
@@ -115,11 +118,14 @@ func channelData(c *discordgo.Channel) object {
 		set("position", c.Position).set("nsfw", c.NSFW).set("parent_id", c.ParentID).
 		set("rate_limit_per_user", c.RateLimitPerUser).set("owner_id", c.OwnerID).
 		set("bitrate", c.Bitrate).set("user_limit", c.UserLimit).
+		set("flags", int(c.Flags)).set("default_thread_rate_limit_per_user", c.DefaultThreadRateLimitPerUser).
+		set("available_tags", slices.Clone(c.AvailableTags)).set("applied_tags", cloneStrings(c.AppliedTags)).
 		set("recipients", listOf(c.Recipients, userData)).
 		set("permission_overwrites", listOf(c.PermissionOverwrites, overwriteData))
 	if thread := c.ThreadMetadata; thread != nil {
 		data["thread_metadata"] = object{"auto_archive_duration": thread.AutoArchiveDuration}.
-			set("archived", thread.Archived).set("locked", thread.Locked)
+			set("archived", thread.Archived).set("locked", thread.Locked).
+			set("invitable", thread.Invitable).set("archive_timestamp", timeData(&thread.ArchiveTimestamp))
 	}
 	return data
 }
@@ -134,7 +140,14 @@ func guildData(g *discordgo.Guild) object {
 		set("features", cloneStrings(g.Features)).set("system_channel_id", g.SystemChannelID).
 		set("premium_tier", int(g.PremiumTier)).
 		set("premium_subscription_count", g.PremiumSubscriptionCount).
-		set("preferred_locale", g.PreferredLocale)
+		set("preferred_locale", g.PreferredLocale).set("vanity_url_code", g.VanityURLCode).
+		set("banner", g.Banner).set("splash", g.Splash).set("discovery_splash", g.DiscoverySplash).
+		set("verification_level", int(g.VerificationLevel)).set("explicit_content_filter", int(g.ExplicitContentFilter)).
+		set("default_message_notifications", int(g.DefaultMessageNotifications)).
+		set("mfa_level", int(g.MfaLevel)).set("nsfw_level", int(g.NSFWLevel)).
+		set("afk_channel_id", g.AfkChannelID).set("afk_timeout", g.AfkTimeout).
+		set("rules_channel_id", g.RulesChannelID).set("public_updates_channel_id", g.PublicUpdatesChannelID).
+		set("system_channel_flags", int(g.SystemChannelFlags))
 }
 
 // memberCount reads the one word that discordgo changes without its lock. The
@@ -149,7 +162,8 @@ func voiceData(v *discordgo.VoiceState) object {
 	}
 	return object{"user_id": v.UserID}.set("channel_id", v.ChannelID).
 		set("mute", v.Mute).set("deaf", v.Deaf).
-		set("self_mute", v.SelfMute).set("self_deaf", v.SelfDeaf)
+		set("self_mute", v.SelfMute).set("self_deaf", v.SelfDeaf).
+		set("self_stream", v.SelfStream).set("self_video", v.SelfVideo).set("suppress", v.Suppress)
 }
 
 func attachmentData(a *discordgo.MessageAttachment) object {
@@ -168,6 +182,13 @@ func reactionData(r *discordgo.MessageReactions) object {
 	return object{"emoji": emojiData(r.Emoji), "count": r.Count}.set("me", r.Me)
 }
 
+func stickerData(s *discordgo.StickerItem) object {
+	if s == nil {
+		return nil
+	}
+	return object{"id": s.ID, "name": s.Name, "format_type": int(s.FormatType)}
+}
+
 func messageData(m *discordgo.Message) object {
 	if m == nil {
 		return nil
@@ -182,6 +203,7 @@ func messageData(m *discordgo.Message) object {
 		set("mention_roles", cloneStrings(m.MentionRoles)).
 		set("attachments", listOf(m.Attachments, attachmentData)).
 		set("reactions", listOf(m.Reactions, reactionData)).
+		set("sticker_items", listOf(m.StickerItems, stickerData)).
 		set("referenced_message", messageData(m.ReferencedMessage))
 	if to := m.MessageReference; to != nil {
 		data["message_reference"] = object{}.

@@ -86,6 +86,19 @@ func (r *recentMessages) get(id string) (message, bool) {
 	return message{}, false
 }
 
+// public returns the data of the messages that are not ephemeral, oldest first.
+func (r *recentMessages) public() []any {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	list := []any{}
+	for _, id := range r.order {
+		if m := r.byID[id]; !m.ephemeral {
+			list = append(list, m.data)
+		}
+	}
+	return list
+}
+
 func (r *recentMessages) put(m message) {
 	r.mu.Lock()
 	defer r.mu.Unlock()

@@ -39,7 +39,7 @@ func TestSendEditDelete(t *testing.T) {
 		channel.send() => HTTPException: 400 Bad Request (error code: 50006): Cannot send an empty message
 		channel.send(embed=1) => TypeError: embed must be a discord.Embed, got 1
 		channel.send(embed=discord.Embed(), embeds=[]) => TypeError: cannot pass both embed and embeds
-		channel.send("x", ephemeral=True) => TypeError: only ctx.send and reply take ephemeral
+		channel.send("x", ephemeral=True) => TypeError: only ctx.send, reply and the answers to interactions take ephemeral
 		channel.send(files=[discord.File(b"1")] * 11) => ValueError: a message takes at most 10 files, got 11
 		bot.send_message(guild, "x") => TypeError: expected a channel or a user, got <Guild id=$GUILD name='Test Guild' member_count=3>
 	`)
@@ -271,6 +271,8 @@ func TestGoChecksEveryArgument(t *testing.T) {
 		`host.ViewMethod("nothing", "User", "")`,
 		`host.SetPresence({"status": "asleep"})`,
 		`host.Download("1", "x", "1")`,
+		`host.Picture("https://cdn.discordapp.com/attachments/1/2/a.png")`,
+		`host.Picture("https://cdn.discordapp.com/emojis/../api/1.png")`,
 		`host.Cached("token", "", "")`,
 		`host.Next("ready", 0, {})`,
 	} {
@@ -283,5 +285,5 @@ func TestGoChecksEveryArgument(t *testing.T) {
 	assert.Zero(t, w.last().Flags)
 
 	names := strings.ToLower(w.run(`" ".join(sorted({n.lower().replace("_", "") for n in dir(host) if n[0] != "_"}))`))
-	assert.Equal(t, "cached download embeddata event fillmembers guildas input latency listen matched memberlist next request respond session setpresence viewmethod viewmethods whole", names)
+	assert.Equal(t, "cached download embeddata event fillmembers guildas input latency listen matched memberlist next picture position request respond session setpresence viewmethod viewmethods whole", names)
 }

@@ -71,6 +71,9 @@ func (g *host) Listen(kind string) (int64, error) {
 	return max(w.start, g.hub.events.positionBefore(s, lookBack)), nil
 }
 
+// Position returns the position of the latest event, for a view or a listener, which must not look back.
+func (g *host) Position() int64 { return g.hub.events.keep(longLookBack) }
+
 // Matched records that a wait got its event. A send within exchangeGap of that
 // belongs to the same exchange.
 func (g *host) Matched() {
@@ -83,6 +86,8 @@ func (g *host) Matched() {
 // command is not woken in vain. Empty fields match anything.
 type filter struct {
 	ChannelID, UserID, MessageID string
+	// CustomID is that of an interaction's component or modal.
+	CustomID string
 	// Own lets the bot's own messages and reactions through.
 	Own bool
 }
@@ -139,6 +144,7 @@ func (f filter) passes(e *event) bool {
 	return (f.ChannelID == "" || f.ChannelID == e.channelID) &&
 		(f.UserID == "" || f.UserID == e.userID) &&
 		(f.MessageID == "" || f.MessageID == e.messageID) &&
+		(f.CustomID == "" || f.CustomID == e.customID) &&
 		(f.Own || !e.own())
 }
 

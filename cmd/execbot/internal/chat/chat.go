@@ -37,7 +37,8 @@ type chat struct {
 	// These belong to the loop that reads the input.
 	userID  string
 	line    int
-	misused bool // piped input had a wrong terminal command
+	form    *form // open, and not yet submitted
+	misused bool  // piped input had a wrong terminal command
 
 	mu      sync.Mutex
 	running map[string]bool // by the ID of the command's message
@@ -149,17 +150,27 @@ func (c *chat) step() error {
 	ctx, stop := c.console.Interruptible(context.Background())
 	defer stop()
 	person := c.console.Interactive()
-	text, err := c.read(ctx, c.screen.name(c.userID)+"> ")
+	prompt := c.screen.name(c.userID)
+	if f := c.openForm(); f != nil {
+		prompt = f.nextInput().Label
+	}
+	text, err := c.read(ctx, prompt+"> ")
 	if errors.Is(err, io.EOF) {
 		if !person {
 			c.finish(ctx)
 		}
 		return cmp.Or(context.Cause(ctx), errQuit)
 	}
-	if err != nil || strings.TrimSpace(text) == "" {
+	f := c.openForm()
+	switch {
+	case err != nil || f == nil && strings.TrimSpace(text) == "":
 		return err
+	case f != nil:
+		err = c.fill(ctx, f, text)
+	default:
+		err = c.perform(ctx, text)
 	}
-	switch err := c.perform(ctx, text); {
+	switch {
 	case errors.Is(err, errQuit), errors.Is(err, terminal.ErrInterrupt):
 		return err
 	case err != nil && person:

@@ -30,6 +30,8 @@ func terminalCommands() []terminalCommand {
 		{"/delete", "[#N]", "delete your last message", (*chat).delete},
 		{"/reply", "[#N] TEXT", "reply to the last message", (*chat).reply},
 		{"/click", "[#N] LABEL", "press a button", (*chat).click},
+		{"/select", "[#N] CHOICE, ...", "choose in a menu", (*chat).choose},
+		{"/vote", "[#N] ANSWER", "vote in a poll", (*chat).vote},
 		{"/react", "[#N] EMOJI", "react to the last message", (*chat).react},
 		{"/unreact", "[#N] EMOJI", "take a reaction back", (*chat).unreact},
 		{"/attach", "FILE [TEXT]", "send a file, with a message", (*chat).attach},
@@ -48,9 +50,10 @@ func Help() string {
 	var text strings.Builder
 	text.WriteString("Each line is a message; one that opens a ``` fence goes on until it closes.\n\n")
 	for _, v := range terminalCommands() {
-		fmt.Fprintf(&text, "  %-24s%s\n", v.name+" "+v.arguments, v.help)
+		fmt.Fprintf(&text, "  %-26s%s\n", v.name+" "+v.arguments, v.help)
 	}
-	text.WriteString("\n#N picks another message by its number. @execbot mentions the bot, and // sends a leading /.\n")
+	text.WriteString("\nThe lines after a form has opened fill it in; a command closes it.\n")
+	text.WriteString("#N picks another message by its number. @execbot mentions the bot, and // sends a leading /.\n")
 	return text.String()
 }
 
@@ -165,7 +168,7 @@ func (c *chat) click(ctx context.Context, arguments string) error {
 	find := func() (numbered, error) {
 		m, _, err := c.pick(arguments, "message with a button "+label, func(m discordtest.Message) bool {
 			for _, button := range m.Buttons() {
-				if strings.EqualFold(button.Label, label) && !button.Disabled {
+				if strings.EqualFold(buttonName(button), label) && !button.Disabled {
 					customID = button.CustomID
 					return true
 				}
@@ -184,7 +187,9 @@ func (c *chat) click(ctx context.Context, arguments string) error {
 		return err
 	}
 	c.echoAction("clicked %s on #%d", label, m.number)
-	_, err = c.discord.Click(m.ID, c.userID, customID)
+	if _, err = c.discord.Click(m.ID, c.userID, customID); err == nil && !isExecCommands(customID) {
+		c.settle(ctx) // a form may follow
+	}
 	return err
 }
 

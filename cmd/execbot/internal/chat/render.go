@@ -28,12 +28,18 @@ func (s *screen) body(m discordtest.Message) string {
 	for _, file := range m.Files {
 		lines = append(lines, fmt.Sprintf("📎 %s (%d bytes)", file.Name, len(file.Data)))
 	}
+	if m.Poll != nil {
+		lines = append(lines, "📊 "+m.Poll.Question+" "+strings.Join(m.Poll.Answers, " / "))
+	}
+	for _, menu := range m.Selects() {
+		lines = append(lines, selectLine(menu))
+	}
 	var buttons []string
 	for _, button := range m.Buttons() {
 		if button.Disabled {
-			buttons = append(buttons, "("+button.Label+")")
+			buttons = append(buttons, "("+buttonName(button)+")")
 		} else {
-			buttons = append(buttons, "["+button.Label+"]")
+			buttons = append(buttons, "["+buttonName(button)+"]")
 		}
 	}
 	if buttons != nil {
@@ -108,6 +114,7 @@ func (s *screen) describe(a discordtest.Action) string {
 		discordtest.ActionNick:           "set {user}'s nickname to {detail}",
 		discordtest.ActionAddRole:        "gave {user} the role {detail}",
 		discordtest.ActionRemoveRole:     "took the role {detail} from {user}",
+		discordtest.ActionChange:         "{detail}",
 	}[a.Kind]
 	if !known {
 		wording = "did " + string(a.Kind) + ": {detail}"

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/bwmarrin/discordgo"
+
 	"github.com/execbot/execbot/execcmd/discordtest"
 )
 
@@ -24,13 +26,16 @@ type screen struct {
 	ids     []string          // of the messages, by number less one
 	numbers map[string]int    // by ID
 	shown   map[string]string // each message's body as it was last printed
-	names   map[string]string // of users and channels, by ID
+	names   map[string]string // of users, roles and channels, by ID
+	// menuKinds says which select menu lists each role and channel. The other names are users'.
+	menuKinds map[string]discordgo.ComponentType
+	form      *form // shown, and not yet taken by the loop that reads the input
 }
 
 func newScreen(discord *discordtest.Server, out io.Writer) *screen {
 	return &screen{discord: discord, out: out, numbers: map[string]int{}, shown: map[string]string{}, names: map[string]string{
 		discord.BotID: "execbot", discord.OwnerID: "owner", discord.MemberID: "member", discord.ChannelID: "general",
-	}}
+	}, menuKinds: map[string]discordgo.ComponentType{discord.ChannelID: discordgo.ChannelSelectMenuComponent}}
 }
 
 // watch prints the bot's actions as they come, until ctx ends.
@@ -68,7 +73,7 @@ func (s *screen) catchUpLocked() {
 		}
 	}
 	for i, action := range actions {
-		if lastEdit[action.Message.ID] <= i || len(action.Message.Buttons()) == 0 {
+		if lastEdit[action.Message.ID] <= i || !hasExecButtons(action.Message) {
 			s.printAction(action)
 		}
 	}
@@ -78,10 +83,16 @@ func (s *screen) printAction(a discordtest.Action) {
 	switch a.Kind {
 	case discordtest.ActionSend, discordtest.ActionEdit:
 		s.printMessage(a.Message)
-	case discordtest.ActionDefer, discordtest.ActionTyping, discordtest.ActionModal, discordtest.ActionSetCommand:
+	case discordtest.ActionModal:
+		if !isExecCommands(a.Modal.CustomID) {
+			s.showFormLocked(a)
+		}
+	case discordtest.ActionDefer, discordtest.ActionTyping, discordtest.ActionSetCommand:
 	default:
 		if a.Kind == discordtest.ActionCreateChannel || a.Kind == discordtest.ActionEditChannel {
-			s.names[a.ChannelID] = a.Detail
+			s.names[a.ChannelID], s.menuKinds[a.ChannelID] = a.Detail, discordgo.ChannelSelectMenuComponent
+		} else if a.Kind == discordtest.ActionCreateRole || a.Kind == discordtest.ActionEditRole {
+			s.names[a.RoleID], s.menuKinds[a.RoleID] = a.Detail, discordgo.RoleSelectMenuComponent
 		}
 		fmt.Fprintf(s.out, "* execbot %s\n\n", s.describe(a))
 	}
@@ -109,11 +120,16 @@ func (s *screen) printMessage(m discordtest.Message) {
 	addDetail(m.GuildID != "" && m.ChannelID != s.discord.ChannelID, "in #"+s.known(m.ChannelID))
 	pinged := m.Pings.Everyone || len(m.Pings.Users)+len(m.Pings.Roles) > 0
 	addDetail(pinged && m.Author.ID == s.discord.BotID, "with a ping")
-	heading := s.number(m.ID) + " " + s.known(m.Author.ID)
+	author := s.known(m.Author.ID)
+	if m.WebhookID == m.Author.ID && m.WebhookID != s.discord.BotID {
+		author = "execbot"
+		addDetail(true, "by webhook as "+m.Author.Username)
+	}
+	heading := s.number(m.ID) + " " + author
 	if len(details) > 0 {
 		heading += " (" + strings.Join(details, ", ") + ")"
 	}
-	if edited && len(m.Buttons()) > 0 {
+	if edited && hasExecButtons(m) {
 		body = withoutRepeat(before, body)
 	}
 	separator := " "
@@ -207,7 +223,7 @@ func (s *screen) user(name string) (string, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for id, known := range s.names {
-		if strings.EqualFold(known, name) {
+		if strings.EqualFold(known, name) && s.menuKinds[id] != discordgo.RoleSelectMenuComponent {
 			if id == s.discord.BotID || id == s.discord.ChannelID {
 				return "", fmt.Errorf("%s is not a person", known)
 			}

@@ -15,69 +15,52 @@ from ._hooks import mention as mention
 from ._hooks import variables as variables
 
 if TYPE_CHECKING:
-    from . import abc as abc
-    from . import http as http
-    from . import utils as utils
-    from ._model import Object as Object
-    from .asset import Asset as Asset
-    from .attachment import Attachment as Attachment
-    from .channel import CategoryChannel as CategoryChannel
-    from .channel import DMChannel as DMChannel
-    from .channel import ForumChannel as ForumChannel
-    from .channel import TextChannel as TextChannel
-    from .channel import Thread as Thread
-    from .channel import VoiceChannel as VoiceChannel
-    from .client import Client as Client
-    from .client import Context as Context
-    from .colour import Color as Color
-    from .colour import Colour as Colour
-    from .embeds import Embed as Embed
-    from .enums import ChannelType as ChannelType
-    from .enums import MessageType as MessageType
-    from .errors import ClientException as ClientException
-    from .errors import DiscordException as DiscordException
-    from .errors import DiscordServerError as DiscordServerError
-    from .errors import Forbidden as Forbidden
-    from .errors import HTTPException as HTTPException
-    from .errors import NotFound as NotFound
-    from .guild import Guild as Guild
-    from .message import Message as Message
-    from .outgoing import AllowedMentions as AllowedMentions
-    from .outgoing import File as File
-    from .permissions import Permissions as Permissions
-    from .reaction import Emoji as Emoji
-    from .reaction import PartialEmoji as PartialEmoji
-    from .reaction import Reaction as Reaction
-    from .records import BanEntry as BanEntry
-    from .records import MessageReference as MessageReference
-    from .records import RawEvent as RawEvent
-    from .records import VoiceState as VoiceState
-    from .role import Role as Role
-    from .user import Member as Member
-    from .user import User as User
+    from ._names import *  # noqa: F403  # pyright: ignore[reportMissingModuleSource]
+
+# The version of discord.py whose names this package follows.
+__version__ = "2.7.0+execbot"
 
 _MODULES = {
+    "_guild_extras": "BulkBanResult ContentFilter MFALevel NSFWLevel NotificationLevel "
+    "VerificationLevel",
     "_model": "Object",
     "abc": "abc",
+    "activity": "Activity ActivityType BaseActivity CustomActivity Game Spotify Status Streaming",
+    "application": "AppInfo",
     "asset": "Asset",
     "attachment": "Attachment",
-    "channel": "CategoryChannel DMChannel ForumChannel TextChannel Thread VoiceChannel",
+    "audit_logs": "AuditLogAction AuditLogActionCategory AuditLogChanges AuditLogDiff "
+    "AuditLogEntry",
+    "channel": "CategoryChannel DMChannel ForumChannel StageChannel TextChannel Thread "
+    "VoiceChannel",
     "client": "Client Context",
     "colour": "Color Colour",
     "embeds": "Embed",
-    "enums": "ChannelType MessageType",
-    "errors": "ClientException DiscordException DiscordServerError Forbidden HTTPException "
-    "NotFound errors",
+    "enums": "ChannelType MessageType enums",
+    "errors": "ClientException DiscordException DiscordServerError Forbidden "
+    "HTTPException InteractionResponded NotFound errors",
+    "ext": "ext",
+    "flags": "ApplicationFlags ChannelFlags Intents MemberFlags MessageFlags "
+    "PublicUserFlags SystemChannelFlags UserFlags",
+    "forum": "ForumLayoutType ForumOrderType ForumTag ThreadMember",
     "guild": "Guild",
     "http": "http",
+    "interactions": "Interaction InteractionResponse InteractionResponseType InteractionType",
+    "invite": "Invite",
     "message": "Message",
     "outgoing": "AllowedMentions File",
-    "permissions": "Permissions",
+    "permissions": "PermissionOverwrite Permissions",
+    "poll": "Poll PollAnswer",
     "reaction": "Emoji PartialEmoji Reaction",
     "records": "BanEntry MessageReference RawEvent VoiceState",
     "role": "Role",
+    "scheduled_event": "EntityType EventStatus PrivacyLevel ScheduledEvent",
+    "sticker": "Sticker",
+    "ui": "ui",
+    "ui.items": "ActionRow ButtonStyle ComponentType SelectOption TextStyle",
     "user": "Member User",
     "utils": "utils",
+    "webhook": "InteractionMessage Webhook WebhookMessage WebhookType",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 
@@ -85,6 +68,12 @@ _HOMES = {name: module for module, names in _MODULES.items() for name in names.s
 def __getattr__(name: str) -> Any:
     if name == "__all__":
         return __dir__()
+    if name == "version_info":
+        from collections import namedtuple
+
+        return namedtuple("VersionInfo", "major minor micro releaselevel serial")(
+            2, 7, 0, "final", 0
+        )
     home = _HOMES.get(name)
     if home is None:
         from ._model import missing

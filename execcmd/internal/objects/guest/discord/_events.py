@@ -119,6 +119,42 @@ async def _walk(
                 return values[0] if len(values) == 1 else values
 
 
+def known_event(event: str) -> str:
+    """An event's name as EVENTS has it."""
+    name = str(event).lower().removeprefix("on_")
+    if name not in EVENTS:
+        from difflib import get_close_matches
+
+        near = get_close_matches(name, EVENTS) or EVENTS
+        raise ValueError(f"cannot wait for {event!r}; try {', '.join(map(repr, near))}")
+    return name
+
+
+class EventStream:
+    """Gives the values of every event after a position, to `async for`. It takes none from a wait.
+
+    Unlike a generator, it can go on after a time-out has cancelled one step.
+    """
+
+    def __init__(self, name: str, position: int, where: Data) -> None:
+        self._kind, self._build = EVENTS[name]
+        self._position, self._where = position, where
+        self._batch: list[int] = []
+
+    def __aiter__(self) -> EventStream:
+        return self
+
+    async def __anext__(self) -> tuple[Any, ...]:
+        while True:
+            if not self._batch:
+                self._batch = list(
+                    await current().host.Next(self._kind, self._position, self._where)
+                )
+            self._position = self._batch.pop(0)
+            if (data := _event(self._kind, self._position)) is not None:
+                return self._build(data)
+
+
 @_in_task
 async def wait_for(
     event: str,
@@ -130,12 +166,7 @@ async def wait_for(
     user: Any = None,
     message: Any = None,
 ) -> Any:
-    name = str(event).lower().removeprefix("on_")
-    if name not in EVENTS:
-        from difflib import get_close_matches
-
-        near = get_close_matches(name, EVENTS) or EVENTS
-        raise ValueError(f"cannot wait for {event!r}; try {', '.join(map(repr, near))}")
+    name = known_event(event)
     if check is not None and not callable(check):
         raise TypeError(f"check must be a function, got {check!r:.60}")
     where: Data = {"Own": own}

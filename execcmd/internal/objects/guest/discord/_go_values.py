@@ -30,7 +30,7 @@ _TYPES = {
 
 
 def stand_in(thing: Any, go_type: str) -> Any:
-    """What stands for an object with an ID, or NotImplemented for a type that is not discordgo's."""
+    """What stands for an object with an ID, or NotImplemented if the type is not discordgo's."""
     if go_type == "string":
         return str(thing.id)
     name = go_type.removeprefix("discordgo.")

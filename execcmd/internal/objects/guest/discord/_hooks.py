@@ -54,6 +54,12 @@ class Session:
     latest: Scope | None = None
     # Counts commands and events. An object older than this reads the cache again.
     epoch = 0
+    # The presence that code last gave the bot, and the epoch in which it did.
+    presence: tuple[int, Data] | None = None
+
+    def __init__(self) -> None:
+        # The view that answers for each message, by the message's ID.
+        self.views: dict[int, Any] = {}
 
 
 session = Session()
@@ -81,6 +87,8 @@ def variables(given: Data) -> Data:
 
     ctx = scope.ctx
     names = {**vars(ctx), "ctx": ctx, "reply": ctx.reply, "discord": discord, "input": input}
+    names |= {"_" + name: value for name, value in vars(ctx).items()}  # as jishaku has them
+    names |= {"_ctx": ctx, "_msg": ctx.message, **_JISHAKU_FUNCTIONS}
     for name in origin.get("sessions", ()):
         from ._session_view import SessionView
 
@@ -102,6 +110,33 @@ def input(prompt: object = "", /) -> str:
     if sys.stdin is not sys.__stdin__ or current().stdin.unread:
         return _builtin_input(prompt)
     return wait(next_input(str(prompt)))
+
+
+def _find(predicate: Any, iterable: Any, /) -> Any:
+    """discord.utils.find."""
+    return discord.utils.find(predicate, iterable)
+
+
+def _get(iterable: Any, /, **attrs: Any) -> Any:
+    """discord.utils.get."""
+    return discord.utils.get(iterable, **attrs)
+
+
+async def _http_get_bytes(url: str) -> bytes:
+    """Fetches a URL with open_url."""
+    from builtins import open_url  # pyright: ignore[reportAttributeAccessIssue]
+
+    return (await open_url(url, binary=True)).read()
+
+
+async def _http_get_json(url: str) -> Any:
+    """Fetches a URL with open_url, and reads it as JSON."""
+    from json import loads
+
+    return loads(await _http_get_bytes(url))
+
+
+_JISHAKU_FUNCTIONS = {f.__name__: f for f in (_find, _get, _http_get_bytes, _http_get_json)}
 
 
 class Sendable:

@@ -78,7 +78,7 @@ class Listing[T](Named):
         return [item async for item in self]
 
 
-def _bound(where: Any, *, high: bool) -> int | None:
+def bound(where: Any, *, high: bool) -> int | None:
     """Turns an object, an ID or a datetime into an ID."""
     if where is None or where is MISSING:
         return None
@@ -87,16 +87,20 @@ def _bound(where: Any, *, high: bool) -> int | None:
     return to_id(where)
 
 
+def _id_of(item: Data) -> int:
+    return int(item.get("user_id") or item.get("user", item)["id"])
+
+
 def ascending[T](
     call: tuple[Any, ...], page: int, limit: int | None, after: Any, build: Callable[[Data], T]
 ) -> Listing[T]:
     """Pages through a list that is ordered by the IDs of its items, or of their users."""
-    position = _bound(after, high=True) or 0
+    position = bound(after, high=True) or 0
 
     async def fetch(count: int) -> tuple[list[T], bool]:
         nonlocal position
         items = await request(*call, limit=count, after=str(position))
-        position = max((int(item.get("user", item)["id"]) for item in items), default=position)
+        position = max((_id_of(item) for item in items), default=position)
         return [build(item) for item in items], len(items) == count
 
     return Listing(fetch, page, limit)
@@ -110,8 +114,8 @@ def history(
     around: Any,
     oldest_first: bool | None,
 ) -> Listing[discord.Message]:
-    upper, lower = _bound(before, high=False), _bound(after, high=True)
-    middle = _bound(around, high=False)
+    upper, lower = bound(before, high=False), bound(after, high=True)
+    middle = bound(around, high=False)
     forwards = lower is not None if oldest_first is None else oldest_first
     if middle is not None and (limit is None or limit > _PAGE + 1):
         raise ValueError("with around, the limit is at most 101")
@@ -201,7 +205,9 @@ async def delete_messages(channel: Any, ids: list[int], bulk: bool, reason: Any)
             singly.insert(0, batch[0])
         else:
             names = [str(id) for id in batch]
-            await request("POST /channels/{}/messages/bulk-delete", channel.id, reason=reason, messages=names)
+            await request(
+                "POST /channels/{}/messages/bulk-delete", channel.id, reason=reason, messages=names
+            )
     for id in singly:
         with suppress(discord.NotFound):  # as in bulk, where one that is gone is no fault
             await request("DELETE /channels/{}/messages/{}", channel.id, id, reason=reason)

@@ -73,14 +73,6 @@ def path_segment(value: object) -> str:
     return str(value).replace("%", "%25").replace("/", "%2F").replace("?", "%3F")
 
 
-def only_known(options: Data, known: str) -> Data:
-    """Refuses an option that is not among the known names, since Discord would ignore it."""
-    for name in options:
-        if name not in known.split():
-            raise TypeError(f"got an unexpected keyword argument {name!r}")
-    return options
-
-
 async def maybe_await(value: Any) -> Any:
     """The result of a callback that may be async."""
     return await value if hasattr(type(value), "__await__") else value
@@ -128,6 +120,44 @@ class Named:
             raise missing(f"{type(self).__name__!r} object", name, dir(self))
 
 
+class _LoadsExtras(type):
+    """Loads a class's less used attributes when a name is first missed, so sessions start sooner.
+
+    The class's `_extras` names the module that has them, which adds them with `extend`.
+    """
+
+    def _load_extras(cls) -> bool:
+        module = getattr(cls, "_extras", "")
+        return bool(module) and module not in sys.modules and bool(__import__(module))
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(cls, name: str) -> Any:
+            if name[:1] != "_" and cls._load_extras():
+                return getattr(cls, name)
+            raise AttributeError(f"type object {cls.__name__!r} has no attribute {name!r}")
+
+    def __dir__(cls) -> Iterable[str]:
+        cls._load_extras()
+        return super().__dir__()
+
+
+class Extensible(Named, metaclass=_LoadsExtras):
+    """A class that may have `_extras`."""
+
+    def __dir__(self) -> Iterable[str]:
+        type(self)._load_extras()
+        return super().__dir__()
+
+
+def extend[T: type](extras: T) -> T:
+    """Adds a class's attributes to its base. The class itself only tells a type checker of them."""
+    for name, value in vars(extras).items():
+        if not name.startswith("__"):
+            setattr(extras.__bases__[0], name, value)
+    return extras
+
+
 class ReadOnly(Named):
     """Shows something on Discord, so only this package may assign its public attributes."""
 
@@ -170,8 +200,10 @@ class Object(Named):
     # a guild and its default role share an ID.
     _kind = ""
 
-    def __init__(self, id: int | str) -> None:
+    def __init__(self, id: int | str, *, type: Any = None) -> None:
         self.id = to_id(id)
+        if self.__class__ is Object:
+            vars(self)["type"] = type or Object
 
     @property
     def created_at(self) -> datetime:
@@ -196,13 +228,17 @@ class Object(Named):
         return f"<Object id={self.id}>"
 
 
-class Entity(Object, ReadOnly):
+class Entity(Object, ReadOnly, Extensible):
     """An object with data, from the cache or, when first needed, from Discord."""
 
     # The attributes in its repr.
     _shown: tuple[str, ...] = ("name",)
     # Set on the "before" of an event, which must not follow the cache.
     _frozen = False
+
+    if TYPE_CHECKING:
+        _known: Data | None
+        _epoch: int
 
     def __init__(self, id: int | str, data: Data | None = None) -> None:
         # This is quicker than __setattr__, and lists make many objects.

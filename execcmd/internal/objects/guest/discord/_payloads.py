@@ -140,6 +140,12 @@ def _voice_state_update(data: Data) -> Values:
     return _actor(guild, after["user_id"], after.get("member")), *states
 
 
+def _interaction(data: Data) -> Values:
+    from .interactions import interaction_from
+
+    return (interaction_from(data),)
+
+
 _BUILDERS: dict[str, Builder] = {
     "message": _message,
     "message_edit": _message_edit,
@@ -155,6 +161,7 @@ _BUILDERS: dict[str, Builder] = {
     "raw_reaction_remove": _raw_reaction("REACTION_REMOVE"),
     "raw_reaction_clear": lambda data: _raw(data, message_id=int(data["message_id"])),
     "typing": _typing,
+    "interaction": _interaction,
     "member_join": _thing(_member),
     "member_remove": _thing(_member),
     "member_update": _thing(_member, changed=True),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import discord
 
-from ._model import MISSING, Entity, Named, cached, call, field, only_known, request, to_id
+from ._model import Entity, Named, cached, call, field, request, to_id
 
 if TYPE_CHECKING:
     from ._listing import Listing, Pins
@@ -24,7 +24,7 @@ class Messageable(Named):
         """Sends a message.
 
         The options are tts, embed, embeds, file, files, delete_after, allowed_mentions,
-        reference, mention_author, suppress_embeds and silent.
+        reference, mention_author, view, poll, stickers, suppress_embeds and silent.
         """
         from .outgoing import send
 
@@ -43,7 +43,9 @@ class Messageable(Named):
 
     async def fetch_message(self, id: int, /) -> discord.Message:
         channel = await self._channel()
-        return discord.Message(channel, await request("GET /channels/{}/messages/{}", channel.id, to_id(id)))
+        return discord.Message(
+            channel, await request("GET /channels/{}/messages/{}", channel.id, to_id(id))
+        )
 
     def pins(
         self, *, limit: int | None = None, before: Any = None, oldest_first: bool = False
@@ -72,6 +74,7 @@ class Channel(Entity):
     """A channel of any type."""
 
     _kind = "channel"
+    _extras = "discord._channel_extras"
 
     def __init__(self, id: int | str, data: Data | None, guild: discord.Guild | None) -> None:
         super().__init__(id, data)
@@ -135,25 +138,14 @@ class GuildChannel(Channel):
         return in_channel(self, who)
 
     async def edit(self, *, reason: str | None = None, **changes: Any) -> Any:
-        """Changes name, topic, position, nsfw, category, slowmode_delay, bitrate or user_limit.
+        """Changes name, position, category, overwrites, and the settings of the channel's kind."""
+        from ._channel_options import edit
 
-        A thread takes name, archived, locked, slowmode_delay and auto_archive_duration.
-        """
-        fields = channel_fields(**changes)
-        self._update(await request("PATCH /channels/{}", self.id, reason=reason, **fields))
+        await edit(self, reason, changes)
         return self
 
     async def delete(self, *, reason: str | None = None) -> None:
         await request("DELETE /channels/{}", self.id, reason=reason)
-
-
-def channel_fields(*, category: Any = MISSING, slowmode_delay: Any = MISSING, **rest: Any) -> Data:
-    """Turns discord.py's names for a channel's settings into Discord's."""
-    if category is not MISSING and category is not None:
-        category = str(to_id(category))
-    known = "name topic position nsfw bitrate user_limit archived locked auto_archive_duration"
-    only_known(rest, known + " parent_id rate_limit_per_user")
-    return {"parent_id": category, "rate_limit_per_user": slowmode_delay, **rest}
 
 
 def __dir__() -> list[str]:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+from ._hooks import current
 from ._model import Named
 
 
 class Asset(Named):
-    """The address of an avatar or icon."""
+    """An avatar, icon or banner."""
 
     def __init__(self, folder: str, key: str, format: str = "", size: int = 1024) -> None:
         self.key = key
@@ -27,6 +30,25 @@ class Asset(Named):
     def with_format(self, format: str, /) -> Asset:
         return Asset(self._folder, self.key, format, self._size)
 
+    def with_static_format(self, format: str, /) -> Asset:
+        return self if self.is_animated() else self.with_format(format)
+
+    def replace(self, *, size: int = 0, format: str = "", static_format: str = "") -> Asset:
+        format = format or ("" if self.is_animated() else static_format) or self._format
+        return Asset(self._folder, self.key, format, size or self._size)
+
+    async def read(self) -> bytes:
+        return await current().host.Picture(self.url)
+
+    async def save(self, fp: Any, *, seek_begin: bool = True) -> int:
+        """Writes the picture to a path or a binary file object, and returns its size."""
+        return save(await self.read(), fp, seek_begin)
+
+    async def to_file(self, *, filename: str | None = None, **options: Any) -> Any:
+        from .outgoing import File
+
+        return File(await self.read(), filename or f"{self.key}.{self._format}", **options)
+
     def __str__(self) -> str:
         return self.url
 
@@ -38,3 +60,17 @@ class Asset(Named):
 
     def __hash__(self) -> int:
         return hash(self.url)
+
+
+def picture(folder: str, key: str | None) -> Asset | None:
+    return Asset(folder, key) if key else None
+
+
+def save(data: bytes, fp: Any, seek_begin: bool) -> int:
+    if not hasattr(fp, "write"):
+        with open(fp, "wb") as target:
+            return target.write(data)
+    fp.write(data)
+    if seek_begin:
+        fp.seek(0)
+    return len(data)

@@ -8,6 +8,7 @@ import discord
 
 from ._hooks import current
 from ._model import Object, ReadOnly, field
+from .asset import save
 
 if TYPE_CHECKING:
     from ._model import Data
@@ -50,14 +51,7 @@ class Attachment(Object, ReadOnly):
 
     async def save(self, fp: Any, *, seek_begin: bool = True) -> int:
         """Writes the file to a path or a binary file object, and returns its size."""
-        data = await self.read()
-        if not hasattr(fp, "write"):
-            with open(fp, "wb") as target:
-                return target.write(data)
-        fp.write(data)
-        if seek_begin:
-            fp.seek(0)
-        return len(data)
+        return save(await self.read(), fp, seek_begin)
 
     async def to_file(self, *, filename: str | None = None, **options: Any) -> discord.File:
         return discord.File(await self.read(), filename or self.filename, **options)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import discord
 
 from ._hooks import current
-from ._model import MISSING, cached, field, request, to_id
-from .abc import Channel, GuildChannel, Messageable, channel_fields
+from ._model import cached, field, request, to_id
+from .abc import Channel, GuildChannel, Messageable
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
@@ -72,13 +72,20 @@ class TextChannel(_GuildChat):
         self, *, name: str, message: Any = None, type: Any = None, reason: Any = None, **rest: Any
     ) -> Thread:
         """Starts a thread: from a message, or else a private one unless `type` says otherwise."""
-        fields = channel_fields(name=name, **rest)
+        from ._channel_options import NEW_THREAD, translate
+
+        known = NEW_THREAD if message else {**NEW_THREAD, "invitable": bool}
+        fields = translate({"name": name, **rest}, known)
         if message is None:
             kind = _PRIVATE_THREAD if type is None else int(type)
-            data = await request("POST /channels/{}/threads", self.id, reason=reason, type=kind, **fields)
+            data = await request(
+                "POST /channels/{}/threads", self.id, reason=reason, type=kind, **fields
+            )
         else:
             ids = self.id, to_id(message)
-            data = await request("POST /channels/{}/messages/{}/threads", *ids, reason=reason, **fields)
+            data = await request(
+                "POST /channels/{}/messages/{}/threads", *ids, reason=reason, **fields
+            )
         return channel_from(data, self.guild)
 
 
@@ -119,7 +126,7 @@ class Thread(_GuildChat):
 
 
 class VoiceChannel(_GuildChat):
-    """A voice or stage channel, with its text chat."""
+    """A voice channel, with its text chat."""
 
     bitrate: int = field("bitrate", 0)
     user_limit: int = field("user_limit", 0)
@@ -130,6 +137,10 @@ class VoiceChannel(_GuildChat):
         guild, here = self.guild, str(self.id)
         states = cached("voice_states", guild.id) or ()
         return [discord.Member(guild, s["user_id"]) for s in states if s.get("channel_id") == here]
+
+
+class StageChannel(VoiceChannel):
+    """A voice channel with an audience."""
 
 
 class CategoryChannel(GuildChannel):
@@ -180,7 +191,7 @@ _CLASSES: dict[int, Any] = {
     10: Thread,
     _PUBLIC_THREAD: Thread,
     _PRIVATE_THREAD: Thread,
-    13: VoiceChannel,
+    13: StageChannel,
     15: ForumChannel,
     16: ForumChannel,
 }
@@ -210,11 +221,3 @@ def channel_by_id(id: int | str, guild: discord.Guild | None) -> Any:
         return here
     data = cached("channel", id)
     return channel_stub(id, guild, None) if data is None else channel_from(data, guild)
-
-
-async def create_channel(guild: discord.Guild, type: int, reason: Any, options: Data) -> Any:
-    fields = channel_fields(**options)
-    if fields["parent_id"] is None:
-        fields["parent_id"] = MISSING
-    data = await request("POST /guilds/{}/channels", guild.id, reason=reason, type=type, **fields)
-    return channel_from(data, guild)

@@ -10,7 +10,7 @@ from execbot import wait
 import discord
 
 from ._hooks import current
-from ._model import MISSING, ReadOnly, cached, request, to_id
+from ._model import MISSING, Extensible, ReadOnly, cached, request, to_id
 from .abc import Messageable
 from .channel import channel_from, channel_stub
 from .guild import Guild
@@ -28,8 +28,10 @@ if TYPE_CHECKING:
     Check = Callable[..., Any] | None
 
 
-class Client(ReadOnly):
+class Client(ReadOnly, Extensible):
     """The running bot. get_* reads its cache and gives None for a miss; fetch_* asks Discord."""
+
+    _extras = "discord._client_extras"
 
     def __repr__(self) -> str:
         return f"<Client user={str(self.user)!r} guilds={len(self.guilds)}>"
@@ -119,7 +121,9 @@ class Client(ReadOnly):
     def fetch_guilds(self, *, limit: int | None = 200, after: Any = None) -> Listing[Guild]:
         from ._listing import ascending
 
-        return ascending(("GET /users/{}/guilds", "@me"), 200, limit, after, lambda d: Guild(d["id"], d))
+        return ascending(
+            ("GET /users/{}/guilds", "@me"), 200, limit, after, lambda d: Guild(d["id"], d)
+        )
 
     async def fetch_channel(self, id: int, /) -> Any:
         return channel_from(await request("GET /channels/{}", to_id(id)))
@@ -220,8 +224,10 @@ def _destination(where: Any) -> Messageable:
     return _bot.get_channel(where) or wait(_bot.fetch_channel(where))
 
 
-class Context(Messageable):
+class Context(Messageable, Extensible):
     """Who ran the command, and where. What it sends goes where the command's output goes."""
+
+    _extras = "discord._client_extras"
 
     def __init__(self, origin: Data) -> None:
         self.bot = _bot

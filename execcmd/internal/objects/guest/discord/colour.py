@@ -36,6 +36,9 @@ _PALETTE = {
     "fuchsia": 0xEB459E,
     "yellow": 0xFEE75C,
     "pink": 0xEB459F,
+    "dark_theme": 0x1A1A1E,
+    "dark_embed": 0x242429,
+    "light_embed": 0xFFFFFF,
 }
 
 
@@ -77,10 +80,10 @@ class Colour(Named, metaclass=_Palette):
             raise ValueError(f"{text!r} is not a colour like '#5865f2' or 'rgb(1, 2, 3)'") from None
 
     @classmethod
-    def random(cls) -> Colour:
-        from random import random
+    def random(cls, *, seed: Any = None) -> Colour:
+        from random import Random, random
 
-        return cls.from_hsv(random(), 1, 1)
+        return cls.from_hsv(random() if seed is None else Random(seed).random(), 1, 1)
 
     @property
     def r(self) -> int:

@@ -41,3 +41,9 @@ class DiscordServerError(HTTPException):
 
     __module__ = "discord"
     status = 500
+
+
+class InteractionResponded(ClientException):
+    """An interaction got a second response."""
+
+    __module__ = "discord"

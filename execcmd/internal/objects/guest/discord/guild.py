@@ -10,7 +10,7 @@ import discord
 
 from ._hooks import current, session
 from ._model import MISSING, Entity, cached, field, request, to_id
-from .channel import channel_from, create_channel
+from .channel import channel_from
 from .user import Member, member_from
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ class Guild(Entity):
     """A server. Its attributes always show what the bot's cache holds now."""
 
     _kind = "guild"
+    _extras = "discord._guild_extras"
     _shown = ("name", "member_count")
     name: str = field("name", "")
     description: str | None = field("description")
@@ -36,9 +37,13 @@ class Guild(Entity):
 
     # The epoch and the lists that were fetched in it, when the guild is not cached.
     _fetched: tuple[int, dict[str, list[Data]]] = (-1, {})
+    # The epoch of an edit, and Discord's answer to it, which the cache may not have yet.
+    _edited: tuple[int, Data] = (-1, {})
 
     @property
     def _data(self) -> Data:
+        if self._edited[0] == session.epoch:
+            return self._edited[1]
         data = cached("guild", self.id)
         if data is not None:
             self._known = data
@@ -106,7 +111,9 @@ class Guild(Entity):
 
     @property
     def threads(self) -> list[discord.Thread]:
-        return [channel_from(data, self) for data in cached("threads", self.id) or ()]
+        """The threads that are not archived."""
+        found = (channel_from(data, self) for data in cached("threads", self.id) or ())
+        return [thread for thread in found if not thread.archived]
 
     @property
     def system_channel(self) -> discord.TextChannel | None:
@@ -135,21 +142,30 @@ class Guild(Entity):
         return channel_from(data, self)
 
     async def fetch_channels(self) -> list[Any]:
-        return [channel_from(data, self) for data in await request("GET /guilds/{}/channels", self.id)]
+        return [
+            channel_from(data, self) for data in await request("GET /guilds/{}/channels", self.id)
+        ]
 
     async def active_threads(self) -> list[discord.Thread]:
         answer = await request("GET /guilds/{}/threads/active", self.id)
         return [channel_from(data, self) for data in answer["threads"]]
 
-    async def create_text_channel(self, name: str, *, reason: Any = None, **options: Any) -> Any:
+    async def _create_channel(self, type: int, reason: Any, options: Data) -> Any:
+        from ._channel_options import create
+
+        return await create(self, type, reason, options)
+
+    async def create_text_channel(
+        self, name: str, *, news: bool = False, reason: Any = None, **options: Any
+    ) -> Any:
         """The options are those of a channel's edit."""
-        return await create_channel(self, 0, reason, {"name": name, **options})
+        return await self._create_channel(5 if news else 0, reason, {"name": name, **options})
 
     async def create_voice_channel(self, name: str, *, reason: Any = None, **options: Any) -> Any:
-        return await create_channel(self, 2, reason, {"name": name, **options})
+        return await self._create_channel(2, reason, {"name": name, **options})
 
     async def create_category(self, name: str, *, reason: Any = None, **options: Any) -> Any:
-        return await create_channel(self, 4, reason, {"name": name, **options})
+        return await self._create_channel(4, reason, {"name": name, **options})
 
     # Roles
 
@@ -168,13 +184,17 @@ class Guild(Entity):
         return None if data is None else discord.Role(self, data)
 
     async def fetch_roles(self) -> list[discord.Role]:
-        return sorted(discord.Role(self, data) for data in await request("GET /guilds/{}/roles", self.id))
+        return sorted(
+            discord.Role(self, data) for data in await request("GET /guilds/{}/roles", self.id)
+        )
 
     async def create_role(self, *, reason: str | None = None, **options: Any) -> discord.Role:
-        """The options are name, permissions, colour, hoist and mentionable."""
+        """The options are name, permissions, colour, hoist, mentionable and display_icon."""
         from .role import role_fields
 
-        data = await request("POST /guilds/{}/roles", self.id, reason=reason, **role_fields(**options))
+        data = await request(
+            "POST /guilds/{}/roles", self.id, reason=reason, **role_fields(**options)
+        )
         return discord.Role(self, data)
 
     # Members
@@ -237,7 +257,11 @@ class Guild(Entity):
         from ._listing import ascending
 
         return ascending(
-            ("GET /guilds/{}/members", self.id), 1000, limit, after, lambda data: member_from(self, data)
+            ("GET /guilds/{}/members", self.id),
+            1000,
+            limit,
+            after,
+            lambda data: member_from(self, data),
         )
 
     async def kick(self, user: Any, *, reason: str | None = None) -> None:

@@ -9,7 +9,7 @@ from execbot import wait
 import discord
 
 from ._hooks import current
-from ._model import Entity, cached, field, parse_time, request, to_id
+from ._model import Entity, cached, call, field, parse_time, request, to_id
 from .channel import channel_by_id
 from .user import person
 
@@ -26,6 +26,7 @@ class Message(Entity):
     """A message, as it was when it was received, fetched or last edited here."""
 
     _kind = "message"
+    _extras = "discord._message_extras"
     _frozen = True
     content: str = field("content", "")
     edited_at: datetime | None = field("edited_timestamp", None, parse_time)
@@ -42,7 +43,10 @@ class Message(Entity):
         return cached("message", self.id)
 
     async def _fetch(self) -> Data:
-        return await request("GET /channels/{}/messages/{}", self.channel.id, self.id)
+        return await self._call("GET")
+
+    async def _call(self, method: str, **parts: Any) -> Any:
+        return await call(method + " /channels/{}/messages/{}", self.channel.id, self.id, **parts)
 
     @property
     def _whole(self) -> Data:
@@ -148,18 +152,20 @@ class Message(Entity):
         return await self.channel.send(content, reference=self, **options)
 
     async def edit(self, **changes: Any) -> Message:
-        """Changes content, embed, embeds, attachments or suppress.
+        """Changes content, embed, embeds, attachments, view or suppress.
 
         It also takes delete_after and allowed_mentions.
         """
-        from .outgoing import edit
+        from .outgoing import revise
 
-        return await edit(self, **changes)
+        draft = revise(**changes)
+        self._update(await self._call("PATCH", body=draft.fields, files=draft.uploads))
+        return draft.posted(self)
 
     async def delete(self, *, delay: float | None = None) -> None:
         """With a delay it returns at once, and a failure is ignored."""
         if delay is None:
-            await request("DELETE /channels/{}/messages/{}", self.channel.id, self.id)
+            await self._call("DELETE")
         else:
             from .outgoing import delete_later
 
@@ -176,9 +182,7 @@ class Message(Entity):
 
     async def remove_reaction(self, emoji: Any, member: Any) -> None:
         id = to_id(member)
-        await self._react(
-            "DELETE", emoji, "@me" if id == current().ctx.bot.user.id else id
-        )
+        await self._react("DELETE", emoji, "@me" if id == current().ctx.bot.user.id else id)
 
     async def clear_reaction(self, emoji: Any) -> None:
         await self._react("DELETE", emoji)
@@ -191,7 +195,9 @@ class Message(Entity):
         self.pinned = True
 
     async def unpin(self, *, reason: str | None = None) -> None:
-        await request("DELETE /channels/{}/messages/pins/{}", self.channel.id, self.id, reason=reason)
+        await request(
+            "DELETE /channels/{}/messages/pins/{}", self.channel.id, self.id, reason=reason
+        )
         self.pinned = False
 
     async def create_thread(self, *, name: str, **options: Any) -> discord.Thread:

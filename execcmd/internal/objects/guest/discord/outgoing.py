@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import discord
 
 from ._go_values import from_go
-from ._hooks import Sendable, current
-from ._model import MISSING, Named, call, request, to_id
+from ._hooks import Sendable, current, session
+from ._model import MISSING, Named, request, to_id
 
 if TYPE_CHECKING:
     from collections.abc import Generator, Sequence
@@ -72,7 +72,9 @@ class File(Named, Sendable):
 def attach(fields: Data, files: Sequence[File]) -> list[Data]:
     """Lists files among a message's attachments, and returns them as Go takes them."""
     for index, file in enumerate(files):
-        described = {"description": file.description} if file.description else {}
+        described: Data = {"description": file.description} if file.description else {}
+        if file.spoiler:
+            described["is_spoiler"] = True
         entry = {"id": str(index), "filename": file.filename, **described}
         fields.setdefault("attachments", []).append(entry)
     return [{"Name": file.filename, "Data": file._read()} for file in files]
@@ -139,13 +141,43 @@ def _mentions(allowed: Any, mention_author: bool | None = None) -> Data:
     return data
 
 
-def _refuse_view(view: Any) -> None:
-    if view is not None and view is not MISSING:
-        raise TypeError("views are not supported; reactions and wait_for can stand in for buttons")
+class Draft:
+    """A message or an edit that is ready to go, and what has to follow it."""
+
+    def __init__(
+        self, fields: Data, files: list[File], view: Any, poll: Any, delete_after: float | None
+    ) -> None:
+        if view is not MISSING and view is not None:
+            if not isinstance(view, discord.ui.View):
+                raise TypeError(f"view must be a discord.ui.View, got {view!r:.60}")
+            fields["components"] = view.to_components()
+            # Someone may press a button before Discord's answer to the request has arrived.
+            self._position = current().host.Position()
+        elif view is None:
+            fields["components"] = []
+        self.fields, self.uploads = fields, attach(fields, files)
+        self._view, self._poll, self._delete_after = view, poll, delete_after
+
+    def posted[M: discord.Message](self, message: M) -> M:
+        if self._view is not MISSING:
+            session.views.pop(message.id, None)
+            if self._view is not None:
+                self._view._listen(message.id, self._position)
+        if self._poll is not None:
+            self._poll._attach(message, message._data["poll"])
+        if self._delete_after is not None:
+            delete_later(message, self._delete_after)
+        return message
 
 
-async def send(
-    destination: Messageable,
+async def send(destination: Messageable, content: Any, /, **options: Any) -> discord.Message:
+    if options.get("ephemeral") and not isinstance(destination, discord.Context):
+        raise TypeError("only ctx.send, reply and the answers to interactions take ephemeral")
+    draft = compose(content, **options)
+    return draft.posted(await destination._deliver(draft.fields, draft.uploads))
+
+
+def compose(
     content: Any,
     /,
     *,
@@ -158,14 +190,13 @@ async def send(
     allowed_mentions: AllowedMentions | None = None,
     reference: Any = None,
     mention_author: bool | None = None,
-    view: None = None,
+    view: Any = None,
+    poll: Any = None,
+    stickers: Any = None,
     suppress_embeds: bool = False,
     ephemeral: bool = False,
     silent: bool = False,
-) -> discord.Message:
-    _refuse_view(view)
-    if ephemeral and not isinstance(destination, discord.Context):
-        raise TypeError("only ctx.send and reply take ephemeral")
+) -> Draft:
     content = from_go(content)
     if isinstance(content, File) and file is None:
         content, file = None, content
@@ -188,17 +219,17 @@ async def send(
         if not isinstance(reference, discord.MessageReference):
             raise TypeError(f"reference must be a message, got {reference!r:.60}")
         fields["message_reference"] = reference.to_dict()
-    uploads = attach(fields, _one_or_many("file", File, file, files))
+    if stickers:
+        fields["sticker_ids"] = [str(to_id(sticker)) for sticker in stickers]
+    if poll is not None:
+        if not isinstance(poll, discord.Poll):
+            raise TypeError(f"poll must be a discord.Poll, got {poll!r:.60}")
+        fields["poll"] = poll._to_dict()
+    files = _one_or_many("file", File, file, files)
+    return Draft(fields, files, MISSING if view is None else view, poll, delete_after)
 
-    message = await destination._deliver(fields, uploads)
-    if delete_after is not None:
-        delete_later(message, delete_after)
-    return message
 
-
-async def edit(
-    message: discord.Message,
-    /,
+def revise(
     *,
     content: Any = MISSING,
     embed: Any = MISSING,
@@ -207,9 +238,8 @@ async def edit(
     suppress: bool = MISSING,
     delete_after: float | None = None,
     allowed_mentions: AllowedMentions | None = None,
-    view: None = None,
-) -> discord.Message:
-    _refuse_view(view)
+    view: Any = MISSING,
+) -> Draft:
     fields: Data = {"allowed_mentions": _mentions(allowed_mentions)}
     files: list[File] = []
     if content is not MISSING:
@@ -225,12 +255,11 @@ async def edit(
                 files.append(item)
             else:
                 kept.append({"id": str(to_id(item))})
+    return Draft(fields, files, view, None, delete_after)
 
-    route, uploads = "PATCH /channels/{}/messages/{}", attach(fields, files)
-    message._update(await call(route, message.channel.id, message.id, body=fields, files=uploads))
-    if delete_after is not None:
-        delete_later(message, delete_after)
-    return message
+
+# Users know these functions by other names, and a TypeError about a keyword names its function.
+compose.__qualname__, revise.__qualname__ = "send", "edit"
 
 
 def delete_later(message: discord.Message, delay: float) -> None:

@@ -8,7 +8,8 @@ from execbot import wait
 
 import discord
 
-from ._model import Named, ReadOnly
+from ._hooks import current
+from ._model import Named, ReadOnly, field, request
 from .user import person
 
 if TYPE_CHECKING:
@@ -40,6 +41,16 @@ class PartialEmoji(Named):
         extension = "gif" if self.animated else "png"
         return "" if self.id is None else f"https://cdn.discordapp.com/emojis/{self.id}.{extension}"
 
+    @property
+    def created_at(self) -> Any:
+        return self.id and discord.utils.snowflake_time(self.id)
+
+    async def read(self) -> bytes:
+        """The picture of a custom emoji."""
+        if self.id is None:
+            raise ValueError("a Unicode emoji has no picture")
+        return await current().host.Picture(self.url)
+
     def is_custom_emoji(self) -> bool:
         return self.id is not None
 
@@ -64,11 +75,46 @@ class PartialEmoji(Named):
 
 
 class Emoji(PartialEmoji, ReadOnly):
-    """A guild's own emoji."""
+    """A guild's own emoji, or the application's, whose guild is None."""
 
-    def __init__(self, guild: discord.Guild, data: Data) -> None:
+    managed: bool = field("managed", False)
+    available: bool = field("available", False)
+
+    def __init__(self, guild: discord.Guild | None, data: Data) -> None:
         super().__init__(**vars(PartialEmoji.from_dict(data)))
-        self.guild = guild
+        self.guild, self.guild_id, self._data = guild, guild and guild.id, data
+
+    async def _request(self, method: str, **fields: Any) -> Any:
+        if self.guild is None:
+            bot: Any = current().ctx.bot
+            route, owner = "/applications/{}/emojis/{}", bot.application_id
+        else:
+            route, owner = "/guilds/{}/emojis/{}", self.guild.id
+        return await request(f"{method} {route}", owner, self.id, **fields)
+
+    @property
+    def roles(self) -> list[discord.Role]:
+        """The roles that may use it. With none, everyone may."""
+        found = map(self.guild.get_role, self._data.get("roles") or ()) if self.guild else ()
+        return [role for role in found if role is not None]
+
+    @property
+    def user(self) -> discord.User | None:
+        """Who added it. Discord tells only a bot that may manage emoji."""
+        data = self._data.get("user") or wait(self._request("GET")).get("user")
+        return data and discord.User(data["id"], data)
+
+    async def edit(self, *, reason: str | None = None, **changes: Any) -> Emoji:
+        """Changes name or roles."""
+        from ._options import as_is, snowflakes, translate
+
+        known = {"name": as_is, "roles": snowflakes} if self.guild else {"name": as_is}
+        self._data = await self._request("PATCH", reason=reason, **translate(changes, known))
+        self.name = self._data["name"]
+        return self
+
+    async def delete(self, *, reason: str | None = None) -> None:
+        await self._request("DELETE", reason=reason)
 
 
 class Reaction(ReadOnly):

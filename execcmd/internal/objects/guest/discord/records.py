@@ -19,6 +19,10 @@ class Record(Named):
     def __init__(self, **fields: Any) -> None:
         vars(self).update(fields)
 
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
+
     def __repr__(self) -> str:
         shown = "".join(f" {name}={value!r}" for name, value in vars(self).items())
         return f"<{type(self).__name__}{shown}>"
@@ -46,6 +50,15 @@ class MessageReference(Record):
         self.fail_if_not_exists = fail_if_not_exists
         self.resolved = resolved
 
+    @property
+    def cached_message(self) -> discord.Message | None:
+        return self.resolved
+
+    @property
+    def jump_url(self) -> str:
+        place = f"{self.guild_id or '@me'}/{self.channel_id}"
+        return f"https://discord.com/channels/{place}/{self.message_id}"
+
     def to_dict(self) -> Data:
         return {
             "message_id": str(self.message_id),
@@ -61,6 +74,9 @@ class VoiceState(ReadOnly):
     deaf: bool = field("deaf", False)
     self_mute: bool = field("self_mute", False)
     self_deaf: bool = field("self_deaf", False)
+    self_stream: bool = field("self_stream", False)
+    self_video: bool = field("self_video", False)
+    suppress: bool = field("suppress", False)
 
     def __init__(self, guild: discord.Guild, data: Data) -> None:
         self._data = data

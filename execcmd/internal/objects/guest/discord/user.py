@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 class _Person(Entity, Messageable):
     _kind = "user"
+    _extras = "discord._user_extras"
     dm_channel: discord.DMChannel | None = None
 
     @property
@@ -55,10 +56,13 @@ class _Person(Entity, Messageable):
         return discord.Asset(f"avatars/{self.id}", key) if key else None
 
     @property
-    def display_avatar(self) -> discord.Asset:
+    def default_avatar(self) -> discord.Asset:
         tag = int(self.discriminator)
-        default = tag % 5 if tag else (self.id >> 22) % 6
-        return self.avatar or discord.Asset("embed/avatars", str(default))
+        return discord.Asset("embed/avatars", str(tag % 5 if tag else (self.id >> 22) % 6))
+
+    @property
+    def display_avatar(self) -> discord.Asset:
+        return self.avatar or self.default_avatar
 
     @property
     def mutual_guilds(self) -> list[discord.Guild]:
@@ -168,15 +172,25 @@ class Member(_Person):
         until = self.timed_out_until
         return until is not None and until > discord.utils.utcnow()
 
-    async def add_roles(self, *roles: Any, reason: str | None = None) -> None:
+    async def add_roles(self, *roles: Any, reason: Any = None, atomic: bool = True) -> None:
+        if not atomic:  # one request for them all
+            await self.edit(roles={*map(int, self._role_ids), *map(to_id, roles)}, reason=reason)
+            return
         for id in [str(to_id(role)) for role in roles]:
-            await request("PUT /guilds/{}/members/{}/roles/{}", self.guild.id, self.id, id, reason=reason)
+            await request(
+                "PUT /guilds/{}/members/{}/roles/{}", self.guild.id, self.id, id, reason=reason
+            )
             if id not in self._role_ids:
                 self._update({**self._data, "roles": [*self._role_ids, id]})
 
-    async def remove_roles(self, *roles: Any, reason: str | None = None) -> None:
+    async def remove_roles(self, *roles: Any, reason: Any = None, atomic: bool = True) -> None:
+        if not atomic:
+            await self.edit(roles={*map(int, self._role_ids)} - {*map(to_id, roles)}, reason=reason)
+            return
         for id in [str(to_id(role)) for role in roles]:
-            await request("DELETE /guilds/{}/members/{}/roles/{}", self.guild.id, self.id, id, reason=reason)
+            await request(
+                "DELETE /guilds/{}/members/{}/roles/{}", self.guild.id, self.id, id, reason=reason
+            )
             self._update({**self._data, "roles": [kept for kept in self._role_ids if kept != id]})
 
     async def edit(
@@ -201,7 +215,9 @@ class Member(_Person):
         # The bot's own nickname has a route of its own, which needs a lesser permission.
         only_nick = all(value is MISSING for key, value in fields.items() if key != "nick")
         who = "@me" if only_nick and self == current().ctx.me else self.id
-        data = await request("PATCH /guilds/{}/members/{}", self.guild.id, who, reason=reason, **fields)
+        data = await request(
+            "PATCH /guilds/{}/members/{}", self.guild.id, who, reason=reason, **fields
+        )
         if data:
             self._update(data)
         return self
@@ -230,6 +246,10 @@ class Member(_Person):
 
     async def unban(self, *, reason: str | None = None) -> None:
         await self.guild.unban(self, reason=reason)
+
+
+def user_from(data: Data) -> User:
+    return User(data["id"], data)
 
 
 def member_from(guild: discord.Guild, data: Data) -> Member:
