@@ -10,6 +10,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from ._hooks import _input_source as _input_source
+from ._hooks import custom_emoji as custom_emoji
 from ._hooks import display as display
 from ._hooks import mention as mention
 from ._hooks import variables as variables

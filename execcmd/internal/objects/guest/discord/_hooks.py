@@ -180,3 +180,9 @@ async def mention(kind: str, id: int) -> Any:
             pass
     data = discord.User(id)._cached()
     return discord.User(id, data) if data else await bot.fetch_user(id)
+
+
+def custom_emoji(name: str, id: int, animated: bool) -> Any:
+    """The object that a custom emoji in the code stands for."""
+    known = current().ctx.bot.get_emoji(id)
+    return known or discord.PartialEmoji(name=name, id=id, animated=animated)
