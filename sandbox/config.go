@@ -13,7 +13,7 @@ import (
 type Config struct {
 	// Runtime holds pyodide.asm.wasm and python_stdlib.zip, for programs that
 	// embed them and for offline machines. When nil they come from the cache,
-	// from npm if it is installed, or else from RuntimeURL. Their hashes are
+	// from npm if it is installed and works, or else from RuntimeURL. Their hashes are
 	// checked either way.
 	Runtime fs.FS
 	// RuntimeURL is the folder that the runtime is downloaded from.

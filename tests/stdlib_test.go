@@ -74,3 +74,19 @@ func TestCompiledModulesAreExplained(t *testing.T) {
 		assert.Contains(t, failure.Report(), "cannot load C code", name)
 	}
 }
+
+func TestCodeThatAssumesLinuxGetsANote(t *testing.T) {
+	t.Parallel()
+	session := newSession(t, sandbox.SessionConfig{})
+	for code, want := range map[string]string{
+		"import sys; min(sys.maxsize, 80351110224678912)": "`math.inf`",
+		"import atexit; atexit.register(print);":          "never run",
+		"import sys; sys.version_info.major":              "",
+	} {
+		result, err := session.Run(t.Context(), code, sandbox.Options{})
+		require.NoError(t, err)
+		notes := strings.Join(result.Notes, "\n")
+		assert.Contains(t, notes, want)
+		assert.Equal(t, want == "", notes == "", code)
+	}
+}

@@ -93,7 +93,11 @@ func (s *Source) Load(ctx context.Context, name string) ([]byte, error) {
 	for name, data := range s.downloaded {
 		s.Cache.PutRaw(cacheDir+"/"+name, data)
 	}
-	return s.downloaded[name], nil
+	data = s.downloaded[name]
+	if s.Cache.Err() == nil {
+		s.downloaded = nil
+	}
+	return data, nil
 }
 
 func (s *Source) cached(name string) ([]byte, error) {

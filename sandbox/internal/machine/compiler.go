@@ -33,20 +33,16 @@ func WhyNoCompiler() string {
 	return ""
 }
 
-// maxCompileWorkers bounds the memory of a compilation: each worker keeps the buffers that its
-// largest function needed.
-const maxCompileWorkers = 4
-
 // collectOften runs Go's garbage collector more often than usual, until stop is called. Compiling
 // keeps over 100 MB alive, and by default the heap would grow to twice that between collections.
 // The pace follows the size of the heap, so a program with a large one pays little.
 func collectOften() (stop func()) {
-	const leastGrowth, shareOfLiveHeap = 12 << 20, 8
+	const leastGrowth, shareOfLiveHeap = 6 << 20, 24
 	ctx, cancel := context.WithCancel(context.Background())
 	var collector sync.WaitGroup
 	collector.Go(func() {
 		heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/heap/objects:bytes"}}
-		for ticks := time.Tick(10 * time.Millisecond); ctx.Err() == nil; <-ticks {
+		for ticks := time.Tick(5 * time.Millisecond); ctx.Err() == nil; <-ticks {
 			metrics.Read(heap)
 			live, used := heap[0].Value.Uint64(), heap[1].Value.Uint64()
 			if used > live+max(leastGrowth, live/shareOfLiveHeap) {

@@ -55,7 +55,7 @@ type program struct {
 
 func loadProgram(ctx context.Context, source *dist.Source) (*program, error) {
 	if WhyNoCompiler() != "" {
-		return interpretedProgram(ctx, source)
+		return buildProgram(ctx, source, "") // wazero's interpreter has nothing to cache
 	}
 	// Supplied files are always checked, so that a fault in them does not hide behind the cache.
 	if source.Files != nil {
@@ -74,40 +74,18 @@ func loadProgram(ctx context.Context, source *dist.Source) (*program, error) {
 	if p := cachedProgram(ctx, source.Cache, true); p != nil {
 		return p, nil
 	}
-	original, err := source.Load(ctx, dist.WasmName)
-	if err != nil {
-		return nil, err
-	}
-	source.Cache.Logf("compiling the Python runtime, which takes a few seconds")
 	defer collectOften()()
-	patched, err := wasmpatch.Patch(original)
+	work, err := source.Cache.TempDir("compiled")
 	if err != nil {
-		return nil, err
+		return buildProgram(ctx, source, "")
 	}
-	p, err := buildProgram(ctx, source.Cache, patched)
-	if err != nil {
-		return nil, fmt.Errorf("compiling the Python runtime: %w", err)
+	defer os.RemoveAll(work)
+	p, err := buildProgram(ctx, source, work)
+	if errors.Is(err, errCompile) && ctx.Err() == nil { // most likely, wazero could not write to work
+		source.Cache.Unwritable(err)
+		return buildProgram(ctx, source, "")
 	}
-	p.statics = patched.Memory
-	return p, nil
-}
-
-// interpretedProgram prepares the module for wazero's interpreter, which has nothing to cache.
-func interpretedProgram(ctx context.Context, source *dist.Source) (*program, error) {
-	original, err := source.Load(ctx, dist.WasmName)
-	if err != nil {
-		return nil, err
-	}
-	patched, err := wasmpatch.Patch(original)
-	if err != nil {
-		return nil, err
-	}
-	p, err := compile(ctx, "", patched.Module)
-	if err != nil {
-		return nil, fmt.Errorf("loading the Python runtime: %w", err)
-	}
-	p.statics = patched.Memory
-	return p, nil
+	return p, err
 }
 
 // cachedProgram returns nil unless the cache has intact code for this processor and this wazero.
@@ -130,22 +108,38 @@ func cachedProgram(ctx context.Context, cache *diskcache.Cache, repair bool) *pr
 	return p
 }
 
-// buildProgram compiles the module, and caches it if it can.
-func buildProgram(ctx context.Context, cache *diskcache.Cache, patched wasmpatch.Runtime) (*program, error) {
-	work, err := cache.TempDir("compiled")
+var errCompile = errors.New("compiling the Python runtime")
+
+// buildProgram patches and compiles the module. Unless work is "", it caches the result, using
+// that directory for temporary files.
+func buildProgram(ctx context.Context, source *dist.Source, work string) (*program, error) {
+	original, err := source.Load(ctx, dist.WasmName)
 	if err != nil {
-		return compile(ctx, "", patched.Module)
-	}
-	defer os.RemoveAll(work)
-	p, err := compile(ctx, filepath.Join(work, "module"), patched.Module)
-	if err != nil && ctx.Err() == nil {
-		cache.Unwritable(err)
-		return compile(ctx, "", patched.Module)
-	} else if err != nil {
 		return nil, err
 	}
-	if err := publish(ctx, cache, work, patched); err != nil {
-		cache.Unwritable(err)
+	if WhyNoCompiler() == "" {
+		source.Cache.Logf("compiling the Python runtime, which takes a few seconds")
+	}
+	patched, err := wasmpatch.Patch(original)
+	if err != nil {
+		return nil, err
+	}
+	dir := ""
+	if work != "" {
+		dir = filepath.Join(work, "module")
+	}
+	// wazero copies the module, so ours can be collected before memory use peaks.
+	module := patched.Module
+	patched.Module = nil
+	p, err := compile(ctx, dir, module)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", errCompile, err)
+	}
+	p.statics = patched.Memory
+	if work != "" {
+		if err := publish(ctx, source.Cache, work, patched); err != nil {
+			source.Cache.Unwritable(err)
+		}
 	}
 	return p, nil
 }
@@ -171,6 +165,10 @@ func publish(ctx context.Context, cache *diskcache.Cache, work string, patched w
 }
 
 // compile makes a runtime for a module, with wazero's cache in dir unless that is "".
+//
+// It compiles on one core. Each further worker would keep the buffers of its largest function,
+// about 40 MB, and a small container has less memory to spare than time. wazero does not watch ctx
+// in that mode, so when ctx ends, the compilation is left to finish in the background.
 func compile(ctx context.Context, dir string, module []byte) (p *program, err error) {
 	p = &program{}
 	config := wazero.NewRuntimeConfig().WithDebugInfoEnabled(false)
@@ -181,15 +179,37 @@ func compile(ctx context.Context, dir string, module []byte) (p *program, err er
 		config = config.WithCompilationCache(p.cache)
 	}
 	p.runtime = wazero.NewRuntimeWithConfig(ctx, config)
-	p.compiled, err = p.runtime.CompileModule(experimental.WithCompilationWorkers(ctx, min(runtime.GOMAXPROCS(0), maxCompileWorkers)), module)
-	if err == nil {
-		err = provideImports(ctx, p.runtime, module)
-	}
-	if err != nil {
+	if err := provideImports(ctx, p.runtime, module); err != nil {
 		p.close()
 		return nil, err
 	}
-	return p, nil
+	done := make(chan error)
+	go func(p *program, modules chan []byte) {
+		var err error
+		p.compiled, err = p.runtime.CompileModule(ctx, <-modules)
+		select {
+		case done <- err:
+		case <-ctx.Done():
+			p.close()
+		}
+	}(p, handOver(module))
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case err := <-done:
+		if err != nil {
+			p.close()
+			return nil, err
+		}
+		return p, nil
+	}
+}
+
+// handOver passes data to a goroutine that must not keep it alive, as it would a captured variable.
+func handOver(data []byte) chan []byte {
+	c := make(chan []byte, 1)
+	c <- data
+	return c
 }
 
 // hasCode reports whether p is the real interpreter. It is false if wazero compiled the outline

@@ -52,7 +52,8 @@ func (f *Fiber) putTime(address uint32, t time.Time) {
 }
 
 func (f *Fiber) gmtime(a args) uint64 {
-	// The call cannot fail, so a time whose year does not fit in an int becomes one that Python rejects.
+	// The call cannot fail, so a time whose year does not fit in an int is clamped. datetime rejects
+	// the year that results, and stdlib's system.py makes the time module reject such a time.
 	const limit = 6e16
 	f.putTime(a.ptr(1), time.Unix(min(max(a.i64(0), -limit), limit), 0).UTC())
 	return 0

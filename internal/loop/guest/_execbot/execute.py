@@ -9,12 +9,14 @@ from types import CoroutineType
 from typing import Any
 
 from _execbot_bridge import decode, encode
+from _execbot_stdlib import caveats
 from _execbot_transform import compile_command
 
 from . import debugging, inspection, sources, underscore, workdir
 from .echo import echo
 from .errors import make_room
 from .fibers import block
+from .notes import note
 from .state import state
 from .streams import wrappers, write
 from .variables import job_variables, namespace
@@ -69,6 +71,8 @@ def execute(source: str, settings: list[tuple[str, Any]]) -> object:
     )
     if compiled.source != source:
         sources.show_in_tracebacks(filename, compiled.source)
+    for caveat in caveats(source):
+        note(caveat)
     job.preparing = False
     try:
         if mode == "time":

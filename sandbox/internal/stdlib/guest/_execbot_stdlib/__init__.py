@@ -9,10 +9,11 @@ from __future__ import annotations
 import sys
 
 from . import refusals, strftime, system
+from .caveats import caveats
 from .hints import add_hints
 from .late import LateAdapter
 
-__all__ = ["add_hints", "install"]
+__all__ = ["add_hints", "caveats", "install"]
 
 
 def install() -> None:

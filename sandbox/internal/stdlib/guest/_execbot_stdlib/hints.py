@@ -30,6 +30,7 @@ _IMPOSSIBLE = {
         "PIL psutil scipy sklearn tensorflow torch": _NO_C,
         "aiohttp httpx requests urllib3 websockets": NO_NETWORK,
         "_multiprocessing _posixshmem": NO_PROCESSES,
+        "discord": "discord exists only in an admin's session in chat; try it with `execbot chat`",
         "_curses _tkinter curses js pygame tkinter turtle": _NO_SCREEN,
     }.items()
     for name in names.split()

@@ -6,13 +6,19 @@ import _locale
 import errno
 import functools
 import locale
+import logging
 import os
 import queue
 import select
 import selectors
+import signal
 import time
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any, NoReturn
+
+# The host converts no larger time. See gmtime in machine/sys_time.go.
+_MAX_SECONDS = 6e16
 
 _c_setlocale, _c_select, _c_poll = _locale.setlocale, select.select, select.poll
 
@@ -23,6 +29,35 @@ def install() -> None:
     select.__dict__.update(select=select_and_wait, poll=Poll)
     poll_selector: Any = selectors.PollSelector
     poll_selector._selector_cls = Poll
+    signal.__dict__["pause"] = functools.wraps(signal.pause)(lambda: _wait(None))
+    logging.__dict__["_startTime"] = _FirstRecordTime()
+    for name in ("gmtime", "localtime", "ctime"):
+        time.__dict__[name] = _refusing_huge_times(getattr(time, name))
+
+
+class _FirstRecordTime:
+    """What a log record's relativeCreated counts from. logging was imported long before."""
+
+    start: int | None = None
+
+    def __rsub__(self, now: int) -> int:
+        if self.start is None:
+            self.start = now
+        return now - self.start
+
+
+def _refusing_huge_times(convert: Callable[..., Any]) -> Callable[..., Any]:
+    """Wraps a function that would give a wrong date for a huge time, such as a Discord ID."""
+
+    @functools.wraps(convert)
+    def checked(seconds: float | None = None, /) -> Any:
+        converted = convert(seconds)
+        if seconds is not None and abs(float(seconds)) > _MAX_SECONDS:
+            raise OSError(errno.EOVERFLOW, os.strerror(errno.EOVERFLOW))
+        return converted
+
+    # Like the C function, it must not become a method: logging.Formatter.converter holds one.
+    return staticmethod(checked)
 
 
 @functools.wraps(os.times)

@@ -1,0 +1,17 @@
+"""Remarks on code that runs without an error here, but may not do what it does on Linux."""
+
+from __future__ import annotations
+
+# Each is given when a command's source has the text. A false alarm costs only a line.
+_CAVEATS = {
+    "sys.maxsize": "`sys.maxsize` is 2,147,483,647 here, less than a Discord ID. "
+    "For a number larger than any other, use `math.inf`.",
+    "atexit.register": "`atexit` functions never run here, because a session does not exit. "
+    "Use `try` and `finally`.",
+    "fcntl.flock": "File locks always succeed here. Between threads, use `threading.Lock`.",
+}
+
+
+def caveats(source: str) -> list[str]:
+    """Returns the notes to show under the reply to a command."""
+    return [caveat for text, caveat in _CAVEATS.items() if text in source]
