@@ -139,6 +139,8 @@ var pathSteps = []string{
 	"class $a:\n    def __init__(self):\n        self.all = []\n    def add(self, x):\n        $P\n        self.all.append(y)\n    @property\n    def first(self):\n        return self.all[0]\n---\n$b = $a()\n$b.add($E)\n$b.first",
 	"class $a:\n    def put(self, x):\n        self.work = x\nclass $b($a):\n    def put(self, x):\n        $P\n        super().put(y)\n    def __call__(self):\n        return self.work\n---\n$c = $b()\n$c.put($E)\n$c()",
 	"class $a:\n    @staticmethod\n    def one(x):\n        return x\n    @classmethod\n    def two(cls, x):\n        return cls.one(x)\n---\n$a.two($E)",
+	"class $a:\n    def __init__(self):\n        self.all = []\n    def __iadd__(self, x):\n        $P\n        self.all.append(y)\n        return self\n    def __iter__(self):\n        yield from self.all\n---\n$b = $a()\n$b += $E\n[*$b][0]",
+	"def $a(x):\n    yield\n    $P\n    return y\ndef $b(x):\n    yield (yield from $a(x))\n---\nlist($b($E))[1]",
 	"@dataclasses.dataclass\nclass $a:\n    name: str\n    work: object\n---\n$a('n', $E).work",
 	"$a = collections.namedtuple('Pair', 'name work')\n---\n$a('n', work=$E).work",
 }

@@ -21,7 +21,11 @@ MAX_FACTS = 20_000  # for a search and its side questions together
 
 
 class Context:
-    """What is shared by a search and by those that it starts for side questions."""
+    """What is shared by a search and by those that it starts for side questions.
+
+    Nothing in it may form a cycle, or the frames and objects that it has seen would outlive their
+    use until the next garbage collection.
+    """
 
     def __init__(self, frame: FrameType) -> None:
         self.observations = Observations()

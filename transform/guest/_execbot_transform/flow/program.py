@@ -15,11 +15,12 @@ from ..host import host
 from .graph import Op, Variable
 from .observations import UNLISTED, Known
 from .paths import Path, Via
-from .runs import Global, Run
+from .runs import Global, Ref, Run
 
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
 
+    from .graph import Node
     from .observations import Observations
 
 MAX_FRAMES = 30
@@ -125,6 +126,7 @@ class Program:
     def __init__(self, origin: Run, observations: Observations) -> None:
         self._origin = origin
         self._observations = observations
+        self._nested: dict[Ref, Run] = {}
         self._using: dict[tuple[int, str], list[Run]] = {}
 
     @cached_property
@@ -162,6 +164,24 @@ class Program:
                 run.found_in = place
         return runs
 
+    def nested(self, run: Run, function: Node) -> Run:
+        """A run, by any caller, of the function or class body that a FUNCTION node makes."""
+        definition = Ref(run, function)
+        if definition not in self._nested:
+            self._nested[definition] = inner = Run(function.detail, run.namespace)
+            inner.definition = definition
+        return self._nested[definition]
+
+    def _with_nested(self, run: Run, name: str, field: str) -> Iterator[Run]:
+        """Those of run and the functions within it that have name in a field of their code."""
+        pending = [run]
+        for run in pending:
+            if name in getattr(run.code, field):
+                yield run
+            inner = nested_code(run.code)[1:]
+            if any(name in getattr(code, field) for code in inner):
+                pending += [self.nested(run, function) for function in run.graph.all(Op.FUNCTION)]
+
     def modules(self, run: Run) -> list[Run]:
         """The running commands whose globals are those of run."""
         commands = [other for other in self._started if other.code.co_name == "<module>"]
@@ -176,13 +196,13 @@ class Program:
             if run.code is code and not run.frame:
                 yield run
             elif any(inner is code for inner in nested_code(run.code)[1:]):
-                pending += [run.nested(function) for function in run.graph.all(Op.FUNCTION)]
+                pending += [self.nested(run, function) for function in run.graph.all(Op.FUNCTION)]
 
     def using_global(self, namespace: dict[str, Any], name: str) -> list[Run]:
         key = (id(namespace), name)
         if key not in self._using:
             runs = [run for run in self._runs if run.namespace is namespace]
-            self._using[key] = [r for run in runs for r in _with_nested(run, name, "co_names")]
+            self._using[key] = [r for run in runs for r in self._with_nested(run, name, "co_names")]
         return self._using[key]
 
     def sharing(self, run: Run, variable: Variable) -> Iterator[Run]:
@@ -195,12 +215,12 @@ class Program:
             run = run.definition.run
         if name in run.code.co_cellvars:
             yield run
-            yield from _with_nested(run, name, "co_freevars")
+            yield from self._with_nested(run, name, "co_freevars")
         elif name in run.code.co_freevars:  # The call that made the closure is not known.
             for other in self._runs:
                 if other.code.co_filename == run.code.co_filename:
-                    yield from _with_nested(other, name, "co_freevars")
-                    yield from _with_nested(other, name, "co_cellvars")
+                    yield from self._with_nested(other, name, "co_freevars")
+                    yield from self._with_nested(other, name, "co_cellvars")
 
     def holding(self, target: object) -> Iterator[tuple[Run, Variable, Path]]:
         """The variables that hold an object now, or an instance of it, or its owner."""
@@ -227,14 +247,3 @@ def _attributes(value: Any) -> Any:
     if module is None or is_library(module):
         return {}
     return object.__getattribute__(value, "__dict__") if kind.__dictoffset__ else {}
-
-
-def _with_nested(run: Run, name: str, field: str) -> Iterator[Run]:
-    """Those of run and the functions within it that have name in a field of their code."""
-    pending = [run]
-    for run in pending:
-        if name in getattr(run.code, field):
-            yield run
-        inner = nested_code(run.code)[1:]
-        if any(name in getattr(code, field) for code in inner):
-            pending += [run.nested(function) for function in run.graph.all(Op.FUNCTION)]

@@ -63,7 +63,6 @@ class Run:
         self.namespace = namespace
         self._graph: Graph | None = None
         self._outer: Run | None = MISSING
-        self._nested: dict[Node, Run] = {}
 
     @classmethod
     def of_frame(cls, frame: Known) -> Run:
@@ -91,13 +90,6 @@ class Run:
             frame = self.frame and observations.read(_outer_frame, self.frame)
             self._outer = frame and Run.of_frame(frame)
         return self._outer
-
-    def nested(self, function: Node) -> Run:
-        """A run of the function or class body that a FUNCTION node makes, by any caller."""
-        if function not in self._nested:
-            self._nested[function] = run = Run(function.detail, self.namespace)
-            run.definition = Ref(self, function)
-        return self._nested[function]
 
     @property
     def result_steps(self) -> Path:

@@ -148,7 +148,7 @@ def _move(facts: Facts, run: Run, user: Node, index: int, path: Path) -> bool:
             for each in (named,) if kinds or type(user.detail) is str else (True, False):
                 facts.add(run, user.inputs[0], (item(user.detail, each), *path), backward=True)
         case Op.FUNCTION:
-            _as_default(facts, run.nested(user), path)
+            _as_default(facts, facts.context.program.nested(run, user), path)
         case _:
             return False
     return True

@@ -369,7 +369,7 @@ class Values:
             known = callee.value if type(callee) is Known else None
             if known is __build_class__ and type(first) is Ref:
                 bases = [value for a in arguments[2:] if not a.named for value in self.of(a.source)]
-                values.append(Class(first.run.nested(first.node), bases))
+                values.append(Class(self._program.nested(*first), bases))
             elif known is partial:
                 values.append(Partial(self.of(first), [a.shifted(-1) for a in arguments[1:]]))
             elif known is staticmethod or known is classmethod or known is property:
