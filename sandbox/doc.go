@@ -1,6 +1,6 @@
 // Package sandbox runs Python, as typed in chat, in isolated sessions.
 //
-// An [Engine] holds the interpreter: CPython compiled to WebAssembly, fetched
+// An [Engine] has the Python runtime: CPython compiled to WebAssembly, fetched
 // and prepared on first use. A [Session] is one namespace with its own memory.
 // Each piece of code that runs in it is a [Command]. Calls are awaited for the
 // user and top-level expressions are echoed; any number of commands wait side

@@ -41,8 +41,8 @@ func (g *hostileGuest) Close()               { g.closed.Add(1) }
 type echoServices struct{}
 
 func (echoServices) Serve(_ int64, _ string, args []any) (any, error) { return args, nil }
-func (echoServices) Release([]any) error                     { return nil }
-func (echoServices) Counted(string) bool                     { return true }
+func (echoServices) Release([]any) error                              { return nil }
+func (echoServices) Counted(string) bool                              { return true }
 
 func (echoServices) Stopped(int64) {}
 func (echoServices) Failed(int64)  {}

@@ -13,7 +13,6 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NoReturn
 
 from . import (
-    blocking,
     collector,
     debugging,
     executors,
@@ -21,6 +20,7 @@ from . import (
     interrupts,
     promises,
     runners,
+    sleep,
     threads,
 )
 from .eventloop import Loop
@@ -31,7 +31,7 @@ from .tasks import Task
 def install() -> None:
     _adapt_asyncio()
     _reserve_interrupt()
-    _set(time, sleep=blocking.sleep)
+    _set(time, sleep=sleep.sleep)
     threads.install()
     _set(ThreadPoolExecutor, submit=executors.submit, shutdown=executors.shutdown)
     _set(queue, SimpleQueue=vars(queue)["_PySimpleQueue"])  # the C one has a real lock
