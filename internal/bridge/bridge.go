@@ -93,7 +93,7 @@ type Bridge struct {
 	pending    map[*operation]struct{}
 	cursors    int
 	cursorKeys int
-	lifetimes  map[*lifetime]struct{}
+	lifetimes  lifetimeTable
 	closing    map[*connection]struct{} // those on which a resource is being closed
 }
 
@@ -103,7 +103,7 @@ func New(link Link, config Config) *Bridge {
 	if config.Shared == nil {
 		config.Shared = new(Shared)
 	}
-	return &Bridge{link: link, shared: config.Shared, config: config}
+	return &Bridge{link: link, shared: config.Shared, config: config, lifetimes: newLifetimeTable()}
 }
 
 // Close frees every handle, cancels every call and closes every resource.
@@ -122,7 +122,7 @@ func (b *Bridge) Close() {
 	for _, e := range entries {
 		e.free()
 	}
-	b.endLifetimes("the session ended", func(*lifetime) bool { return true })
+	b.endLifetimes("the session ended", (*lifetimeTable).all)
 }
 
 func (b *Bridge) logger() *slog.Logger { return cmp.Or(b.config.Logger, slog.Default()) }

@@ -74,7 +74,7 @@ func (b *Bridge) displayText(e entry, kept bool) string {
 	if l := e.lifetime; l != nil && l.opened != nil && b.shared.info(reflect.TypeOf(pointer)).role == roleRow && remarks == "" {
 		remarks = ": scan it into cells or use query to see a table"
 		if !kept { // only _ would keep it, and with it one of the bot's connections
-			b.endLifetimes("it was displayed and no variable held it", func(other *lifetime) bool { return other == l })
+			b.endLifetimes("it was displayed and no variable held it", func(*lifetimeTable) []*lifetime { return []*lifetime{l} })
 		}
 	}
 	if remarks != "" {

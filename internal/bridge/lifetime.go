@@ -3,6 +3,7 @@ package bridge
 import (
 	"cmp"
 	"context"
+	"maps"
 	"reflect"
 	"slices"
 )
@@ -23,6 +24,46 @@ type lifetime struct {
 	resource   *resource          // opened, or else the one that the result works through
 }
 
+// lifetimeTable has the lifetimes that are not over. It is indexed so that the
+// end of one command does not visit those of all the others. Bridge.mu guards it.
+type lifetimeTable struct {
+	size         int
+	byCommand    map[int64]map[*lifetime]struct{}
+	withResource map[*lifetime]struct{} // those whose opened is set
+}
+
+func newLifetimeTable() lifetimeTable {
+	return lifetimeTable{byCommand: map[int64]map[*lifetime]struct{}{}, withResource: map[*lifetime]struct{}{}}
+}
+
+func (t *lifetimeTable) add(l *lifetime) {
+	if t.byCommand[l.command] == nil {
+		t.byCommand[l.command] = map[*lifetime]struct{}{}
+	}
+	t.byCommand[l.command][l] = struct{}{}
+	t.size++
+}
+
+func (t *lifetimeTable) remove(l *lifetime) {
+	if delete(t.byCommand[l.command], l); len(t.byCommand[l.command]) == 0 {
+		delete(t.byCommand, l.command)
+	}
+	delete(t.withResource, l)
+	t.size--
+}
+
+func (t *lifetimeTable) all() (all []*lifetime) {
+	for _, lifetimes := range t.byCommand {
+		all = slices.AppendSeq(all, maps.Keys(lifetimes))
+	}
+	return all
+}
+
+// opened returns the lifetimes that have opened a resource, and that match accepts.
+func (t *lifetimeTable) opened(match func(*lifetime) bool) []*lifetime {
+	return slices.DeleteFunc(slices.Collect(maps.Keys(t.withResource)), func(l *lifetime) bool { return !match(l) })
+}
+
 func (l *lifetime) retainLocked() {
 	if l != nil && l.references > 0 {
 		l.references++
@@ -38,10 +79,7 @@ func (b *Bridge) newLifetime(command int64, cancel context.CancelFunc) *lifetime
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.lifetimes == nil {
-		b.lifetimes = map[*lifetime]struct{}{}
-	}
-	b.lifetimes[l] = struct{}{}
+	b.lifetimes.add(l)
 	return l
 }
 
@@ -49,7 +87,7 @@ func (b *Bridge) newLifetime(command int64, cancel context.CancelFunc) *lifetime
 // the lifetime that it also returns.
 func (b *Bridge) lastingContext(parent context.Context, command int64) (context.Context, *lifetime, error) {
 	b.mu.Lock()
-	count := len(b.lifetimes)
+	count := b.lifetimes.size
 	b.mu.Unlock()
 	if count >= b.config.MaxHandles {
 		return nil, nil, refuse("MemoryError", "this session keeps the contexts of %d Go calls alive, which is the limit", count)
@@ -91,6 +129,9 @@ func (b *Bridge) resultLifetime(d *decoder, t *target, out []reflect.Value, own 
 	if opened != nil {
 		opened.attachLocked(l.resource, d.command)
 		l.opened, l.resource = opened, opened
+		if l.references > 0 {
+			b.lifetimes.withResource[l] = struct{}{}
+		}
 	}
 	return l
 }
@@ -112,7 +153,7 @@ func (b *Bridge) release(lifetimes ...*lifetime) {
 		b.mu.Lock()
 		over := l.references == 1
 		if l.references = max(l.references-1, 0); over {
-			delete(b.lifetimes, l)
+			b.lifetimes.remove(l)
 		}
 		closes := over && l.opened != nil && l.opened.queueCloseLocked(l.cancel, func() { b.release(l.parents...) })
 		b.mu.Unlock()
@@ -129,8 +170,9 @@ func (b *Bridge) release(lifetimes ...*lifetime) {
 // contexts of its calls, and closes the rows and transactions that it opened or
 // used. Stopped does not block, and runs none of the author's code.
 func (b *Bridge) Stopped(command int64) {
-	b.endLifetimes("a command that used it was stopped", func(l *lifetime) bool {
-		return l.command == command || l.opened != nil && l.opened.usedByLocked(command)
+	b.endLifetimes("a command that used it was stopped", func(t *lifetimeTable) []*lifetime {
+		used := t.opened(func(l *lifetime) bool { return l.command != command && l.opened.usedByLocked(command) })
+		return slices.AppendSeq(used, maps.Keys(t.byCommand[command]))
 	})
 }
 
@@ -138,25 +180,26 @@ func (b *Bridge) Stopped(command int64) {
 // transactions that it began, since their work is half done. Like Stopped, it does
 // not block.
 func (b *Bridge) Failed(command int64) {
-	b.endLifetimes("the command that began the transaction failed", func(l *lifetime) bool {
-		for r := l.opened; r != nil; r = r.parent {
-			if r.noun == "transaction" && r.openedBy == command {
-				return true
+	b.endLifetimes("the command that began the transaction failed", func(t *lifetimeTable) []*lifetime {
+		return t.opened(func(l *lifetime) bool {
+			for r := l.opened; r != nil; r = r.parent {
+				if r.noun == "transaction" && r.openedBy == command {
+					return true
+				}
 			}
-		}
-		return false
+			return false
+		})
 	})
 }
 
 // endLifetimes ends the chosen lifetimes although Python still holds their values.
 // reason is for the error that Python gets if it uses one.
-func (b *Bridge) endLifetimes(reason string, chosenLocked func(*lifetime) bool) {
+func (b *Bridge) endLifetimes(reason string, chooseLocked func(*lifetimeTable) []*lifetime) {
 	var cancels []context.CancelFunc
 	var open []*lifetime
 	b.mu.Lock()
-	for l := range b.lifetimes {
+	for _, l := range chooseLocked(&b.lifetimes) {
 		switch {
-		case !chosenLocked(l):
 		case l.opened == nil:
 			cancels = append(cancels, l.cancel)
 		case l.opened.connection.calls > 0: // closing waits for those calls, so hurry them
