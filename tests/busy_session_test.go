@@ -92,6 +92,24 @@ func TestQuestionsLeaveABusySessionAlone(t *testing.T) {
 	runtime.KeepAlive(callback)
 }
 
+func TestStoppingAWaitingCommandLeavesABusyOneAlone(t *testing.T) {
+	t.Parallel()
+	busy := new(busySwitch)
+	e, _ := virtualEngine(t, sandbox.Config{Rand: busy, Limits: sandbox.Limits{Grace: 20 * time.Millisecond}})
+	session := e.NewSession(sandbox.SessionConfig{})
+	waiting := watch(t, session, "kept = 1\n'waiting'\ntry: asyncio.Event().wait()\nfinally: kept += 1", sandbox.Options{})
+	waiting.until(t, "waiting")
+	command := watch(t, session, busyCode, sandbox.Options{})
+	require.Eventually(t, func() bool { return session.Stats().Busy }, time.Minute, time.Millisecond)
+
+	waiting.Cancel()
+	busy.outlastGrace(t, session)
+	assert.Empty(t, command.output(t))
+	result, _ := waiting.Wait()
+	assert.Equal(t, sandbox.StatusCancelled, result.Status)
+	assert.Equal(t, "2\n", mustRun(t, session, "kept"))
+}
+
 func TestASlowQuestionIsWithdrawn(t *testing.T) {
 	t.Parallel()
 	session, busy := busySession(t)

@@ -96,6 +96,9 @@ func (in *Interpreter) takeEventsLocked(mode string) []any {
 		if j := e.job; j != nil {
 			j.received, j.stopReceived = true, j.stop != nil
 			j.kind.receivedLocked()
+			if j.grace != nil && j.grace.postponed {
+				j.beginGraceLocked()
+			}
 		}
 	}
 	in.inbox = nil

@@ -13,6 +13,7 @@ import (
 type gracePeriod struct {
 	cpuAtStart time.Duration // the interpreter's CPU time when it began
 	elapsed    bool          // that much time has passed on the clock
+	postponed  bool          // it begins again when the guest receives the stop
 }
 
 // stopLocked interrupts the job and begins its grace period.
@@ -23,16 +24,20 @@ func (j *job) stopLocked(reason *Reason) {
 	if j.interruptLocked(reason); j.retired {
 		return
 	}
-	in := j.in
-	j.grace = &gracePeriod{cpuAtStart: in.cpu}
-	in.stopping = append(in.stopping, j)
-	j.afterLocked(in.timeLimit(LimitGrace), func() {
-		j.grace.elapsed = true
-		in.wakeLocked()
-	})
+	j.in.stopping = append(j.in.stopping, j)
+	j.beginGraceLocked()
 	for _, callee := range slices.Clone(j.callees) {
 		callee.stopLocked(reason)
 	}
+}
+
+func (j *job) beginGraceLocked() {
+	in, grace := j.in, &gracePeriod{cpuAtStart: j.in.cpu}
+	j.grace = grace
+	j.afterLocked(in.timeLimit(LimitGrace), func() {
+		grace.elapsed = true
+		in.wakeLocked()
+	})
 }
 
 // interruptLocked asks the guest to cancel the job, and cancels the job's calls
@@ -63,8 +68,15 @@ func (j *job) interruptLocked(reason *Reason) {
 // period. While the guest computes, the period is measured in CPU time, so that
 // time spent waiting for a core does not count. While the guest is waiting for
 // events, it is measured on the clock.
+//
+// The period is postponed while another job's computing keeps the stop from
+// reaching the guest. That other job is bounded by its own limits.
 func (in *Interpreter) enforceGraceLocked(waiting bool) error {
 	for _, j := range in.stopping {
+		if !waiting && !j.stopReceived && in.current != nil && in.current.rootLocked() != j.rootLocked() {
+			j.grace.cpuAtStart, j.grace.postponed = in.cpu, true
+			continue
+		}
 		if limit := in.timeLimit(LimitGrace); waiting && j.grace.elapsed || in.cpu-j.grace.cpuAtStart > limit {
 			text := fmt.Sprintf("a command (%s) did not stop within %s", j.stop.Text, limit)
 			in.endLocked(&Reason{Text: text, Forced: true}, nil)
