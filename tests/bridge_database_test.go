@@ -168,6 +168,20 @@ func TestBridgeCancelRollsBack(t *testing.T) {
 	answers(t, session, `list(rows)  ->  RuntimeError: the query was closed…`)
 }
 
+// The stop closes the transaction at once, but the guest hears of it a little later.
+func TestBridgeCancelIsNotMistakenForAnError(t *testing.T) {
+	session, _, fake := exposingDatabase(t)
+	require.NoError(t, session.Set(t.Context(), "started", func() { fake.hanging <- struct{}{} }))
+	for range 30 {
+		command, err := session.Start(t.Context(), "tx = db.begin(); started()\nwhile True: done = tx.exec('x')", sandbox.Options{})
+		require.NoError(t, err)
+		<-fake.hanging
+		command.Cancel()
+		result, _ := command.Wait()
+		require.Equal(t, sandbox.StatusCancelled, result.Status, result.Err)
+	}
+}
+
 // The bot's own transaction is not Python's to roll back.
 func TestBridgeLeavesTheBotsTransactionOpen(t *testing.T) {
 	session, db, _ := exposingDatabase(t)

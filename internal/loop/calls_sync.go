@@ -69,6 +69,11 @@ func (f *fiber) call(request wire.Tagged) (any, error) {
 	reply, err := in.cfg.Services.Serve(root, request.Tag, request.Items)
 
 	in.mu.Lock()
+	if call.number == 0 && call.job.stop != nil && !call.job.stopReceived && in.reason == nil {
+		// The stop may have made the call fail, as by rolling back its transaction.
+		// Overtaking lets the guest see the cancellation in place of that error.
+		clock.Go(in.loop.clock, in.overtakeLocked())
+	}
 	if call.number != 0 {
 		f.returnLocked(call, err)
 		in.mu.Unlock()
