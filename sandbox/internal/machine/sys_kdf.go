@@ -11,6 +11,7 @@ import (
 	"encoding/binary"
 	"hash"
 
+	//lint:ignore SA1019 scrypt is defined in terms of this core, and no other package exports it.
 	"golang.org/x/crypto/salsa20/salsa"
 
 	"github.com/execbot/execbot/sandbox/internal/vfs"
