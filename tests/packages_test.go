@@ -32,6 +32,17 @@ func TestPopularPackages(t *testing.T) {
 			"from tqdm import tqdm\nfor _ in tqdm(range(400), mininterval=0): pass",
 			`^100%\|█+\| 400/400 \[[^\n]*\n\z`,
 		},
+		"tqdm's nested bars": {
+			"from tqdm import trange, tqdm\nfor n in trange(2, mininterval=0):\n" +
+				" for _ in trange(3, leave=False, mininterval=0): pass\n tqdm.write(f'did {n}')",
+			`^did 0\ndid 1\n100%\|█+\| 2/2 \[[^\n]*\n\z`,
+		},
+		"rich's display of several lines": {
+			"from rich.console import Console\nfrom rich.live import Live\nconsole = Console(force_terminal=True)\n" +
+				"with console.status('gone'): print('kept')\n" +
+				"with Live(console=console) as live:\n for n in 'xyz': live.update(f'a {n}\\nb {n}', refresh=True)",
+			`^kept\na z\nb z\n\z`,
+		},
 		"rich's progress bar": {
 			"from rich.progress import track\nfor _ in track(range(5)): pass",
 			`^Working\.\.\. ━+ 100% [^\n]*\n$`,

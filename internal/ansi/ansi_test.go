@@ -39,6 +39,24 @@ func TestRender(t *testing.T) {
 	}
 }
 
+func TestCursorMovesUpOnlyWithinProgressBars(t *testing.T) {
+	escaped := strings.NewReplacer("^", "\x1b[").Replace
+	for name, c := range map[string][2]string{
+		"nested bars":              {"\rout 0\n\rin 0^A\n\rin 1^A\rout 1", "out 1\nin 1"},
+		"wiped bars leave nothing": {"\ra\n\n\rc^A^A\n\n\r ^A^A\n\rb^A\n\r ^A\rA\n", "A\n"},
+		"a hidden cursor":          {"kept\n^?25la 0\nb 0\r^2K^1A^2Ka 1\nb 1\n^?25h", "kept\na 1\nb 1\n"},
+		"a spinner that goes":      {"^?25lwait\n^?25h\r^1A^2Kdone\n", "done\n"},
+		"text mixes with no bar":   {"\rout\n\rinner^A: 1\n2\n", "out: 1\n2\n"},
+		"an ordinary line above":   {"one\r\n\rtwo^A", "one\n" + `two\x1b[A`},
+		"an ordinary line between": {"\rbar\none\n^A", "bar\none\n" + `\x1b[A`},
+		"from an ordinary line":    {"\rbar\none^A", "bar\n" + `one\x1b[A`},
+		"several lines at once":    {"\ra\n\rb\n^2A", "a\nb\n" + `\x1b[2A`},
+		"past the reach":           {strings.Repeat("\rx\n", 100) + strings.Repeat("^A", 100), `x` + "\n" + `x\x1b[A` + strings.Repeat("\nx", 98)},
+	} {
+		assert.Equal(t, c[1], ansi.Render(escaped(c[0])), name)
+	}
+}
+
 func TestFilter(t *testing.T) {
 	filter := ansi.Filter{Escape: strings.NewReplacer("\x1b", "ESC").Replace}
 	for _, step := range [][2]string{
@@ -67,7 +85,10 @@ var (
 func check(t *testing.T, text, more string) {
 	rendered := ansi.Render(text)
 	require.False(t, strings.ContainsAny(colouredRun.ReplaceAllString(rendered, ""), "\x1b\r"), "%q", text)
-	require.Equal(t, strings.Count(text, "\n"), strings.Count(rendered, "\n"))
+	if !strings.Contains(text, "A") {
+		require.Equal(t, strings.Count(text, "\n"), strings.Count(rendered, "\n"))
+	}
+	require.True(t, strings.HasPrefix(ansi.Render("kept\n"+text), "kept\n"), "%q", text)
 	if strings.ToValidUTF8(text, "") == text { // else a redraw can join stray bytes into a character
 		require.Equal(t, endSpaces.ReplaceAllString(ansi.Render(text+more), ""),
 			endSpaces.ReplaceAllString(ansi.Render(ansi.Compact(text)+more), ""), "%q then %q", text, more)
@@ -75,7 +96,10 @@ func check(t *testing.T, text, more string) {
 }
 
 func TestRandomOutput(t *testing.T) {
-	pieces := []string{"a", "bc", " ", "😀", "\n", "\r", "\x1b", "[", "3", "1", ";", "m", "\x1b[31m", "\x1b[1;44m", "\x1b[0m", "\x1b[K", "\x1b[2K"}
+	pieces := []string{
+		"a", "bc", " ", "😀", "\n", "\r", "\n\r", "\x1b", "[", "3", "1", ";", "m", "\x1b[31m", "\x1b[1;44m", "\x1b[0m",
+		"\x1b[K", "\x1b[2K", "\x1b[A", "\x1b[1A", "\x1b[?25l", "\x1b[?25h",
+	}
 	random := rand.New(rand.NewPCG(1, 2))
 	some := func() (text string) {
 		for range random.IntN(16) {

@@ -9,7 +9,7 @@ import (
 const maxEscape = 64
 
 // EscapeLen returns the length of the escape at the start of text, or 0 if there
-// is none that Render acts on.
+// is none that Render always acts on.
 func EscapeLen(text string) int {
 	parameters, rest, ok := cutParameters(text)
 	if !ok || rest == "" {
@@ -30,6 +30,14 @@ func EscapeLen(text string) int {
 	return len(text) - len(rest) + 1
 }
 
+// cursorUpLen returns the length of the escape at the start of text if it moves up one line, or 0.
+func cursorUpLen(text string) int {
+	if parameters, rest, ok := cutParameters(text); ok && strings.HasPrefix(rest, "A") && (parameters == "" || parameters == "1") {
+		return len(text) - len(rest) + 1
+	}
+	return 0
+}
+
 // cutParameters reads the start of an escape: ESC, "[" and its parameters.
 func cutParameters(text string) (parameters, rest string, ok bool) {
 	if !strings.HasPrefix(text, "\x1b[") {
@@ -42,7 +50,7 @@ func cutParameters(text string) (parameters, rest string, ok bool) {
 	return text[2:end], text[end:], true
 }
 
-// Escapes yields the start and end of each escape in text that Render acts on.
+// Escapes yields the start and end of each escape in text that Render always acts on.
 func Escapes(text string) iter.Seq2[int, int] {
 	return func(yield func(start, end int) bool) {
 		for at := 0; ; {

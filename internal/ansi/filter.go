@@ -3,8 +3,8 @@ package ansi
 import "strings"
 
 // Filter prepares output for a real terminal as it arrives. It lets through what
-// Render acts on, with the colours reduced in the same way. It is for one
-// goroutine at a time.
+// Render acts on, with the colours reduced in the same way, but never moves up:
+// the lines above may be a prompt's. It is for one goroutine at a time.
 type Filter struct {
 	// Escape makes the rest of the text harmless. It is given no carriage returns.
 	Escape func(string) string
