@@ -19,6 +19,8 @@ type displayer struct {
 	// replaced lists, in order, the echoes that people see differently.
 	replaced []replacement
 	tables   []string
+	// redrawing says that the unfinished last line has a carriage return.
+	redrawing bool
 }
 
 // replacement is the text that stands for the bytes from start to end of Result.Output.
@@ -28,7 +30,7 @@ type replacement struct {
 }
 
 func (d *displayer) output(stream, text string, late bool) {
-	d.pass(Output{Stream: Stream(stream), Text: text, Late: late})
+	d.pass(Output{Stream: Stream(stream), Text: text, Late: late}, text)
 }
 
 func (d *displayer) echo(text string, how loop.Display) {
@@ -43,16 +45,23 @@ func (d *displayer) echo(text string, how loop.Display) {
 	case "table":
 		d.tables = append(d.tables, shown)
 	}
-	piece := Output{Stream: StreamEcho, Text: text}
-	if shown != text {
-		piece.Display = shown
-		d.replaced = append(d.replaced, replacement{d.written, d.written + len(text), shown})
-	}
-	d.pass(piece)
+	d.pass(Output{Stream: StreamEcho, Text: text}, shown)
 }
 
-func (d *displayer) pass(piece Output) {
+// pass hands on a piece of output, of which people see shown.
+func (d *displayer) pass(piece Output, shown string) {
 	if !piece.Late {
+		// Written over a counter that stands at "999\r", the value 5 would read as 599.
+		if piece.Stream == StreamEcho && d.redrawing {
+			shown = "\n" + shown
+		}
+		if last := strings.LastIndexAny(shown, "\r\n"); last >= 0 {
+			d.redrawing = shown[last] == '\r' && piece.Stream != StreamEcho
+		}
+		if shown != piece.Text {
+			piece.Display = shown
+			d.replaced = append(d.replaced, replacement{d.written, d.written + len(piece.Text), shown})
+		}
 		d.written += len(piece.Text)
 	}
 	if d.receive != nil {

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/execbot/execbot/internal/ansi"
 	"github.com/execbot/execbot/internal/redact"
 	"github.com/execbot/execbot/sandbox"
 )
@@ -84,6 +85,19 @@ print("after")`
 	shown := runForPeople(t, session, code, sandbox.Options{})
 	assert.Equal(t, plain.Output, shown.Output)
 	assert.Regexp(t, `(?s)^before\n\[\n  0, .* 99\n\]\nfancy\nafter\n$`, shown.Display)
+}
+
+func TestEchoIsNotWrittenOverARedrawnLine(t *testing.T) {
+	t.Parallel()
+	session := newSession(t, sandbox.SessionConfig{})
+	for code, want := range map[string]string{
+		`print(999, end="\r"); 5; 6`:                  "999\n5\n6\n",
+		`print("\r50", end=""); print(end="%"); "ok"`: "50%\nok\n",
+		`print("\r999", end="\r\n"); 5`:               "999\n5\n",
+	} {
+		result := runForPeople(t, session, code, sandbox.Options{})
+		assert.Equal(t, want, ansi.Render(cmp.Or(result.Display, result.Output)), code)
+	}
 }
 
 func TestHugeIntegerIsShown(t *testing.T) {
