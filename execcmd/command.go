@@ -101,6 +101,9 @@ func New(engine *sandbox.Engine, config Config) (*Command, error) {
 		listeners: map[*discordgo.Session]*listener{}, running: map[*run]struct{}{}, backlog: map[*lateOutput]struct{}{},
 	}
 	c.hub, c.routedHeads = c.newHub(), bounded.NewMap[string](maxSeen)
+	if err := engine.Preload(context.Background(), c.hub.Extension()); err != nil {
+		logger.Warn("each session will import the discord package, and so start more slowly", "error", err)
+	}
 	c.code = codeFinder{trigger: c.trigger, seen: c.seen, format: c.format, logger: logger}
 	c.chatCommands = chatCommands{c}
 	c.recorder = &recorder{

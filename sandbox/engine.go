@@ -33,13 +33,14 @@ type Engine struct {
 	extensions *extensionMounts
 	debug      debugOptions
 	shared     bridge.Shared
-	running    sync.WaitGroup // interpreters that have not been released
+	running    sync.WaitGroup // interpreters that have not been released, and preloads under way
 
 	mu        sync.Mutex
 	closed    bool
 	trusted   map[*interpreter]struct{}
 	untrusted map[*interpreter]struct{}
 	modules   map[string]*module
+	preloaded []*preloaded
 	ended     map[Status]int64
 	resets    int64
 }
@@ -91,9 +92,13 @@ func New(ctx context.Context, cfg Config) (*Engine, error) {
 		e.image.Close()
 		return nil, fmt.Errorf("sandbox: %w", err)
 	}
-	e.extensions = newExtensionMounts(e.image)
-	e.pool = newPool(e.image.New, cfg.Limits.Memory, max(cmp.Or(cfg.WarmSessions, 2), 0))
+	e.extensions = newExtensionMounts()
+	e.pool = e.newPool(e.image.New)
 	return e, nil
+}
+
+func (e *Engine) newPool(create func(memory int64) (*machine.Instance, error)) *pool {
+	return newPool(create, e.cfg.Limits.Memory, max(cmp.Or(e.cfg.WarmSessions, 2), 0))
 }
 
 // Close ends every session and frees the engine. A second call does nothing.
@@ -113,6 +118,9 @@ func (e *Engine) Close() error {
 	go func() {
 		e.running.Wait()
 		e.pool.close()
+		for _, p := range e.preloaded { // complete, since Preload counts in e.running
+			p.close()
+		}
 		e.extensions.close()
 		e.fetcher.Close()
 		freed <- e.image.Close()

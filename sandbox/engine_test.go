@@ -59,7 +59,7 @@ func TestMountsGoWithTheirExtensions(t *testing.T) {
 		defer e.extensions.mu.Unlock()
 		return len(e.extensions.mounts) == 1
 	}, time.Minute, time.Millisecond)
-	assert.Same(t, mount, e.extensions.mount(kept))
+	assert.Same(t, mount.mount, e.extensions.mount(kept).mount)
 }
 
 func TestDebugVariable(t *testing.T) {

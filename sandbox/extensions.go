@@ -11,33 +11,48 @@ import (
 // extensionMounts keeps one mount for each Extension, so that sessions share
 // its files and bytecode. A mount is forgotten when its Extension is collected.
 type extensionMounts struct {
-	image *machine.Image
-
 	mu     sync.Mutex
 	mounts map[weak.Pointer[Extension]]extensionMount // nil once closed
 }
 
+// mountedExtension is what an interpreter needs of its extension. The zero value stands for none.
+type mountedExtension struct {
+	mount     *machine.Mount
+	preloaded *preloaded // nil unless the extension has a snapshot
+}
+
 type extensionMount struct {
-	mount   *machine.Mount
+	mountedExtension
 	cleanup runtime.Cleanup
 }
 
-func newExtensionMounts(image *machine.Image) *extensionMounts {
-	return &extensionMounts{image: image, mounts: map[weak.Pointer[Extension]]extensionMount{}}
+func newExtensionMounts() *extensionMounts {
+	return &extensionMounts{mounts: map[weak.Pointer[Extension]]extensionMount{}}
 }
 
-// mount returns nil if the extension has no files, or the engine is closed.
-func (m *extensionMounts) mount(extension *Extension) *machine.Mount {
+// mount returns the zero value if the extension has no files, or the engine is closed.
+func (m *extensionMounts) mount(extension *Extension) mountedExtension {
 	if extension == nil || extension.Files == nil {
-		return nil
+		return mountedExtension{}
 	}
-	key, fresh := weak.Make(extension), m.image.NewMount(extension.Files)
+	key, fresh := weak.Make(extension), machine.NewMount(extension.Files)
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if _, known := m.mounts[key]; !known && m.mounts != nil {
-		m.mounts[key] = extensionMount{fresh, runtime.AddCleanup(extension, m.forget, key)}
+		m.mounts[key] = extensionMount{mountedExtension{mount: fresh}, runtime.AddCleanup(extension, m.forget, key)}
 	}
-	return m.mounts[key].mount
+	return m.mounts[key].mountedExtension
+}
+
+// setPreloaded makes later interpreters of an extension, which has been mounted, start from p.
+func (m *extensionMounts) setPreloaded(extension *Extension, p *preloaded) {
+	key := weak.Make(extension)
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if entry, known := m.mounts[key]; known {
+		entry.preloaded = p
+		m.mounts[key] = entry
+	}
 }
 
 func (m *extensionMounts) forget(key weak.Pointer[Extension]) {
@@ -46,7 +61,7 @@ func (m *extensionMounts) forget(key weak.Pointer[Extension]) {
 	delete(m.mounts, key)
 }
 
-// close keeps an Extension that outlives the engine from keeping its image alive.
+// close keeps an Extension that outlives the engine from keeping its snapshot alive.
 func (m *extensionMounts) close() {
 	m.mu.Lock()
 	defer m.mu.Unlock()

@@ -35,7 +35,7 @@ type interpreter struct {
 // interpreterConfig is what an interpreter is made from, live or in a replay.
 type interpreterConfig struct {
 	limits    Limits
-	extension *machine.Mount
+	extension mountedExtension
 	recorder  *recorder
 	offline   bool
 }
@@ -63,7 +63,11 @@ func newInterpreter(s *Session, cfg interpreterConfig) *interpreter {
 
 func (in *interpreter) open(cfg interpreterConfig) (loop.Guest, error) {
 	e := in.session.engine
-	instance, err := e.pool.get(cfg.limits.Memory)
+	source := e.pool
+	if p := cfg.extension.preloaded; p != nil && cfg.limits.Memory >= p.image.MinMemory() {
+		source = p.pool
+	}
+	instance, err := source.get(cfg.limits.Memory)
 	if err != nil {
 		return nil, err
 	}
@@ -71,8 +75,8 @@ func (in *interpreter) open(cfg interpreterConfig) (loop.Guest, error) {
 	if e.packages != nil {
 		files.Mounts[packagesDir] = e.packages
 	}
-	if cfg.extension != nil {
-		files.Mounts[extensionDir] = cfg.extension
+	if cfg.extension.mount != nil {
+		files.Mounts[extensionDir] = cfg.extension.mount
 	}
 	instance.Setup(files)
 	in.instance.Store(instance)

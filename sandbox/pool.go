@@ -2,6 +2,7 @@ package sandbox
 
 import (
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/execbot/execbot/sandbox/internal/machine"
@@ -20,7 +21,14 @@ type pool struct {
 	refill chan struct{} // asks the filler to fill ready
 	stop   chan struct{}
 	filler sync.WaitGroup
+	demand atomic.Int32 // one of the constants below
 }
+
+const (
+	poolUnused = iota // get has not been called
+	poolPaused        // the same, and the pool stays empty until it is
+	poolInUse
+)
 
 func newPool(create func(memory int64) (*machine.Instance, error), memory int64, size int) *pool {
 	p := &pool{
@@ -30,6 +38,9 @@ func newPool(create func(memory int64) (*machine.Instance, error), memory int64,
 	p.filler.Go(func() {
 		for {
 			p.fill()
+			if p.demand.Load() == poolPaused {
+				p.empty()
+			}
 			select {
 			case <-p.stop:
 				return
@@ -43,7 +54,7 @@ func newPool(create func(memory int64) (*machine.Instance, error), memory int64,
 // fill makes instances until the pool is full. At an error it gives up until
 // the next call of get, where a session meets the same error and can report it.
 func (p *pool) fill() {
-	for len(p.ready) < cap(p.ready) {
+	for len(p.ready) < cap(p.ready) && p.demand.Load() != poolPaused {
 		select {
 		case <-p.stop:
 			return
@@ -61,6 +72,7 @@ func (p *pool) fill() {
 // get returns an unused instance with the given memory limit.
 func (p *pool) get(memory int64) (*machine.Instance, error) {
 	if memory == p.memory {
+		p.demand.Store(poolInUse)
 		defer p.askToRefill()
 		select {
 		case instance := <-p.ready:
@@ -69,6 +81,13 @@ func (p *pool) get(memory int64) (*machine.Instance, error) {
 		}
 	}
 	return p.create(memory)
+}
+
+// pauseIfUnused frees the instances of a pool that nothing has used. The first get fills it again.
+func (p *pool) pauseIfUnused() {
+	if p.demand.CompareAndSwap(poolUnused, poolPaused) {
+		p.askToRefill()
+	}
 }
 
 func (p *pool) askToRefill() {
@@ -82,7 +101,16 @@ func (p *pool) askToRefill() {
 func (p *pool) close() {
 	close(p.stop)
 	p.filler.Wait()
-	for len(p.ready) > 0 {
-		(<-p.ready).Close()
+	p.empty()
+}
+
+func (p *pool) empty() {
+	for {
+		select {
+		case instance := <-p.ready:
+			instance.Close()
+		default:
+			return
+		}
 	}
 }

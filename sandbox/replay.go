@@ -107,7 +107,7 @@ func (e *Engine) Replay(ctx context.Context, from io.Reader, opts ReplayOptions)
 type replayer struct {
 	Replay
 	opts      ReplayOptions
-	extension *machine.Mount
+	extension mountedExtension
 }
 
 // play replays the life of one interpreter.
@@ -118,7 +118,11 @@ func (r *replayer) play(ctx context.Context, head recording.Entry, entries []rec
 		for name, text := range head.Files {
 			files[name] = &fstest.MapFile{Data: []byte(text)}
 		}
-		r.extension = e.image.NewMount(files)
+		preloaded, err := e.preloadedForReplay(ctx, head.Files)
+		if err != nil {
+			return err
+		}
+		r.extension = mountedExtension{machine.NewMount(files), preloaded}
 	}
 	s.Reset()
 	s.limits = Limits{Memory: head.Limits.Memory, Scratch: head.Limits.Scratch, OpenFiles: head.Limits.OpenFiles}.over(e.cfg.Limits)

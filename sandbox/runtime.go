@@ -36,8 +36,14 @@ func DescribeRuntime(cfg Config) RuntimeInfo {
 // PrepareRuntime fills the cache ahead of time, as when an image is built. Afterwards New starts
 // quickly and needs neither the network nor Config.Runtime, even as another user or with a
 // read-only cache. Unlike New, it fails if the cache cannot be written.
+//
+// In a program that imports package execcmd, it also prepares the snapshot for chat sessions.
 func PrepareRuntime(ctx context.Context, cfg Config) error {
-	return machine.Prepare(ctx, cfg.runtimeSource())
+	var extensions []machine.Extension
+	if chat := chatExtension(); chat != nil {
+		extensions = append(extensions, chat.forSnapshot())
+	}
+	return machine.Prepare(ctx, cfg.runtimeSource(), extensions...)
 }
 
 // ExportRuntime writes the runtime's files to dir, fetching them if need be.

@@ -42,13 +42,13 @@ func (b *bench) compute() {
 			each = append(each, fmt.Sprintf("%.1f", ours[kind]/theirs[kind]))
 		}
 		result := fmt.Sprintf("%.2f× the time (%s)", ratio, strings.Join(each, ", "))
-		row(measure, short(geometricMean(ours)), short(geometricMean(theirs)), result,
-			strings.TrimPrefix(fmt.Sprintf("%g×", target), "0×"), ratio <= target)
+		row(measure, short(geometricMean(ours)), short(geometricMean(theirs)), result)
+		b.target(measure, fmt.Sprintf("%g× the time", target), ratio <= target)
 	}
-	report("Compute, beside native", best[1], best[0], 2.5)
-	report("Compute with auto-await, beside native", best[2], best[0], 0)
+	report("Compute, beside native", best[2], best[0], 2.2)
+	report("Compute with auto-await off, beside native", best[1], best[0], 2.5)
 	if len(best) > 3 {
-		report("Compute, beside Pyodide in Node", best[1], best[3], 0)
+		report("Compute, beside Pyodide in Node", best[2], best[3], math.Inf(1))
 	}
 }
 
@@ -68,8 +68,7 @@ func (b *bench) rewriter() {
 		return func() time.Duration { return timed(func() { b.run(session, code, sandbox.Options{Plain: plain}) }) }
 	}
 	ours, plain := alternate(21, 1, fib(false), fib(true))
-	ratio := float64(ours) / float64(plain)
-	row("`fib(26)` rewritten, beside unrewritten", short(ours), short(plain), fmt.Sprintf("%.2f× the time", ratio), "1.5×", ratio <= 1.5)
+	b.timesAsLong("`fib(26)` with auto-await, beside without", ours, plain, 1.5)
 }
 
 func (b *bench) bridge() {
@@ -84,6 +83,7 @@ func (b *bench) bridge() {
 			times[i] = timed(func() { b.run(session, fmt.Sprintf("for i in range(%d): x = %s", n, c[1]), sandbox.Options{}) }) / n
 		}
 		median := percentile(times, 50)
-		row(c[0], short(median), "", "", "10 µs", median <= 10*time.Microsecond)
+		row(c[0], short(median), "", "")
+		b.target(c[0], "10 µs", median <= 10*time.Microsecond)
 	}
 }

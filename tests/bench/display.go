@@ -26,7 +26,6 @@ func (b *bench) layout() {
 		}, func() time.Duration {
 			return timed(func() { b.run(session, "text = repr(value)", sandbox.Options{}) })
 		})
-		ratio := float64(ours) / float64(repr)
-		row("Laying out 100,000 "+c[0]+", beside their `repr`", short(ours), short(repr), fmt.Sprintf("%.2f× the time", ratio), "3×", ratio <= 3)
+		b.timesAsLong("Laying out 100,000 "+c[0]+", beside their `repr`", ours, repr, 3)
 	}
 }

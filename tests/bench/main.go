@@ -1,8 +1,9 @@
-// Command bench measures execbot and its baselines in one run, and prints the ratios.
+// Command bench measures execbot and its baselines in one run, and prints the tables of
+// docs/performance.md. It ends with a list of the measures that missed their targets.
 //
 //	go run ./tests/bench [-only NAME,...] [-python PATH] [-cpuprofile FILE]
 //
-// docs/performance.md explains each measure.
+// That page explains each measure.
 package main
 
 import (
@@ -14,6 +15,7 @@ import (
 	"runtime/pprof"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/execbot/execbot/sandbox"
 )
@@ -24,6 +26,7 @@ type bench struct {
 	python  string
 	scratch string
 	pyodide string // the unpacked npm package, once it has been asked for
+	missed  []string
 }
 
 type measure struct {
@@ -33,6 +36,8 @@ type measure struct {
 
 func measures() []measure {
 	return []measure{
+		{"chat", (*bench).firstCommand}, {"members", (*bench).largeGuild}, {"chatmemory", (*bench).chatMemory},
+		{"serve", (*bench).serveMemory},
 		{"first", (*bench).firstResult}, {"sustained", (*bench).sustained}, {"live", (*bench).liveCommand},
 		{"memory", (*bench).idleMemory}, {"bridge", (*bench).bridge}, {"rewriter", (*bench).rewriter},
 		{"compute", (*bench).compute}, {"fairness", (*bench).fairness}, {"process", (*bench).process},
@@ -56,7 +61,9 @@ func main() {
 		}
 	}
 
-	b := &bench{ctx: context.Background(), python: findPython(*python), scratch: must(os.MkdirTemp("", "execbot-bench"))}
+	ctx, cancel := context.WithTimeout(context.Background(), time.Hour)
+	defer cancel()
+	b := &bench{ctx: ctx, python: findPython(*python), scratch: must(os.MkdirTemp("", "execbot-bench"))}
 	defer os.RemoveAll(b.scratch)
 	b.engine = must(sandbox.New(b.ctx, sandbox.Config{MaxSessions: 2000}))
 	defer b.engine.Close()
@@ -67,11 +74,15 @@ func main() {
 
 	fmt.Printf("%s/%s, %d cores, %s; ours is Python %s, the baseline %s (%s)\n\n", runtime.GOOS, runtime.GOARCH,
 		runtime.NumCPU(), runtime.Version(), b.engine.Stats().Python, output(b.python, "-V"), b.python)
-	fmt.Println("| Measure | execbot | Beside it | Result | Target | |\n|---|---|---|---|---|---|")
+	fmt.Println("| Measure | execbot | Beside it | Result |\n|---|---|---|---|")
 	for _, m := range measures() {
 		if slices.Contains(chosen, m.name) {
 			m.run(b)
 		}
+	}
+	fmt.Printf("\nTargets missed: %d\n", len(b.missed))
+	for _, line := range b.missed {
+		fmt.Println("-", line)
 	}
 }
 

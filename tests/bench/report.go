@@ -10,18 +10,38 @@ import (
 	"time"
 )
 
-func row(measure, ours, beside, result, target string, met bool) {
-	verdict := map[bool]string{true: "met", false: "**missed**"}[met]
-	if target == "" {
-		verdict = ""
-	}
-	fmt.Printf("| %s | %s | %s | %s | %s | %s |\n", measure, ours, beside, result, target, verdict)
+// row prints one line of the table.
+func row(measure, ours, beside, result string) {
+	fmt.Printf("| %s | %s | %s | %s |\n", measure, ours, beside, result)
 }
 
-// faster reports how many times quicker ours is.
-func faster(measure string, ours, theirs time.Duration, target float64) {
+// target remembers a measure that has missed its target, for the end of the report.
+func (b *bench) target(measure, target string, met bool) {
+	if !met {
+		b.missed = append(b.missed, measure+": the target is "+target)
+	}
+}
+
+// faster reports how many times quicker ours is, which should be at least target.
+func (b *bench) faster(measure string, ours, theirs time.Duration, target float64) {
 	ratio := float64(theirs) / float64(ours)
-	row(measure, short(ours), short(theirs), fmt.Sprintf("%.1f× faster", ratio), fmt.Sprintf("%g×", target), ratio >= target)
+	row(measure, short(ours), short(theirs), fmt.Sprintf("%.1f× faster", ratio))
+	b.target(measure, fmt.Sprintf("%g× faster", target), ratio >= target)
+}
+
+// timesAsLong reports ours as a multiple of theirs, which should be at most target.
+func (b *bench) timesAsLong(measure string, ours, theirs time.Duration, target float64) {
+	ratio := float64(ours) / float64(theirs)
+	row(measure, short(ours), short(theirs), fmt.Sprintf("%.3g× the time", ratio))
+	b.target(measure, fmt.Sprintf("%g× the time", target), ratio <= target)
+}
+
+// megabytes reports a size, which should be at most target MB. It skips a size that the system has not told.
+func (b *bench) megabytes(measure string, bytes, target float64) {
+	if bytes > 0 {
+		row(measure, fmt.Sprintf("%.3g MB", bytes/1e6), "", "")
+		b.target(measure, fmt.Sprintf("%g MB", target), bytes/1e6 <= target)
+	}
 }
 
 func short(d time.Duration) string {
@@ -62,8 +82,13 @@ func alternate(rounds, several int, ours, theirs func() time.Duration) (time.Dur
 // system does not tell.
 func memory() float64 {
 	debug.FreeOSMemory()
-	rollup, _ := os.ReadFile("/proc/self/smaps_rollup")
-	match := regexp.MustCompile(`Pss:\s+(\d+)`).FindSubmatch(rollup)
+	return procSize("self/smaps_rollup", "Pss")
+}
+
+// procSize reads a size in bytes from a file under /proc, or gives zero if there is none.
+func procSize(file, field string) float64 {
+	text, _ := os.ReadFile("/proc/" + file)
+	match := regexp.MustCompile(field + `:\s+(\d+)`).FindSubmatch(text)
 	if match == nil {
 		return 0
 	}

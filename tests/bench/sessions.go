@@ -2,9 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
-	"io/fs"
-	"path/filepath"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -15,11 +12,16 @@ import (
 // snippet is a three-line command that differs for every n.
 func snippet(n int) string { return fmt.Sprintf("x = %d\nx + 1\nlen(str(x))", n) }
 
+func snippetOutput(n int) string { return fmt.Sprintf("%d\n%d\n", n+1, len(fmt.Sprint(n))) }
+
+// betweenSessions is the pause before each new session, as in a very busy chat.
+const betweenSessions = 30 * time.Millisecond
+
 func (b *bench) runSnippet(session *sandbox.Session, n int) time.Duration {
 	code := snippet(n)
 	var got string
 	took := timed(func() { got = b.run(session, code, sandbox.Options{}) })
-	if want := fmt.Sprintf("%d\n%d\n", n+1, len(fmt.Sprint(n))); got != want {
+	if want := snippetOutput(n); got != want {
 		check(fmt.Errorf("the snippet printed %q, not %q", got, want))
 	}
 	return took
@@ -30,7 +32,7 @@ func (b *bench) session() *sandbox.Session { return b.engine.NewSession(sandbox.
 func (b *bench) firstResult() {
 	var sessions []*sandbox.Session // they stay open, as in a chat
 	ours, theirs := alternate(30, 5, func() time.Duration {
-		time.Sleep(30 * time.Millisecond) // a hectic chat
+		time.Sleep(betweenSessions)
 		session := b.session()
 		sessions = append(sessions, session)
 		return b.runSnippet(session, len(sessions))
@@ -38,7 +40,7 @@ func (b *bench) firstResult() {
 	for _, session := range sessions {
 		session.Close()
 	}
-	faster("New session to first result, median", ours, theirs, 50)
+	b.faster("New bare session to its first result", ours, theirs, 50)
 }
 
 // onTwoCores returns the time per call of f, while two goroutines call it for a second.
@@ -67,7 +69,9 @@ func (b *bench) sustained() {
 	}, func() time.Duration { return onTwoCores(func(n int) { b.perProcess(snippet(n)) }) })
 	rate := func(d time.Duration) string { return fmt.Sprintf("%.0f/s", 1/d.Seconds()) }
 	ratio := float64(theirs) / float64(ours)
-	row("New sessions per second, two cores", rate(ours), rate(theirs), fmt.Sprintf("%.1f× as many", ratio), "15×", ratio >= 15)
+	const measure = "New bare sessions per second, two cores"
+	row(measure, rate(ours), rate(theirs), fmt.Sprintf("%.1f× as many", ratio))
+	b.target(measure, "15× as many", ratio >= 15)
 }
 
 func (b *bench) liveCommand() {
@@ -77,7 +81,7 @@ func (b *bench) liveCommand() {
 		n++
 		return b.runSnippet(session, n)
 	}, func() time.Duration { return b.perProcess(snippet(n)) })
-	faster("Three-line command in a live session, median", ours, theirs, 150)
+	b.faster("Three-line command in a live bare session", ours, theirs, 150)
 }
 
 // openSessions runs one command in each of n new sessions.
@@ -97,9 +101,7 @@ func (b *bench) openSessions(n int) (release func()) {
 func (b *bench) idleMemory() {
 	before := settledMemory()
 	defer b.openSessions(1000)()
-	if each := (memory() - before) / 1000 / 1e6; before > 0 {
-		row("Memory per idle session at 1,000 (PSS)", fmt.Sprintf("%.2f MB", each), "", "", "2 MB", each <= 2)
-	}
+	b.megabytes("Memory per idle bare session, at 1,000", (memory()-before)/1000, 2)
 }
 
 // settledMemory gives closed sessions time to be unmapped first.
@@ -126,46 +128,7 @@ func (b *bench) fairness() {
 		times[n] = time.Since(due)
 	}
 	p99 := percentile(times, 99)
-	row("Quick command beside 8 spinning sessions, p99", short(p99), "", "median "+short(percentile(times, 50)), "20 ms", p99 <= 20*time.Millisecond)
-}
-
-func (b *bench) process() {
-	binary := filepath.Join(b.scratch, "execbot.exe")
-	output("go", "build", "-o", binary, "github.com/execbot/execbot/cmd/execbot")
-	run := func() time.Duration { return timed(func() { output(binary, "run", "-c", "1") }) }
-	const measure = "`execbot run -c 1`, beside Pyodide's load in Node"
-	if run(); !b.hasPyodide() {
-		row(measure, short(run()), "no Node here", "", "", false)
-		return
-	}
-	ours, theirs := alternate(7, 3, run, func() time.Duration { return timed(func() { b.inNode("1") }) })
-	faster(measure, ours, theirs, 5)
-}
-
-// firstImport imports modules under one engine with an empty cache, and then under another.
-func (b *bench) firstImport() {
-	cache := filepath.Join(b.scratch, "cache")
-	var took [2]time.Duration
-	var written [2]int
-	for i := range took {
-		engine := must(sandbox.New(b.ctx, sandbox.Config{CacheDir: cache, Progress: io.Discard}))
-		session := engine.NewSession(sandbox.SessionConfig{})
-		b.runSnippet(session, 0)
-		files := countFiles(cache)
-		took[i] = timed(func() { b.run(session, "import argparse, csv, fractions, statistics, uuid", sandbox.Options{}) })
-		check(engine.Close())
-		written[i] = countFiles(cache) - files
-	}
-	row("Importing five modules under a second engine, beside the first", short(took[1]), short(took[0]),
-		fmt.Sprintf("%d compiled, then %d", written[0], written[1]), "none twice", written[0] > 0 && written[1] == 0)
-}
-
-func countFiles(dir string) (n int) {
-	check(filepath.WalkDir(dir, func(_ string, entry fs.DirEntry, err error) error {
-		if err == nil && !entry.IsDir() {
-			n++
-		}
-		return err
-	}))
-	return n
+	const measure = "Quick command beside 8 spinning sessions, p99"
+	row(measure, short(p99), "", "median "+short(percentile(times, 50)))
+	b.target(measure, "20 ms", p99 <= 20*time.Millisecond)
 }

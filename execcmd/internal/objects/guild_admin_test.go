@@ -13,11 +13,10 @@ import (
 
 const definePNG = `png = b"\x89PNG\r\n\x1a\n" + bytes(16)`
 
-func TestASessionLoadsOnlyWhatItUses(t *testing.T) {
+func TestLessUsedAttributes(t *testing.T) {
 	w := newWorld(t)
 	w.expect(`
-		import sys; author.name, guild.name, channel.name, _ctx.author == _author => ('owner', 'Test Guild', 'general', True)
-		sorted(name[8:] for name in sys.modules if name.startswith("discord.")) => ['_hooks', '_model', 'abc', 'channel', 'client', 'guild', 'message', 'user']
+		author.name, guild.name, channel.name, _ctx.author == _author => ('owner', 'Test Guild', 'general', True)
 		discord.Guild.invites.__name__, "clone" in dir(channel), hasattr(author, "banner") => ('invites', True, True)
 		message.pol => AttributeError: 'Message' object has no attribute 'pol'. Did you mean: 'poll'?
 		bot.status = 1 => AttributeError: assigning Client.status would change nothing on Discord; use a method such as edit()

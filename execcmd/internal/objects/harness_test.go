@@ -74,6 +74,7 @@ func newWorld(t testing.TB, options ...option) *world {
 		apply(w.dg, &config)
 	}
 	w.hub = objects.New(config)
+	require.NoError(t, engine.Preload(ctx, w.hub.Extension()))
 	w.dg.AddHandler(w.hub.Dispatch)
 	require.NoError(t, server.Connect(ctx, w.dg))
 	w.session = engine.NewSession(sandbox.SessionConfig{Extension: w.hub.Extension()})

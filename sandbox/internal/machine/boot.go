@@ -165,17 +165,22 @@ func (im *Image) baseSnapshot(ctx context.Context) (*snapshot, error) {
 	return im.base, nil
 }
 
-// boot imports the entry module into the bare interpreter.
-func (im *Image) boot(ctx context.Context, entry string) (info snapshotInfo, extents []linmem.Extent, err error) {
+// boot imports the entry module into the bare interpreter, and then the extension unless it is nil.
+func (im *Image) boot(ctx context.Context, extension *Extension) (info snapshotInfo, extents []linmem.Extent, err error) {
 	base, err := im.baseSnapshot(ctx)
 	if err != nil {
 		return info, nil, err
 	}
 	info = base.snapshotInfo
+	entry := im.entry
 	var warmUp uint32
 	err = im.runTemporary(ctx, base, im.guest, func(f *Fiber) {
 		if addresses := f.callBoot("load", []byte(entry)); addresses != nil {
 			info.Main, warmUp = binary.LittleEndian.Uint32(addresses), binary.LittleEndian.Uint32(addresses[4:])
+		}
+		if extension != nil {
+			extension.mountIn(f.in)
+			f.check(f.callPython(entry, "preload", f.newBytes([]byte(extension.Dir+"\x00"+extension.Module))))
 		}
 		f.prepareHeapForSharing()
 		extents = f.freeze(&info)
@@ -186,20 +191,23 @@ func (im *Image) boot(ctx context.Context, entry string) (info snapshotInfo, ext
 	trial := &snapshot{info, linmem.NewTemplate(extents)}
 	defer trial.template.Close()
 	trial.Main = warmUp
-	if info.Footprint, err = im.footprint(ctx, trial); err != nil {
+	if info.Footprint, err = im.footprint(ctx, trial, extension); err != nil {
 		return info, nil, fmt.Errorf("in %s.warm_up: %w", entry, err)
 	}
 	return info, extents, nil
 }
 
 // footprint runs one fiber of s, and lists the pages that it uses.
-func (im *Image) footprint(ctx context.Context, s *snapshot) (linmem.Footprint, error) {
+func (im *Image) footprint(ctx context.Context, s *snapshot, extension *Extension) (linmem.Footprint, error) {
 	in, err := im.instantiate(s, bootMemory, im.guest)
 	if err != nil {
 		return linmem.Footprint{}, err
 	}
 	defer in.release()
 	in.files.SetLimits(bootScratch, bootOpenFiles)
+	if extension != nil {
+		extension.mountIn(in)
+	}
 	f, err := in.NewFiber()
 	if err == nil {
 		err = f.Run(newBootHost(ctx))

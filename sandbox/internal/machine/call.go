@@ -75,7 +75,7 @@ func (f *Fiber) check(object uint32) uint32 {
 		err = fmt.Errorf("%w: %w", ErrMemory, err)
 	}
 	if exception := f.call("PyErr_GetRaisedException"); exception != 0 {
-		if formatted := f.callBootWith("describe", exception); formatted != 0 {
+		if formatted := f.callPython(bootModule, "describe", exception); formatted != 0 {
 			data := f.bytesOf(formatted)
 			err = errors.New(strings.ToValidUTF8(string(data[max(0, len(data)-maxErrorText):]), ""))
 		}
@@ -98,16 +98,16 @@ func (f *Fiber) bytesOf(object uint32) []byte {
 	return data
 }
 
-// callBootWith calls a function of the boot module, and returns null if that raises. It leaks
+// callPython calls a function of a module, and returns null if that raises. It leaks
 // a few small objects, since it is used only at boot and on the way to an instance's end.
-func (f *Fiber) callBootWith(function string, argument uint32) uint32 {
-	names := f.newBytes([]byte(bootModule + "\x00" + function))
+func (f *Fiber) callPython(module, function string, argument uint32) uint32 {
+	names := f.newBytes([]byte(module + "\x00" + function))
 	if names == 0 || argument == 0 {
 		return 0
 	}
 	object := f.call("PyImport_ImportModule", names+wasmpatch.BytesData)
 	if object != 0 {
-		object = f.call("PyObject_GetAttrString", object, names+wasmpatch.BytesData+uint32(len(bootModule))+1)
+		object = f.call("PyObject_GetAttrString", object, names+wasmpatch.BytesData+uint32(len(module))+1)
 	}
 	if object != 0 {
 		object = f.call("PyObject_CallOneArg", object, argument)
@@ -117,7 +117,7 @@ func (f *Fiber) callBootWith(function string, argument uint32) uint32 {
 
 // callBoot calls a function of the boot module that turns bytes into bytes.
 func (f *Fiber) callBoot(function string, argument []byte) []byte {
-	result := f.check(f.callBootWith(function, f.newBytes(argument)))
+	result := f.check(f.callPython(bootModule, function, f.newBytes(argument)))
 	if result == 0 {
 		return nil
 	}

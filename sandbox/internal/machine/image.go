@@ -38,6 +38,7 @@ type Config struct {
 
 	// Entry is the module imported at boot. Each fiber calls its main(). If it has a warm_up(),
 	// that is run once in a scratch instance, to learn which pages Prefault should touch.
+	// If the snapshot is for an Extension, its preload() is called first; see [Image.Extend].
 	Entry string
 }
 
@@ -54,14 +55,15 @@ func Export(ctx context.Context, config Config, dir string) error {
 }
 
 // Prepare fills the cache with all that a later Open needs, so that it is quick and needs neither
-// the network nor Config.Files. It is an error if any of that cannot be stored.
-func Prepare(ctx context.Context, config Config) error {
+// the network nor Config.Files. It does the same for each Extend with one of extensions. It is an
+// error if any of that cannot be stored.
+func Prepare(ctx context.Context, config Config, extensions ...Extension) error {
 	source := config.source()
 	err := source.Store(ctx)
 	if err == nil && source.Cache.Err() == nil {
 		var im *Image
 		if im, err = openFrom(ctx, source, config); err == nil {
-			err = im.Close()
+			err = errors.Join(im.prepareExtensions(ctx, extensions), im.Close())
 		}
 	}
 	if cause := source.Cache.Err(); cause != nil {
@@ -78,6 +80,7 @@ type Image struct {
 	stdlib   *vfs.Tree
 	guest    *vfs.Tree
 	bytecode bytecodeCache
+	entry    string
 	snapshot *snapshot
 
 	baseMu sync.Mutex
@@ -97,17 +100,17 @@ func openFrom(ctx context.Context, source *dist.Source, config Config) (*Image, 
 		return nil, errors.New("no entry module is configured")
 	}
 	im := &Image{
-		cache: source.Cache, zones: vfs.NewTree(zoneinfo.FS()),
+		cache: source.Cache, entry: config.Entry, zones: vfs.NewTree(zoneinfo.FS()),
 		guest: vfs.NewTree(append([]fs.FS{bootFiles()}, config.Guest...)...),
 	}
-	if err := im.open(ctx, source, config.Entry); err != nil {
+	if err := im.open(ctx, source); err != nil {
 		im.Close()
 		return nil, err
 	}
 	return im, nil
 }
 
-func (im *Image) open(ctx context.Context, source *dist.Source, entry string) error {
+func (im *Image) open(ctx context.Context, source *dist.Source) error {
 	archive, err := source.Load(ctx, dist.StdlibName)
 	if err != nil {
 		return err
@@ -115,7 +118,7 @@ func (im *Image) open(ctx context.Context, source *dist.Source, entry string) er
 	if im.stdlib, err = openStdlib(archive); err != nil {
 		return fmt.Errorf("reading the standard library: %w", err)
 	}
-	name := im.snapshotName(entry)
+	name := im.snapshotName(nil)
 	var reading sync.WaitGroup
 	reading.Go(func() { im.snapshot = im.cachedSnapshot(name) })
 	im.program, err = loadProgram(ctx, source)
@@ -123,7 +126,7 @@ func (im *Image) open(ctx context.Context, source *dist.Source, entry string) er
 	if err != nil || im.snapshot != nil {
 		return err
 	}
-	if im.snapshot, err = im.makeSnapshot(ctx, name, entry); err != nil {
+	if im.snapshot, err = im.makeSnapshot(ctx, name, nil); err != nil {
 		return fmt.Errorf("starting Python: %w", err)
 	}
 	return nil
@@ -168,7 +171,7 @@ type Mount struct{ tree *vfs.Tree }
 
 // NewMount shows fsys as it is. To keep symbolic links from leading out of a directory, pass the
 // FS of an os.Root.
-func (im *Image) NewMount(fsys fs.FS) *Mount { return &Mount{vfs.NewTree(fsys)} }
+func NewMount(fsys fs.FS) *Mount { return &Mount{vfs.NewTree(fsys)} }
 
 // NewPackageMount is NewMount for a directory of Python packages: each *.whl file in its root also
 // appears unpacked there. The wheels are read now, and must be pure Python.

@@ -68,13 +68,15 @@ type File = vfs.File
 func (im *Image) MinMemory() int64 { return int64(im.snapshot.Size) }
 
 // New returns an instance whose linear memory never grows beyond memory bytes.
-func (im *Image) New(memory int64) (*Instance, error) {
-	if memory < im.MinMemory() {
+func (im *Image) New(memory int64) (*Instance, error) { return im.newFrom(im.snapshot, memory) }
+
+func (im *Image) newFrom(s *snapshot, memory int64) (*Instance, error) {
+	if memory < int64(s.Size) {
 		const mib = 1 << 20
 		return nil, fmt.Errorf("%w: Python needs a memory limit of at least %d MiB, and it is %.4g MiB",
-			ErrMemory, (im.MinMemory()+mib-1)/mib, float64(memory)/mib)
+			ErrMemory, (s.Size+mib-1)/mib, float64(memory)/mib)
 	}
-	in, err := im.instantiate(im.snapshot, int(min(memory, maxMemory))&^(wasmpatch.PageSize-1), im.guest)
+	in, err := im.instantiate(s, int(min(memory, maxMemory))&^(wasmpatch.PageSize-1), im.guest)
 	if err == nil {
 		im.mappings.Add(1)
 	}

@@ -19,7 +19,7 @@ const (
 	// snapshotFormat must change with snapshotInfo and encodeSnapshot.
 	snapshotFormat = 1
 
-	keptSnapshots = 16
+	keptSnapshots = 24
 )
 
 // snapshot is the state that instances start in. Linear memory holds all of it.
@@ -38,18 +38,23 @@ type snapshotInfo struct {
 }
 
 // snapshotName covers all that a boot depends on.
-func (im *Image) snapshotName(entry string) string {
+func (im *Image) snapshotName(extension *Extension) string {
 	key := sha256.New()
-	fmt.Fprintln(key, wasmpatch.Digest, bootRevision, snapshotFormat, RuntimeVersion, environment, entry)
-	im.guest.Walk(".", func(name string, data []byte) {
+	fmt.Fprintln(key, wasmpatch.Digest, bootRevision, snapshotFormat, RuntimeVersion, environment, im.entry)
+	add := func(name string, data []byte) {
 		fmt.Fprintf(key, "%q %d\n", name, len(data))
 		key.Write(data)
-	})
+	}
+	im.guest.Walk(".", add)
+	if extension != nil {
+		fmt.Fprintf(key, "extension %q %q\n", extension.Dir, extension.Module)
+		extension.Mount.tree.Walk(".", add)
+	}
 	return fmt.Sprintf("snapshots/%.16x", key.Sum(nil))
 }
 
 // makeSnapshot boots, unless another process has just done so.
-func (im *Image) makeSnapshot(ctx context.Context, name, entry string) (*snapshot, error) {
+func (im *Image) makeSnapshot(ctx context.Context, name string, extension *Extension) (*snapshot, error) {
 	unlock, err := im.cache.Lock(ctx, "boot")
 	if err != nil {
 		return nil, err
@@ -58,8 +63,12 @@ func (im *Image) makeSnapshot(ctx context.Context, name, entry string) (*snapsho
 	if s := im.cachedSnapshot(name); s != nil {
 		return s, nil
 	}
-	im.cache.Logf("starting Python and saving a snapshot of it")
-	info, extents, err := im.boot(ctx, entry)
+	if extension == nil {
+		im.cache.Logf("starting Python and saving a snapshot of it")
+	} else {
+		im.cache.Logf("importing %s and saving a snapshot of it", extension.Module)
+	}
+	info, extents, err := im.boot(ctx, extension)
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import asyncio
 import importlib
 import sys
 import traceback
+from importlib.util import find_spec
 from typing import Any
 
 import _execbot_bridge
@@ -23,13 +24,16 @@ from .fibers import block
 from .notes import note
 from .parking import Fiber
 from .variables import namespace
-from .warmup import TYPICAL, VARIED, run_without_host
+from .warmup import TYPICAL, VARIED, Sample, run_without_host
 
 # What commands and tracebacks are likely to want. In the snapshot it costs a session nothing.
 PRELOADED = """
     _suggestions ast base64 collections contextlib copy dataclasses datetime difflib enum functools
     itertools json math operator pathlib pprint re string textwrap typing unicodedata urllib.parse
 """.split()
+
+# Set in the snapshot of an extension.
+_sample: Sample | None = None
 
 
 def main() -> None:
@@ -50,7 +54,32 @@ def _serve(id: int = 0, overtaken: int = 0) -> None:
 
 def warm_up() -> None:
     """Does what a session's first command would."""
-    run_without_host(_serve, (TYPICAL,))
+    run_without_host(_serve, (TYPICAL,), _sample)
+
+
+def preload(request: bytes) -> None:
+    """Imports an extension before the snapshot is taken.
+
+    If the extension has a module `_preload`, its load() is called too, and made-up commands
+    run with its VARIABLES. Its forget() then removes what those left behind.
+    """
+    global _sample
+    folder, name = request.decode().split("\0")
+    sys.path.append(folder)
+    module = importlib.import_module(name)
+    if hasattr(module, "__path__") and find_spec(name + "._preload"):
+        helper = importlib.import_module(name + "._preload")
+        helper.load()
+        _sample = Sample(name, helper.VARIABLES)
+        _specialise(helper.COMMANDS)
+        helper.forget()
+    sys.path.remove(folder)  # the session's setup adds it
+
+
+def _specialise(commands: tuple[str, ...] = ()) -> None:
+    run_without_host(_serve, VARIED + (*commands, TYPICAL) * 20 + VARIED, _sample)
+    _execbot_transform.forget_results()
+    asyncio._set_running_loop(None)
 
 
 def _install() -> None:
@@ -75,9 +104,7 @@ def _install() -> None:
     namespace["asyncio"] = asyncio
     sys.argv = ["exec"]
     streams.install()
-    run_without_host(_serve, VARIED + (TYPICAL,) * 20 + VARIED)
-    _execbot_transform.forget_results()
-    asyncio._set_running_loop(None)
+    _specialise()
 
 
 _install()

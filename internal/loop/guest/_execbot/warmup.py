@@ -6,6 +6,7 @@ to write to those pages. After it they show which pages a first command does wri
 
 from __future__ import annotations
 
+import json
 import linecache
 import sys
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from marshal import dumps, loads
 from . import channel, sources, underscore
 from .contexts import session_context
 from .state import enter, state
-from .variables import namespace
+from .variables import job_variables, namespace
 
 TYPICAL = "x = 1234\nx + 1\nlen(str(x))"
 VARIED = (
@@ -26,19 +27,30 @@ VARIED = (
 )
 
 
+class Sample:
+    """An extension, and plain values like those that the host gives each of its commands."""
+
+    def __init__(self, module: str, variables: dict[str, object]) -> None:
+        self.session_settings = [("extension", module)]
+        given = [(name, ("json", json.dumps(value))) for name, value in variables.items()]
+        self.command_settings = [("display", True), ("vars", given)]
+
+
 class Over(BaseException):
     """The made-up host has no more events."""
 
 
-def run_without_host(serve: Callable[[], None], commands: tuple[str, ...]) -> None:
+def run_without_host(
+    serve: Callable[[], None], commands: tuple[str, ...], sample: Sample | None
+) -> None:
     """Runs serve on commands, and then removes every trace of them."""
+    settings = sample.command_settings if sample else []
     batches: list[list[object]] = [
-        [("run", number, 0, ("exec", source, [("filename", f"<exec {number}>")]))]
+        [("run", number, 0, ("exec", source, [("filename", f"<exec {number}>"), *settings]))]
         for number, source in enumerate(commands, 1)
     ]
-    batches[0].insert(
-        0, ("notify", ("setup", [("seed", bytes(16)), ("globals", []), ("path", [])]))
-    )
+    setup = [("seed", bytes(16)), ("globals", []), ("path", [])]
+    batches[0].insert(0, ("notify", ("setup", setup + (sample.session_settings if sample else []))))
     replies: list[bytes] = []
 
     def write(_: int, message: bytes) -> int:
@@ -66,4 +78,5 @@ def run_without_host(serve: Callable[[], None], commands: tuple[str, ...]) -> No
     sys.path[:], sys.path_hooks[:] = path, hooks
     sources.forget_all()
     underscore.reset()
+    job_variables.latest = {}
     session_context.__init__()
