@@ -6,6 +6,9 @@ import (
 	"log/slog"
 	"slices"
 	"time"
+
+	"github.com/execbot/execbot/execcmd/internal/task"
+	"github.com/execbot/execbot/internal/redact"
 )
 
 // AuditEvent says who ran what, where, and how it ended. Secrets are masked.
@@ -47,12 +50,20 @@ const (
 	viaButton  = "button"
 )
 
-// audit completes event from inv, and passes it to Config.Audit and the log.
-func (c *Command) audit(inv *invocation, event AuditEvent) {
-	defer c.tasks.Recover()
-	event.Time, event.Caller, event.MessageID = c.tasks.Now(), inv.caller, inv.to.Origin
-	event.Via, event.Action, event.Public = inv.via, c.secrets.Mask(inv.action), inv.public
-	event.Code, event.Reason = c.secrets.Mask(inv.text), c.secrets.Mask(event.Reason)
+// auditor keeps the audit log.
+type auditor struct {
+	hook    func(AuditEvent) // Config.Audit, or nil
+	tasks   *task.Group
+	secrets *redact.Redactor
+	logger  *slog.Logger
+}
+
+// log completes event from inv, and passes it to the hook and the logger.
+func (a auditor) log(inv *invocation, event AuditEvent) {
+	defer a.tasks.Recover()
+	event.Time, event.Caller, event.MessageID = a.tasks.Now(), inv.caller, inv.to.Origin
+	event.Via, event.Action, event.Public = inv.via, a.secrets.Mask(inv.action), inv.public
+	event.Code, event.Reason = a.secrets.Mask(inv.text), a.secrets.Mask(event.Reason)
 	event.Caller.Roles = slices.Clone(event.Caller.Roles)
 
 	attrs := []slog.Attr{
@@ -70,12 +81,12 @@ func (c *Command) audit(inv *invocation, event AuditEvent) {
 		attrs = append(attrs, slog.String("reason", fmt.Sprintf("%.500s", event.Reason)))
 	}
 	// Deferred, so that an event is logged after the hook has seen it, and even if the hook panics.
-	defer c.logger.LogAttrs(context.Background(), slog.LevelInfo, "exec audit", attrs...)
-	if c.config.Audit != nil {
-		c.config.Audit(event)
+	defer a.logger.LogAttrs(context.Background(), slog.LevelInfo, "exec audit", attrs...)
+	if a.hook != nil {
+		a.hook(event)
 	}
 }
 
-func (c *Command) auditRefusal(inv *invocation, reason string) {
-	c.audit(inv, AuditEvent{Outcome: OutcomeRefused, Reason: reason})
+func (a auditor) logRefusal(inv *invocation, reason string) {
+	a.log(inv, AuditEvent{Outcome: OutcomeRefused, Reason: reason})
 }

@@ -12,17 +12,20 @@ import (
 	"github.com/execbot/execbot/sandbox"
 )
 
-// customID returns the ID of a button or modal. Its start keeps the command's
+// componentIDs makes the IDs of buttons and modals. Their start keeps the command's
 // components apart from the bot's own, and from another Command's.
-func (c *Command) customID(rest string) string {
-	return fmt.Sprintf("execbot:%.32s:%s", c.config.Name, rest)
+type componentIDs struct{ commandName string }
+
+func (ids componentIDs) custom(rest string) string {
+	return fmt.Sprintf("execbot:%.32s:%s", ids.commandName, rest)
 }
 
-// buttonID returns the start of the IDs of a reply's buttons. Each button adds
+// button returns the start of the IDs of a reply's buttons. Each button adds
 // ":cancel", or its label and a page, as in ":next:3".
-func (c *Command) buttonID(r *reply) string { return c.customID("reply:" + r.id) }
+func (ids componentIDs) button(r *reply) string { return ids.custom("reply:" + r.id) }
 
-func (c *Command) onButton(inv *invocation, button string, message *discordgo.Message) {
+func (h interactionHandler) onButton(inv *invocation, button string, message *discordgo.Message) {
+	c := h.command
 	id, button, _ := strings.Cut(button, ":")
 	label, number, _ := strings.Cut(button, ":")
 	inv.via, inv.action = viaButton, "page"
@@ -32,10 +35,10 @@ func (c *Command) onButton(inv *invocation, button string, message *discordgo.Me
 	r := c.replies.get(id)
 	switch {
 	case r == nil || label == "" || message == nil:
-		c.tellPrivately(inv.to.Interaction, "This reply is too old for its buttons to work.")
+		c.replies.tellPrivately(inv.to.Interaction, "This reply is too old for its buttons to work.")
 		return
 	case r.caller.UserID != inv.caller.UserID:
-		c.refuseLater(inv, explainedRefusal("Only the person who ran this command can use its buttons."))
+		c.replies.refuseLater(inv, explainedRefusal("Only the person who ran this command can use its buttons."))
 		return
 	case r.caller.GuildID != inv.caller.GuildID:
 		inv.member = nil // the reply was moved to a DM, but rights are those of the guild
@@ -43,14 +46,14 @@ func (c *Command) onButton(inv *invocation, button string, message *discordgo.Me
 	inv.caller.GuildID, inv.caller.ChannelID = r.caller.GuildID, r.caller.ChannelID
 
 	c.tasks.Go(func(t *task.Task) {
-		if !c.authorizeInTime(t, inv, inv.to.Interaction.Acknowledge) {
+		if !h.authorizeInTime(t, inv, inv.to.Interaction.Acknowledge) {
 			return
 		}
 		r.mu.Lock()
 		public, running, pages := r.public, r.run, r.layout
 		r.mu.Unlock()
 		if inv.public && !public {
-			c.refuse(inv, errStranger)
+			c.replies.refuse(inv, errStranger)
 			return
 		}
 		inv.session = c.sessions.get(inv.sessionKey())
@@ -60,24 +63,25 @@ func (c *Command) onButton(inv *invocation, button string, message *discordgo.Me
 		})
 		switch n, _ := strconv.Atoi(number); {
 		case label == "cancel":
-			c.cancelByButton(t, inv, r, running)
+			h.cancelByButton(t, inv, r, running)
 		case pages == nil: // an edit has replaced the pages
-			c.warnIf(inv.to.Interaction.Acknowledge(t.Context()))
+			c.replies.warnIf(inv.to.Interaction.Acknowledge(t.Context()))
 		default:
-			body := pages.body(n, c.buttonID(r))
-			c.warnIf(inv.to.Interaction.Update(t.Context(), body))
+			body := pages.body(n, c.ids.button(r))
+			c.replies.warnIf(inv.to.Interaction.Update(t.Context(), body))
 			inv.to.Origin, _, _ = strings.Cut(r.id, "-")
 			c.recorder.addReply(inv, message.ID, body)
 		}
 	})
 }
 
-func (c *Command) cancelByButton(t *task.Task, inv *invocation, r *reply, running *run) {
+func (h interactionHandler) cancelByButton(t *task.Task, inv *invocation, r *reply, running *run) {
+	c := h.command
 	err := inv.to.Interaction.Acknowledge(t.Context())
-	if c.warnIf(err); err == nil {
+	if c.replies.warnIf(err); err == nil {
 		r.message.Renew(inv.to.Interaction)
 	}
-	c.audit(inv, AuditEvent{Outcome: string(sandbox.StatusOK)})
+	c.audit.log(inv, AuditEvent{Outcome: string(sandbox.StatusOK)})
 	if running != nil {
 		running.cancel("")
 	}

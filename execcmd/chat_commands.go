@@ -48,9 +48,9 @@ func (cc chatCommands) perform(t *task.Task, inv *invocation) {
 			names = append(names, command.name)
 			continue
 		case inv.public && !command.public:
-			cc.reject(inv, cc.format.quote("."+command.name)+" is for the bot's admins.")
+			cc.replies.reject(inv, cc.format.quote("."+command.name)+" is for the bot's admins.")
 		case command.argument == "" && command.name != "help" && trigger.Word(inv.text) != "":
-			cc.reject(inv, cc.format.quote("."+command.name)+" takes no argument.")
+			cc.replies.reject(inv, cc.format.quote("."+command.name)+" takes no argument.")
 		default:
 			command.do(t, inv)
 		}
@@ -60,7 +60,7 @@ func (cc chatCommands) perform(t *task.Task, inv *invocation) {
 	if nearest := trigger.Nearest(inv.action, names); nearest != "" {
 		hint = "Did you mean " + cc.format.quote("."+nearest) + "?"
 	}
-	cc.reject(inv, "There is no command "+cc.format.quote("."+inv.action)+". "+hint)
+	cc.replies.reject(inv, "There is no command "+cc.format.quote("."+inv.action)+". "+hint)
 }
 
 // runAs returns a chat command that runs as a command, in the given mode.
@@ -70,8 +70,8 @@ func (cc chatCommands) runAs(mode sandbox.Mode) func(*task.Task, *invocation) {
 
 // report answers a chat command that has worked.
 func (cc chatCommands) report(inv *invocation, status, output string) {
-	cc.audit(inv, AuditEvent{Outcome: string(sandbox.StatusOK)})
-	cc.answer(inv, cc.format.displayText(status, cc.secrets.Mask(output)), nil)
+	cc.audit.log(inv, AuditEvent{Outcome: string(sandbox.StatusOK)})
+	cc.replies.answer(inv, cc.format.displayText(status, cc.secrets.Mask(output)), nil)
 }
 
 // query answers a chat command with what question learns from the interpreter.
@@ -94,8 +94,8 @@ func (cc chatCommands) query(inv *invocation, timeout time.Duration, question fu
 		if ctx.Err() != nil {
 			status, output = "⌛ The session is too busy to answer. Try "+cc.format.usage(".cancel all")+".", ""
 		}
-		cc.audit(inv, AuditEvent{Outcome: string(sandbox.StatusError), Reason: err.Error()})
-		cc.answer(inv, cc.format.displayText(status, cc.secrets.Mask(output)), nil)
+		cc.audit.log(inv, AuditEvent{Outcome: string(sandbox.StatusError), Reason: err.Error()})
+		cc.replies.answer(inv, cc.format.displayText(status, cc.secrets.Mask(output)), nil)
 	})
 }
 
@@ -149,11 +149,11 @@ func (cc chatCommands) switchREPL(_ *task.Task, inv *invocation) {
 	word := trigger.Word(inv.text)
 	on := word == "on" || word == "" && !inv.session.repl.Load()
 	if !on && word != "off" && word != "" {
-		cc.reject(inv, "Say `.repl`, `.repl on` or `.repl off`.")
+		cc.replies.reject(inv, "Say `.repl`, `.repl on` or `.repl off`.")
 		return
 	}
 	if on && inv.to.Private {
-		cc.reject(inv, "REPL mode answers in the channel, so it cannot be private. Use it in a direct message.")
+		cc.replies.reject(inv, "REPL mode answers in the channel, so it cannot be private. Use it in a direct message.")
 		return
 	}
 	inv.session.repl.Store(on)

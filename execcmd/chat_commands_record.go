@@ -23,7 +23,7 @@ func (cc chatCommands) record(_ *task.Task, inv *invocation) {
 	case word == "download":
 		cc.downloadRecording(inv)
 	case word != "" && word != "start" && word != "stop":
-		cc.reject(inv, "Say `.record start`, `.record stop` or `.record download`.")
+		cc.replies.reject(inv, "Say `.record start`, `.record stop` or `.record download`.")
 	case recording:
 		cc.report(inv, "⏺️ This session is being recorded.", "")
 	default:
@@ -37,7 +37,7 @@ func (cc chatCommands) startRecording(inv *invocation) {
 		status += " It was reset, since a replay could not rebuild its variables."
 	}
 	if err := cc.recorder.start(inv); err != nil {
-		cc.reject(inv, "The recording could not start: "+cause(err)+".")
+		cc.replies.reject(inv, "The recording could not start: "+cause(err)+".")
 		return
 	}
 	inv.session.recording.optedOut.Store(false)
@@ -56,12 +56,12 @@ func cause(err error) string {
 func (cc chatCommands) downloadRecording(inv *invocation) {
 	store := inv.session.recording.store.Load()
 	if store == nil {
-		cc.reject(inv, "This session has no recording. Begin one with "+cc.format.usage(".record start")+".")
+		cc.replies.reject(inv, "This session has no recording. Begin one with "+cc.format.usage(".record start")+".")
 		return
 	}
 	data, err := store.Bytes()
 	if err != nil {
-		cc.reject(inv, "The recording cannot be read: "+cause(err)+".")
+		cc.replies.reject(inv, "The recording cannot be read: "+cause(err)+".")
 		return
 	}
 	file := outbox.File{Name: store.Name, Data: data}
@@ -83,7 +83,7 @@ func (cc chatCommands) downloadRecording(inv *invocation) {
 				cc.report(inv, "📼 The recording was sent to you privately.", "")
 				return
 			}
-			cc.reject(inv, "The recording could not be sent to you privately. It is still kept, as "+cc.format.quote(store.Name)+". Are your direct messages open?")
+			cc.replies.reject(inv, "The recording could not be sent to you privately. It is still kept, as "+cc.format.quote(store.Name)+". Are your direct messages open?")
 		},
 	})
 }

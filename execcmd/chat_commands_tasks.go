@@ -65,7 +65,7 @@ func (cc chatCommands) cancelTasks(_ *task.Task, inv *invocation) {
 	case word == "" || word == "-1":
 		commands = commands[max(len(commands)-1, 0):]
 	case err != nil:
-		cc.reject(inv, "Say `.cancel`, `.cancel all`, or `.cancel` and an ID from `.tasks`.")
+		cc.replies.reject(inv, "Say `.cancel`, `.cancel all`, or `.cancel` and an ID from `.tasks`.")
 		return
 	default:
 		commands = slices.DeleteFunc(commands, func(command *sandbox.Command) bool { return command.ID() != id })

@@ -49,16 +49,18 @@ type Command struct {
 	outbox *outbox.Outbox
 
 	access       *authorizer
+	audit        auditor
 	code         codeFinder
 	chatCommands chatCommands
 	format       formatter
+	ids          componentIDs
+	interactions interactionHandler
 	recorder     *recorder
+	replies      *replier
 
-	seen         *seenMessages
-	interactions *bounded.Map[struct{}] // the IDs of those already handled
+	seen *seenMessages
 	// routedHeads has, by channel and user, the prefix and name of the last command that Handle got.
 	routedHeads *bounded.Map[string]
-	replies     replyStore
 	sessions    *sessionTable
 	public      *publicTier
 
@@ -96,8 +98,9 @@ func New(engine *sandbox.Engine, config Config) (*Command, error) {
 		tasks:        tasks, queues: task.NewQueues[sessionKey](tasks, maxWaiting), outbox: outbox.New(tasks),
 		access: &authorizer{config: config, tasks: tasks, logger: logger, apps: map[string]*application{}},
 		format: newFormatter(config, secrets),
-		seen:   newSeenMessages(tasks.Now), interactions: bounded.NewMap[struct{}](maxSeen),
-		replies: newReplyStore(), sessions: newSessionTable(), public: newPublicTier(config.Public),
+		audit:  auditor{hook: config.Audit, tasks: tasks, secrets: secrets, logger: logger},
+		ids:    componentIDs{config.Name},
+		seen:   newSeenMessages(tasks.Now), sessions: newSessionTable(), public: newPublicTier(config.Public),
 		listeners: map[*discordgo.Session]*listener{}, running: map[*run]struct{}{}, backlog: map[*lateOutput]struct{}{},
 	}
 	c.hub, c.routedHeads = c.newHub(), bounded.NewMap[string](maxSeen)
@@ -106,10 +109,16 @@ func New(engine *sandbox.Engine, config Config) (*Command, error) {
 	}
 	c.code = codeFinder{trigger: c.trigger, seen: c.seen, format: c.format, logger: logger}
 	c.chatCommands = chatCommands{c}
+	c.interactions = interactionHandler{command: c, handled: bounded.NewMap[struct{}](maxSeen)}
+	c.replies = &replier{
+		replyStore: newReplyStore(), ids: c.ids, format: c.format, outbox: c.outbox,
+		audit: c.audit, public: c.public, tasks: tasks, logger: logger,
+	}
 	c.recorder = &recorder{
 		config: config, tasks: tasks, queues: c.queues, sessions: c.sessions, secrets: secrets, logger: logger,
-		notify: c.notify, inMemory: bounded.NewMap[*session](maxRecordingsInMemory),
+		notify: c.replies.notify, inMemory: bounded.NewMap[*session](maxRecordingsInMemory),
 	}
+	c.replies.recorder = c.recorder
 	return c, nil
 }
 

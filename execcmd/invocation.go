@@ -110,7 +110,7 @@ func (c *Command) enqueue(inv *invocation, job func(*task.Task)) {
 	})
 	if !queued {
 		inv.scope.End()
-		c.refuseLater(inv, errors.New("too many of this user's commands are waiting"))
+		c.replies.refuseLater(inv, errors.New("too many of this user's commands are waiting"))
 	}
 }
 
@@ -118,15 +118,15 @@ func (c *Command) enqueue(inv *invocation, job func(*task.Task)) {
 func (c *Command) serve(t *task.Task, inv *invocation) {
 	if inv.public {
 		if refusal := c.public.allow(inv.caller.UserID, c.tasks.Now()); refusal != nil {
-			c.refuse(inv, refusal)
+			c.replies.refuse(inv, refusal)
 			return
 		}
 	}
 	if c.isClosing() && inv.action != "cancel" && inv.action != "tasks" {
-		c.refuse(inv, explainedRefusal(shuttingDown))
+		c.replies.refuse(inv, explainedRefusal(shuttingDown))
 		return
 	}
-	c.takeReply(t, inv)
+	c.replies.assign(t, inv)
 	if !inv.public {
 		inv.session = c.sessions.acquire(inv.sessionKey(), func() *session { return c.newSession(inv) })
 		defer inv.session.references.Add(-1)

@@ -157,5 +157,5 @@ func (l *lateOutput) flush() {
 	l.mu.Unlock()
 
 	r := &reply{id: id, message: l.c.outbox.Extra(inv.to), caller: inv.caller, minor: true}
-	l.c.showFinal(inv, r, 0, d, true, l.open)
+	l.c.replies.showFinal(inv, r, 0, d, true, l.open)
 }

@@ -74,7 +74,7 @@ func (l *listener) install() {
 	defer l.mu.Unlock()
 	if l.removeHandler == nil && !l.removed.Load() {
 		l.removeHandler = l.dg.AddHandler(l.onEvent)
-		l.command.registerSlash(l.dg)
+		l.command.interactions.registerSlash(l.dg)
 	}
 }
 
@@ -112,19 +112,19 @@ func (l *listener) dispatch(event any) {
 	switch e := event.(type) {
 	case *discordgo.Ready:
 		c.secrets.AddToken(dg.Token)
-		c.registerSlash(dg)
+		c.interactions.registerSlash(dg)
 	case *discordgo.MessageCreate:
 		forWaits = l.onMessage(snapshot(dg, e.Message))
 	case *discordgo.MessageUpdate:
 		l.onUpdate(snapshot(dg, e.Message))
 	case *discordgo.Event:
 		if i, ok := e.Struct.(*discordgo.InteractionCreate); ok {
-			forWaits = !c.owns(i.Interaction)
+			forWaits = !c.interactions.owns(i.Interaction)
 		} else {
 			forWaits = l.onUndecoded(e)
 		}
 	case *discordgo.InteractionCreate:
-		c.onInteraction(dg, e.Interaction)
+		c.interactions.onInteraction(dg, e.Interaction)
 	case *discordgo.MessageReactionAdd:
 		c.recorder.addReaction(dg, conversation.React, e.MessageReaction)
 	case *discordgo.MessageReactionRemove:

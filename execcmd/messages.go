@@ -202,7 +202,7 @@ func (l *listener) consider(m *discordgo.Message, typed commandText) {
 			return
 		}
 		if refusal != nil {
-			c.refuse(inv, refusal)
+			c.replies.refuse(inv, refusal)
 			return
 		}
 		c.serve(t, inv)

@@ -163,6 +163,6 @@ func (r *run) renderProgress(outbox.Fallback) outbox.Body {
 		status = fmt.Sprintf("%s\n%s", format.pages.Block(tail), status)
 	}
 	return outbox.Body{Content: status + remark, Buttons: []discordgo.Button{
-		{Label: "Cancel", Style: discordgo.DangerButton, CustomID: r.c.buttonID(r.inv.reply) + ":cancel"},
+		{Label: "Cancel", Style: discordgo.DangerButton, CustomID: r.c.ids.button(r.inv.reply) + ":cancel"},
 	}}
 }

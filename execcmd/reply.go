@@ -2,6 +2,7 @@ package execcmd
 
 import (
 	"errors"
+	"log/slog"
 	"slices"
 	"sync"
 
@@ -66,13 +67,27 @@ func (s replyStore) put(r *reply, size int) {
 	store.Put(r.id, r, replyCost+size)
 }
 
-// takeReply gives inv the reply of an earlier version of its message, or a new
-// one. An earlier run is cancelled, and has ended when takeReply returns.
-func (c *Command) takeReply(t *task.Task, inv *invocation) {
-	r := c.replies.get(inv.to.Origin)
+// replier answers invocations: with a result, a rejection or a refusal. It
+// remembers its replies, so that edits and buttons can find them again.
+type replier struct {
+	replyStore
+	ids      componentIDs
+	format   formatter
+	outbox   *outbox.Outbox
+	audit    auditor
+	recorder *recorder
+	public   *publicTier
+	tasks    *task.Group
+	logger   *slog.Logger
+}
+
+// assign gives inv the reply of an earlier version of its message, or a new
+// one. An earlier run is cancelled, and has ended when assign returns.
+func (rp *replier) assign(t *task.Task, inv *invocation) {
+	r := rp.get(inv.to.Origin)
 	if r == nil {
-		r = &reply{id: inv.to.Origin, message: c.outbox.Answer(inv.to), caller: inv.caller, minor: inv.public}
-		c.replies.put(r, 0)
+		r = &reply{id: inv.to.Origin, message: rp.outbox.Answer(inv.to), caller: inv.caller, minor: inv.public}
+		rp.put(r, 0)
 	}
 	r.mu.Lock()
 	r.revision++
@@ -107,31 +122,31 @@ func (r *reply) setLayout(l *layout) {
 
 // answer shows d as the final state of the invocation's reply. done, if set, is
 // called when that has worked or failed.
-func (c *Command) answer(inv *invocation, d display, done func()) {
+func (rp *replier) answer(inv *invocation, d display, done func()) {
 	d.remarks = slices.Concat(inv.remarks, d.remarks)
-	c.showFinal(inv, inv.reply, inv.revision, d, false, done)
+	rp.showFinal(inv, inv.reply, inv.revision, d, false, done)
 }
 
 // showFinal shows d as the final state of r, which is inv's reply or a message of
 // its late output.
-func (c *Command) showFinal(inv *invocation, r *reply, revision int, d display, paced bool, done func()) {
+func (rp *replier) showFinal(inv *invocation, r *reply, revision int, d display, paced bool, done func()) {
 	if done == nil {
 		done = func() {}
 	}
 	update := outbox.Update{Paced: paced}
 	update.Render = func(trouble outbox.Fallback) outbox.Body {
-		laidOut, files := d.layOut(c.format.pages, trouble, inv.caller.ChannelID)
+		laidOut, files := d.layOut(rp.format.pages, trouble, inv.caller.ChannelID)
 		opening := 0
 		if len(laidOut.pages) > 1 {
 			r.setLayout(laidOut)
-			c.replies.put(r, len(d.output))
+			rp.put(r, len(d.output))
 		} else {
 			r.setLayout(nil)
 		}
 		if d.fromEnd {
 			opening = len(laidOut.pages) - 1
 		}
-		body := laidOut.body(opening, c.buttonID(r))
+		body := laidOut.body(opening, rp.ids.button(r))
 		body.Files = files
 		return body
 	}
@@ -140,11 +155,11 @@ func (c *Command) showFinal(inv *invocation, r *reply, revision int, d display, 
 		switch {
 		case errors.Is(delivery.Err, outbox.ErrSuperseded):
 		case delivery.Err != nil:
-			c.logLost(inv, d, delivery.Err)
+			rp.logLost(inv, d, delivery.Err)
 		default:
-			c.recorder.addReply(inv, delivery.MessageID, delivery.Body)
+			rp.recorder.addReply(inv, delivery.MessageID, delivery.Body)
 			if delivery.Fallback.NoFiles && !delivery.Fallback.Moved && len(d.files) > 0 {
-				c.sendFiles(inv, d.files)
+				rp.sendFiles(inv, d.files)
 			}
 		}
 	}
@@ -154,17 +169,17 @@ func (c *Command) showFinal(inv *invocation, r *reply, revision int, d display, 
 }
 
 // logLost logs a result that could not be delivered anywhere.
-func (c *Command) logLost(inv *invocation, d display, err error) {
-	c.logger.Error("exec: could not deliver a result", "error", err,
+func (rp *replier) logLost(inv *invocation, d display, err error) {
+	rp.logger.Error("exec: could not deliver a result", "error", err,
 		"user", inv.caller.UserID, "channel", inv.caller.ChannelID, "message", inv.to.Origin,
 		"status", d.status, "output", d.written, "files", len(d.files))
 }
 
 // sendFiles tries a direct message for files that the channel would not take.
-func (c *Command) sendFiles(inv *invocation, files []outbox.File) {
+func (rp *replier) sendFiles(inv *invocation, files []outbox.File) {
 	to := inv.to
 	to.Interaction, to.Private = nil, true
-	c.outbox.Extra(to).Show(outbox.Update{Render: func(trouble outbox.Fallback) outbox.Body {
+	rp.outbox.Extra(to).Show(outbox.Update{Render: func(trouble outbox.Fallback) outbox.Body {
 		if trouble.NoFiles {
 			return outbox.Body{Content: "Discord would not take " + listFiles(files) + " here either."}
 		}
@@ -173,12 +188,12 @@ func (c *Command) sendFiles(inv *invocation, files []outbox.File) {
 }
 
 // notify sends the caller a message beside the reply.
-func (c *Command) notify(inv *invocation, text string) {
-	c.outbox.Extra(inv.to).Show(outbox.Update{
+func (rp *replier) notify(inv *invocation, text string) {
+	rp.outbox.Extra(inv.to).Show(outbox.Update{
 		Render: func(outbox.Fallback) outbox.Body { return outbox.Body{Content: text} },
 		Done: func(delivery outbox.Delivery) {
 			if delivery.Err != nil {
-				c.logLost(inv, display{status: text}, delivery.Err)
+				rp.logLost(inv, display{status: text}, delivery.Err)
 			}
 		},
 	})

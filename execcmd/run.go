@@ -37,9 +37,9 @@ func (c *Command) execute(t *task.Task, inv *invocation, mode sandbox.Mode) {
 	if inv.public {
 		if refusal := c.public.enter(inv.caller.UserID); refusal != nil {
 			if inv.revision > 1 { // the reply may still say that the earlier run is running
-				c.reject(inv, refusal.Error())
+				c.replies.reject(inv, refusal.Error())
 			} else {
-				c.refuse(inv, refusal)
+				c.replies.refuse(inv, refusal)
 			}
 			return
 		}
@@ -78,12 +78,12 @@ func (c *Command) execute(t *task.Task, inv *invocation, mode sandbox.Mode) {
 func (c *Command) explainMissingCode(inv *invocation, err error) {
 	switch {
 	case !errors.Is(err, errNoCode):
-		c.reject(inv, "Nothing was run: "+c.secrets.Mask(err.Error())+".")
+		c.replies.reject(inv, "Nothing was run: "+c.secrets.Mask(err.Error())+".")
 	case inv.action == actionRun:
 		inv.action = "help"
 		c.chatCommands.help(inv)
 	default:
-		c.reject(inv, "Give it some code, as in "+c.format.usage("."+inv.action+" sum(range(100))")+".")
+		c.replies.reject(inv, "Give it some code, as in "+c.format.usage("."+inv.action+" sum(range(100))")+".")
 	}
 }
 
@@ -113,7 +113,7 @@ func (r *run) start(options sandbox.Options) {
 	options.Output = r.output
 	options.Done = func(result sandbox.Result) { c.tasks.Go(func(*task.Task) { r.finish(result) }) }
 
-	c.audit(inv, AuditEvent{Outcome: OutcomeStarted})
+	c.audit.log(inv, AuditEvent{Outcome: OutcomeStarted})
 	r.beginProgress()
 	code := inv.text
 	if options.Mode == sandbox.ModeDebug {
@@ -190,13 +190,13 @@ func (r *run) finish(result sandbox.Result) {
 		inv.session.keepForModal(inv.typed, result.Status == sandbox.StatusError)
 	}
 	r.carriedRemarks = c.format.sessionRemarks(result)
-	c.audit(inv, AuditEvent{Outcome: string(result.Status), Reason: reason, Duration: result.Duration, CPUTime: result.CPUTime})
+	c.audit.log(inv, AuditEvent{Outcome: string(result.Status), Reason: reason, Duration: result.Duration, CPUTime: result.CPUTime})
 
 	d := c.format.displayResult(result)
 	if why != "" && result.Status == sandbox.StatusCancelled {
 		d.remarks = append(d.remarks, why)
 	}
-	c.answer(inv, d, delivered)
+	c.replies.answer(inv, d, delivered)
 }
 
 // forget drops the references that served to cancel the run.

@@ -29,7 +29,8 @@ func (c *Command) ApplicationCommand() *discordgo.ApplicationCommand {
 
 // registerSlash creates the slash command, and leaves the bot's other commands as
 // they are. After a failure it is tried again on the next connection.
-func (c *Command) registerSlash(dg *discordgo.Session) {
+func (h interactionHandler) registerSlash(dg *discordgo.Session) {
+	c := h.command
 	_, appID := identity(dg)
 	if !c.config.Slash || appID == "" {
 		return
@@ -56,58 +57,8 @@ func (c *Command) registerSlash(dg *discordgo.Session) {
 	}
 }
 
-// owns reports whether an interaction is with the command's slash command, form or buttons.
-// Code must not see those: they hold other people's code, which may be private.
-func (c *Command) owns(i *discordgo.Interaction) bool {
-	if i == nil {
-		return false
-	}
-	switch data := i.Data.(type) {
-	case discordgo.ApplicationCommandInteractionData:
-		return c.config.Slash && data.Name == strings.ToLower(c.config.Name)
-	case discordgo.ModalSubmitInteractionData:
-		return strings.HasPrefix(data.CustomID, c.customID(""))
-	case discordgo.MessageComponentInteractionData:
-		return strings.HasPrefix(data.CustomID, c.customID(""))
-	}
-	return false
-}
-
-// onInteraction handles the interactions that belong to the command, each only once.
-func (c *Command) onInteraction(dg *discordgo.Session, i *discordgo.Interaction) {
-	if i == nil {
-		return
-	}
-	user := i.User
-	if i.Member != nil {
-		user = i.Member.User
-	}
-	var handle func(*invocation)
-	switch data := i.Data.(type) {
-	case discordgo.ApplicationCommandInteractionData:
-		if c.config.Slash && i.Type == discordgo.InteractionApplicationCommand && data.TargetID == "" && data.Name == strings.ToLower(c.config.Name) {
-			handle = func(inv *invocation) { c.onSlash(inv, user, data) }
-		}
-	case discordgo.ModalSubmitInteractionData:
-		if kind, ours := strings.CutPrefix(data.CustomID, c.customID("modal:")); ours && c.config.Slash {
-			handle = func(inv *invocation) { c.onCode(inv, user, modalText(data), kind == "private") }
-		}
-	case discordgo.MessageComponentInteractionData:
-		if button, ours := strings.CutPrefix(data.CustomID, c.customID("reply:")); ours {
-			handle = func(inv *invocation) { c.onButton(inv, button, i.Message) }
-		}
-	}
-	if handle == nil || user == nil {
-		return
-	}
-	if fresh, _ := c.interactions.Put(i.ID, struct{}{}, 1); fresh {
-		inv := newInvocation(dg, i.ID, i.GuildID, i.ChannelID, user, i.Member)
-		inv.to.Interaction, inv.via, inv.action = c.outbox.Interaction(dg, i), viaSlash, actionRun
-		handle(inv)
-	}
-}
-
-func (c *Command) onSlash(inv *invocation, user *discordgo.User, data discordgo.ApplicationCommandInteractionData) {
+func (h interactionHandler) onSlash(inv *invocation, user *discordgo.User, data discordgo.ApplicationCommandInteractionData) {
+	c := h.command
 	var code string
 	var private bool
 	for _, option := range data.Options {
@@ -123,13 +74,13 @@ func (c *Command) onSlash(inv *invocation, user *discordgo.User, data discordgo.
 		}
 	}
 	if code != "" || len(inv.attachments) > 0 {
-		c.onCode(inv, user, code, private)
+		h.onCode(inv, user, code, private)
 		return
 	}
 
-	customID, title := c.customID("modal:public"), "Run Python"
+	customID, title := c.ids.custom("modal:public"), "Run Python"
 	if private {
-		customID, title = c.customID("modal:private"), "Run Python privately"
+		customID, title = c.ids.custom("modal:private"), "Run Python privately"
 	}
 	input := discordgo.TextInput{
 		CustomID: "code", Label: "Code", Style: discordgo.TextInputParagraph, MaxLength: maxModalLen,
@@ -137,14 +88,14 @@ func (c *Command) onSlash(inv *invocation, user *discordgo.User, data discordgo.
 	c.tasks.Go(func(t *task.Task) {
 		// An empty form gives nothing away, and what is submitted is checked again.
 		blank := func(ctx context.Context) error { return inv.to.Interaction.Modal(ctx, customID, title, input) }
-		if !c.authorizeInTime(t, inv, blank) {
+		if !h.authorizeInTime(t, inv, blank) {
 			return
 		}
 		filled := input
 		if s := c.sessions.get(inv.sessionKey()); s != nil && !inv.public {
 			filled.Value = s.codeForModal(c.secrets.Mask)
 		}
-		c.warnIf(inv.to.Interaction.Modal(t.Context(), customID, title, filled))
+		c.replies.warnIf(inv.to.Interaction.Modal(t.Context(), customID, title, filled))
 	})
 }
 
@@ -160,36 +111,25 @@ func modalText(data discordgo.ModalSubmitInteractionData) string {
 }
 
 // onCode runs what came through the slash command or its modal.
-func (c *Command) onCode(inv *invocation, user *discordgo.User, text string, private bool) {
+func (h interactionHandler) onCode(inv *invocation, user *discordgo.User, text string, private bool) {
+	c := h.command
 	inv.to.Private = private
 	inv.setText(text)
 	c.openScope(inv, user)
 	c.tasks.Go(func(t *task.Task) {
 		deferReply := func(ctx context.Context) error { return inv.to.Interaction.Defer(ctx, private) }
-		if !c.authorizeInTime(t, inv, deferReply) {
+		if !h.authorizeInTime(t, inv, deferReply) {
 			inv.scope.End()
 			return
 		}
 		if err := deferReply(t.Context()); err != nil {
 			// Discord has told the user that it failed, and they will try again.
 			inv.scope.End()
-			c.auditRefusal(inv, "the interaction could not be answered: "+err.Error())
+			c.audit.logRefusal(inv, "the interaction could not be answered: "+err.Error())
 			return
 		}
 		c.enqueue(inv, func(t *task.Task) { c.serve(t, inv) })
 	})
-}
-
-// authorizeInTime checks the caller of an interaction, and refuses one who may not
-// run code. If the check is slow, it calls respond to give Discord a first response.
-func (c *Command) authorizeInTime(t *task.Task, inv *invocation, respond func(context.Context) error) bool {
-	stop := c.tasks.After(c.firstResponseWait, func() { c.warnIf(respond(t.Context())) })
-	refusal := c.access.authorize(t, inv)
-	stop()
-	if refusal != nil {
-		c.refuse(inv, refusal)
-	}
-	return refusal == nil
 }
 
 // keepForModal remembers code that failed, since a closed modal cannot be edited as a message can.
