@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from .facts import Facts
 
 
+_DROPPED = (".",)  # the path to a result that nobody gets: no use can take this step
+
+
 def follow_call(facts: Facts, call: Ref, index: int, path: Path) -> None:
     run, node = call
     if index == 0 and not path:
@@ -116,6 +119,12 @@ def _library(facts: Facts, call: Ref, target: Target, carrier: Argument, steps: 
     if name in callbacks:
         _call_back(facts, call, callbacks[name], target, carrier, steps)
         return
+    if name == "Thread" and carrier.key == "args" and is_iterated(path := carrier.path or ()):
+        functions = [a.source for a in target.arguments if a.key == "target"]
+        passed = _carrier(Argument(0, spread=True), path)
+        if functions and passed:
+            invoke(facts, call, facts.values.of(functions[0]), [passed], None, _DROPPED)
+        return
     if _drives_generator(facts, call, target, carrier):
         return
     if is_method:
@@ -172,8 +181,7 @@ def _call_back(
     steps: Path,
 ) -> None:
     first, path = callback.function + 1, carrier.path or ()
-    # A result that is dropped gets a step that no use can take.
-    steps = (*steps, *(callback.steps if callback.steps is not None else (".",)))
+    steps = (*steps, *(callback.steps if callback.steps is not None else _DROPPED))
     functions = facts.values.of(target.argument(callback.function))
     passed = [
         a.shifted(-first) for a in target.arguments if a.named or a.key is ANY or a.key >= first

@@ -78,6 +78,8 @@ class Evidence:
         (run, one, _), (other_run, other, _) = read[shared], wanted[shared]
         if run in self._tested or read[-1][0] in self._tested:
             return False
+        if one.op is Op.ENTRY and other.op is Op.ENTRY:  # two guesses at what one call runs
+            return False
         if run is other_run and run.graph.are_alternatives(one, other):
             return False
         if self.as_task:

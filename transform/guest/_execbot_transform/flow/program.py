@@ -198,6 +198,19 @@ class Program:
             elif any(inner is code for inner in nested_code(run.code)[1:]):
                 pending += [self.nested(run, function) for function in run.graph.all(Op.FUNCTION)]
 
+    def methods_named(self, name: str) -> list[FunctionType | Ref]:
+        """The methods of the program's classes that have a name, or the nodes that make them."""
+        found: list[FunctionType | Ref] = []
+        pending = self._runs.copy()
+        for run in pending:
+            owner, _, own_name = run.code.co_qualname.rpartition(".")
+            if own_name == name and owner and not owner.endswith("<locals>"):
+                if source := run.function.value if run.function else run.definition:
+                    found.append(source)
+            if any(code.co_name == name for code in nested_code(run.code)[1:]):
+                pending += [self.nested(run, function) for function in run.graph.all(Op.FUNCTION)]
+        return found
+
     def using_global(self, namespace: dict[str, Any], name: str) -> list[Run]:
         key = (id(namespace), name)
         if key not in self._using:

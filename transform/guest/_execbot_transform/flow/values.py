@@ -6,9 +6,10 @@ Each answer is a list of the possible values. An empty list means "could be anyt
 from __future__ import annotations
 
 import sys
-from functools import partial
+from functools import lru_cache, partial
 from types import (
     BuiltinFunctionType,
+    ClassMethodDescriptorType,
     MethodDescriptorType,
     MethodType,
     ModuleType,
@@ -44,6 +45,8 @@ if TYPE_CHECKING:
     from .graph import Node
     from .paths import Path
     from .program import Program
+
+_CACHED_FUNCTION = type(lru_cache(print))
 
 MAX_VALUES = 8  # that an expression is given, and items that are read from a collection
 MAX_NESTING = 40  # of questions within questions
@@ -239,7 +242,12 @@ class Values:
         members = [
             member for value in self.of(owner) for member in self._member(value, owner, name)
         ]
-        return members or [Bound(Method(name, is_guess=True), owner)]
+        if members:
+            return members
+        # Nothing is known of the object, so it may be of any of the program's classes.
+        guesses = [] if self.of(owner) else self._program.methods_named(name)
+        functions: list[Value] = [Known(f) if type(f) is not Ref else Function(f) for f in guesses]
+        return [Bound(function, owner) for function in (Method(name, is_guess=True), *functions)]
 
     def _member(self, value: Value, receiver: Any, name: str) -> list[Value]:
         if is_class(value):
@@ -263,6 +271,8 @@ class Values:
         if type(member) in (staticmethod, classmethod, property):
             function = member.fget if type(member) is property else member.__func__
             return [Descriptor(type(member), [Known(function)])]
+        if type(member) is ClassMethodDescriptorType:
+            return [Descriptor(classmethod, [Method(name)])]
         return [] if member is MISSING else [Known(member)]
 
     def _set_by_init(self, instance: Instance, name: str) -> list[Value]:
@@ -325,6 +335,8 @@ class Values:
             return Bound(field("__func__"), field("__self__"))
         if type(value) is partial:
             return Partial([field("func")], self._parts([field("args"), field("keywords")], ANY))
+        if type(value) is _CACHED_FUNCTION:
+            return self.read(get.own_attribute, callee, "__wrapped__") or callee
         if type(value) in (MethodDescriptorType, WrapperDescriptorType):
             return Method(value.__name__)
         if type(value) is BuiltinFunctionType and type(value.__self__) is not ModuleType:
@@ -375,10 +387,8 @@ class Values:
             elif known is staticmethod or known is classmethod or known is property:
                 values.append(Descriptor(known, self.of(first)))
             elif known is getattr and len(arguments) > 1:
-                for name in self.of(arguments[1].source):
-                    if type(name) is Known and type(name.value) is str:
-                        self.read(get.Identity, name)
-                        values += self.members(first, name.value)
+                for name in self._attribute_names(first, arguments[1].source):
+                    values += self.members(first, name)
             elif is_class(callee):
                 values.append(Instance(callee, call))
             else:
@@ -387,6 +397,15 @@ class Values:
         if not values and len(arguments) == 1:  # perhaps a library's decorator
             return [value for value in self.of(first) if type(value) in (Function, Class)]
         return values
+
+    def _attribute_names(self, owner: Any, name: Any) -> list[str]:
+        """What `getattr` may ask for: a name that is known, or else any method of the program's."""
+        names = [v for v in self.of(name) if type(v) is Known and type(v.value) is str]
+        if names and type(name) is Ref and name.node.op is not Op.COMBINE:
+            return [each.value for each in names if self.read(get.Identity, each)]
+        classes = [base for kind in self.kinds(owner) for base in kind.__mro__]
+        members = [pair for kind in classes for pair in vars(kind).items()]
+        return [n for n, member in members if n[:2] != "__" and is_read(Known(member))]
 
     def link(self, run: Run) -> None:
         """Finds the call and the arguments of a run that is under way, if Python code made it."""
