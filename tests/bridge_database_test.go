@@ -137,7 +137,9 @@ func TestBridgeClosesWhatPythonDrops(t *testing.T) {
 		del rows; (in_use(), endings())  ->  (0, 'rollback')
 		tx = db.begin(); tx.query("select")  ->  GoError: syntax error
 		in_use(), endings(), tx.rollback()  ->  (0, 'rollback', None)
-		tx.commit()  ->  RuntimeError: the transaction was rolled back (unless it had been committed), because the command that began the transaction failed
+		tx.commit()  ->  RuntimeError: the transaction was rolled back (unless it had been committed), because the command that opened it failed
+		def read(): rows = db.query("9"); 1 / 0⏎read()  ->  ZeroDivisionError: division by zero
+		in_use()  ->  0
 		box.tx = db.begin()
 		box.tx.query("select")  ->  GoError: syntax error
 		box.tx.commit(); endings()  ->  commit

@@ -176,14 +176,14 @@ func (b *Bridge) Stopped(command int64) {
 	})
 }
 
-// Failed reports that a command ended with an exception. That rolls back the
-// transactions that it began, since their work is half done. Like Stopped, it does
-// not block.
+// Failed reports that a command ended with an exception. That closes the rows and
+// transactions that it opened: their work is half done, and the traceback would keep
+// them alive out of the user's sight. Like Stopped, it does not block.
 func (b *Bridge) Failed(command int64) {
-	b.endLifetimes("the command that began the transaction failed", func(t *lifetimeTable) []*lifetime {
+	b.endLifetimes("the command that opened it failed", func(t *lifetimeTable) []*lifetime {
 		return t.opened(func(l *lifetime) bool {
 			for r := l.opened; r != nil; r = r.parent {
-				if r.noun == "transaction" && r.openedBy == command {
+				if r.openedBy == command {
 					return true
 				}
 			}

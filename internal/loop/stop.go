@@ -57,10 +57,6 @@ func (j *job) interruptLocked(reason *Reason) {
 	// errors of the cancelled calls.
 	in.postLocked(event{message: wire.Tag("stop", j.id), job: j})
 	j.cancelCallsLocked()
-	if in.calling != nil && in.calling.job == j && in.reason == nil {
-		// Stopped may make the call fail. Overtaking lets the event arrive first.
-		clock.Go(in.loop.clock, in.overtakeLocked())
-	}
 	in.cfg.Services.Stopped(j.id)
 }
 
