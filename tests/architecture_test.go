@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"go/build"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -37,19 +38,27 @@ func packageOrder(t *testing.T) (order []string) {
 	return order
 }
 
+// importsOf lists the imports of a package's files, those for other systems included.
+func importsOf(t *testing.T, dir string) []string {
+	everySystem := build.Default
+	everySystem.UseAllFiles = true
+	pkg, err := everySystem.ImportDir(dir, 0)
+	require.NoError(t, err)
+	return pkg.Imports
+}
+
 func TestImportsFollowTheTableOfPackages(t *testing.T) {
 	t.Parallel()
 	order := packageOrder(t)
 	var existing []string
-	for _, line := range goList(t, "-f", `{{.ImportPath}},{{join .Imports ","}}`, "../...") {
-		paths := strings.Split(strings.ReplaceAll(line, modulePath+"/", "./"), ",")
-		name := strings.TrimPrefix(paths[0], "./")
+	for _, line := range goList(t, "../...") {
+		name := strings.TrimPrefix(line, modulePath+"/")
 		if top, _, _ := strings.Cut(name, "/"); top == "examples" || top == "tests" {
 			continue
 		}
 		existing = append(existing, name)
-		for _, path := range paths[1:] {
-			if imported, ours := strings.CutPrefix(path, "./"); ours {
+		for _, path := range importsOf(t, filepath.Join("..", name)) {
+			if imported, ours := strings.CutPrefix(path, modulePath+"/"); ours {
 				assert.Less(t, slices.Index(order, name), slices.Index(order, imported),
 					"%s imports %s, which must come after it in the table in docs/architecture.md", name, imported)
 			}
