@@ -25,6 +25,10 @@ func Writable(v any) any {
 // through v. Reads use RLock if lock has it. The lock is not held while a
 // method or function runs, so those may take it themselves.
 //
+// Waiting for the lock cannot be cancelled. With [Copy], the wait happens when v
+// is handed over, so it delays the Start or Set that does that, and the first
+// use of a session that has v as a global or in a module.
+//
 // A struct that declares a mutex above its fields needs no Locked: Python takes
 // that mutex by itself.
 //

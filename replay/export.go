@@ -221,7 +221,7 @@ func (e *export) showLackingValues(recorded map[string]bool) {
 	}
 }
 
-// setup runs the runner's Setup, and notes the names that it gives to Python.
+// setup runs the runner's Setup, and remembers the names that it gives to Python.
 func (e *export) setup(bot *Bot) error {
 	if e.runner.cfg.Setup == nil {
 		return nil

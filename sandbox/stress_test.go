@@ -74,16 +74,16 @@ func TestStress(t *testing.T) {
 	const rounds = 10
 	random := rand.New(rand.NewPCG(3, 4))
 	endings := make([]atomic.Int32, *stressCommands)
-	slots := make(chan struct{}, 12)
+	semaphore := make(chan struct{}, 12)
 	var heap [rounds]uint64
 	for round := range rounds {
 		var running sync.WaitGroup
 		for n := round * len(endings) / rounds; n < (round+1)*len(endings)/rounds; n++ {
 			kind, session := deck[random.IntN(len(deck))], sessions[random.IntN(len(sessions))]
-			slots <- struct{}{}
+			semaphore <- struct{}{}
 			running.Go(func() {
 				stressOne(t, session, kind, n, &endings[n])
-				<-slots
+				<-semaphore
 			})
 		}
 		running.Wait()

@@ -20,8 +20,8 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// cliPatience only keeps a broken test from hanging.
-const cliPatience = 3 * time.Minute
+// cliTimeout only keeps a broken test from hanging.
+const cliTimeout = 3 * time.Minute
 
 // TestCLI builds the binary once, and uses it as a user would.
 func TestCLI(t *testing.T) {
@@ -113,7 +113,7 @@ type cliProcess struct {
 }
 
 func (u cliUser) start(args ...string) *cliProcess {
-	ctx, ended := context.WithTimeout(u.t.Context(), cliPatience)
+	ctx, ended := context.WithTimeout(u.t.Context(), cliTimeout)
 	p := &cliProcess{t: u.t, ctx: ctx, command: exec.CommandContext(ctx, u.binary, args...)}
 	p.stdout.grew, p.stderr.grew = make(chan struct{}, 1), make(chan struct{}, 1)
 	p.command.Dir, p.command.Env = u.dir, u.env

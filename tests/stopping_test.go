@@ -160,7 +160,7 @@ func TestCodeThatWillNotStopCostsTheSession(t *testing.T) {
 			result, err = session.Run(t.Context(), "'lost' in globals(), callable(deaf)", sandbox.Options{})
 			require.NoError(t, err)
 			assert.Equal(t, "(False, True)\n", result.Output)
-			assert.Empty(t, result.Notice, "the commands have been told")
+			assert.Empty(t, result.Notice, "the results have reported it")
 		})
 	}
 }

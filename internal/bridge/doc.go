@@ -104,7 +104,7 @@
 // whose last item repeats. The list may end with ("names", index, type, ...): the
 // nodes for which the guest asks an object's _go_value_ method for a stand-in.
 //
-// # Lifetimes
+// # How long a handle lasts
 //
 // Each side counts how often it has sent an id, and the other side says how
 // often it has seen it on letting go. So a message that is still on its way

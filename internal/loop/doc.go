@@ -54,6 +54,9 @@
 //	Interpreter.mu
 //	cores.mu, recording.Writer.mu, and the clock's own lock
 //
+// The bridge's own lock is also taken under Interpreter.mu, by Services.Stopped
+// and Services.Failed.
+//
 // No code of the bot's author runs under any of them, and none of the author's
 // locks is awaited there. So values are converted, recordings are written and
 // callbacks are made only after unlocking. The exceptions are the methods of a

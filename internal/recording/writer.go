@@ -29,7 +29,7 @@ var ErrFull = errors.New("the recording reached its size limit")
 // and a nil Writer does nothing. After a failure it writes no more.
 //
 // Most methods only queue an entry, so they may be called with locks held.
-// Commit, Annotation and Close write the queue out. They run the author's io.Writer
+// Commit, Annotate and Close write the queue out. They run the author's io.Writer
 // and mask, so their callers hold no lock.
 type Writer struct {
 	mask    func(string) string

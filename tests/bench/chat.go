@@ -120,7 +120,7 @@ func (b *bench) chatMemory() {
 		c.run(channelID, "[(m.name, m.top_role) for m in guild.members]\nchannel.send('hello').content", "hello")
 	}
 	use()
-	before := settledMemory()
+	before := memoryAfterUnmapping()
 	for range sessions {
 		use()
 	}

@@ -49,7 +49,7 @@ func (b *bench) grow(items string, n int, build func(session *sandbox.Session, n
 		for range 3 {
 			session := b.engine.NewSession(sandbox.SessionConfig{Limits: sandbox.Limits{Memory: 1 << 30, Commands: -1}})
 			b.runSnippet(session, 0)
-			before := settledMemory()
+			before := memoryAfterUnmapping()
 			var finish func()
 			took := timed(func() { finish = build(session, n) })
 			bytes[i] = max(memory()-before, 0) / float64(n)

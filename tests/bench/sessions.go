@@ -99,13 +99,13 @@ func (b *bench) openSessions(n int) (release func()) {
 }
 
 func (b *bench) idleMemory() {
-	before := settledMemory()
+	before := memoryAfterUnmapping()
 	defer b.openSessions(1000)()
 	b.megabytes("Memory per idle bare session, at 1,000", (memory()-before)/1000, 2)
 }
 
-// settledMemory gives closed sessions time to be unmapped first.
-func settledMemory() float64 {
+// memoryAfterUnmapping gives closed sessions time to be unmapped first.
+func memoryAfterUnmapping() float64 {
 	time.Sleep(500 * time.Millisecond)
 	return memory()
 }
