@@ -63,6 +63,18 @@ func TestAreasAreInProportionToValues(t *testing.T) {
 	}
 }
 
+func TestTimesUnderBarsAreNeverShortened(t *testing.T) {
+	s := spec{Kind: "bar", Scale: "category", Sequence: true}
+	for hour := range 24 {
+		s.Categories = append(s.Categories, fmt.Sprintf("2026-03-01 %02d:00:30", hour))
+	}
+	ticks := newFigure(&s, nil).categoryAxis().ticks
+	assert.Greater(t, len(ticks), 2)
+	for _, tick := range ticks {
+		assert.Equal(t, s.Categories[int(tick.value)], tick.label)
+	}
+}
+
 func TestPointsLieWhereTheirValuesSay(t *testing.T) {
 	for _, kind := range []string{"line", "scatter"} {
 		data, _ := drawn(t, spec{Kind: kind, Scale: "number", Series: []series{{X: []float64{0, 10}, Y: []float64{0, 100}}}})

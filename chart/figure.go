@@ -165,7 +165,8 @@ func (f *figure) categoryAxis() axis {
 	a := axis{low: -0.5, high: float64(count) - 0.5}
 	room := func(stride int) float64 { return f.area.width()/float64(count)*float64(stride) - gap }
 	stride := (count + maxUprightNames - 1) / maxUprightNames
-	for room(stride) < minNameWidth && !f.namesFit(stride, room(stride)) {
+	// A number or a date is of no use without its middle.
+	for (room(stride) < minNameWidth || f.Sequence && stride < count) && !f.namesFit(stride, room(stride)) {
 		stride += 1 + stride/4
 	}
 	for i := 0; i < count; i += stride {

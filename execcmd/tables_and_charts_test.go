@@ -61,7 +61,7 @@ func TestChartsAndTablesOfDiscordObjects(t *testing.T) {
 	reply := b.exec(`plot.hist([m.created_at.hour for m in channel.history(limit=500)])
 plot.pie(m.author for m in channel.history())
 table(channel.history(), ["author.name", "pinned"])`)
-	assert.Equal(t, []string{"chart-2.png", "chart.png"}, fileNames(reply), reply.Content)
+	assert.Equal(t, []string{"chart.png", "chart_02.png"}, fileNames(reply), reply.Content)
 	assert.Regexp(t, `author.name  pinned\n-+  -+\nowner +False`, output(reply))
 	assert.Regexp(t, `^ +id  author +created_at +content\n`, output(b.exec("table(channel.history(limit=1))")))
 	assert.Regexp(t, `^ +id  name\n.*\n *\d+  general`, output(b.exec("table(guild.channels)")))

@@ -176,6 +176,18 @@ func TestStrangersGetTenChartsForEachCommand(t *testing.T) {
 	assert.NoError(t, runForPeople(t, session, "plot.pie([1])", sandbox.Options{}).Err)
 }
 
+func TestChartThatIsNeverShownGetsANote(t *testing.T) {
+	t.Parallel()
+	session := newSession(t, sandbox.SessionConfig{})
+	for _, code := range []string{"def f(): plot.pie([1])\nf()", "plot.pie([1]);", "print(plot.pie([1]))"} {
+		notes := runForPeople(t, session, code, sandbox.Options{}).Notes
+		assert.Equal(t, []string{"A pie chart of 1 value was not shown. Echo it, or `save` it in `/out`."}, notes, code)
+	}
+	for _, code := range []string{"kept = plot.pie([1])", "plot.pie([1])\n2", "len(plot.pie([1]).png())"} {
+		assert.Empty(t, runForPeople(t, session, code, sandbox.Options{}).Notes, code)
+	}
+}
+
 type panickyDrawer struct{}
 
 func (panickyDrawer) Draw(context.Context, []byte, func(string) string) ([]byte, string, error) {

@@ -2,6 +2,7 @@
 
 import builtins
 from types import ModuleType
+from typing import Never
 
 from . import plot
 from .echo import for_people
@@ -17,6 +18,11 @@ class _Plot(ModuleType):
 
     def __dir__(self) -> list[str]:
         return plot.__all__
+
+    def __getattr__(self, name: str) -> Never:
+        raise AttributeError(
+            f"plot has no {name!r}: it has {', '.join(plot.__all__)}. Echo a chart to show it"
+        )
 
     def __repr__(self) -> str:
         return f"<plot: {', '.join(plot.__all__)}>"

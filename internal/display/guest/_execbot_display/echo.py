@@ -10,6 +10,7 @@ import os
 import sys
 from binascii import a2b_base64
 from contextlib import suppress
+from itertools import islice
 from typing import Any, NamedTuple
 
 from _execbot_bridge.display import display_of_container
@@ -19,8 +20,10 @@ from .charts import Chart
 from .tables import Table
 
 PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
-# A list with more images than a message can carry is shown as a list.
-MAX_IMAGES = 9
+# As many files as a message can carry.
+MAX_ATTACHED = 9
+# Looking through all of a long list for images would cost as much as laying it out.
+MAX_SEARCHED = 1000
 
 
 class Echo(NamedTuple):
@@ -48,12 +51,27 @@ def for_people(value: Any) -> Echo:
                 plain, "text" if isinstance(chosen, Verbatim) else "repr", str.__str__(chosen)
             )
         value = chosen
-    items = value if type(value) in (list, tuple) and len(value) <= MAX_IMAGES else (value,)
-    if all(hasattr(type(item), "_repr_png_") for item in items):
-        captions = [caption for item in items if (caption := _attach_image(item))]
+    items = value.values() if type(value) is dict else value
+    items = items if type(value) in (list, tuple, dict) else (value,)
+    kinds = set(map(type, islice(items, MAX_SEARCHED)))
+    if Table in kinds and len(items) <= MAX_ATTACHED:
+        return Echo(plain, "text", _one_under_another(value))
+    if pictured := {kind for kind in kinds if hasattr(kind, "_repr_png_")}:
+        captions = _attach_images([item for item in items if type(item) in pictured])
         if captions:
-            return Echo(plain, "text", "\n".join([plain, *captions]))
+            return Echo(plain, "text", "\n".join([display_of_container(value) or plain, *captions]))
     return Echo(plain, "repr", display_of_container(value))
+
+
+def _one_under_another(container: Any) -> str:
+    """Shows each item by itself, since a table's lines make no sense between brackets."""
+    is_dict = type(container) is dict
+    parts: list[str] = []
+    for key, item in list(container.items() if is_dict else enumerate(container)):
+        # Going into a nested container could go round in a circle.
+        echo = Echo(repr(item), "text") if type(item) in (list, tuple, dict) else for_people(item)
+        parts.append((f"{key!r}:\n" if is_dict else "") + (echo.shown or echo.plain))
+    return "\n\n".join(parts)
 
 
 def _repr_with_huge_ints(value: object) -> str:
@@ -83,12 +101,18 @@ def _show_table(table: Table) -> str:
     return f"{text}\n(the whole table is {where})"
 
 
-def _attach_image(value: Any) -> str:
-    """Attaches a value's image, and returns the text that has to go with it, if any."""
+def _attach_images(values: list[Any]) -> list[str]:
+    """Attaches the values' images, and returns the texts that have to go with them."""
+    if len(values) > MAX_ATTACHED:
+        return [f"(no images: there are {len(values):,}, and one value may have {MAX_ATTACHED})"]
+    return [caption for value in values if (caption := _attach_image(value, len(values) > 1))]
+
+
+def _attach_image(value: Any, one_of_several: bool) -> str:
     if isinstance(value, Chart):
         png, key = value._draw()
-        _attach("chart", ".png", png)
-        return key
+        name = _attach("chart", ".png", png)
+        return f"{name}:\n{key}" if key and one_of_several else key
     # The value has a repr, so the command need not fail for want of its image.
     try:
         png = value._repr_png_()
@@ -114,7 +138,7 @@ def _attach(stem: str, extension: str, data: bytes) -> str:
             return name
         except FileExistsError:
             copy += 1
-            name = f"{stem}-{copy}{extension}"
+            name = f"{stem}_{copy:02}{extension}"  # files are attached in the order of their names
         except BaseException:
             with suppress(FileNotFoundError):
                 os.remove("/out/" + name)  # a part of a file would pass for the whole

@@ -23,14 +23,13 @@ from typing import Any
 from .bins import MAX_BINS, edges_for
 from .charts import Chart
 from .rows import MISSING, Rows, declared_names, is_collection, listed
-from .series import (
-    Data,
+from .series import Data, is_row, read, with_zeros
+from .values import (
     are_quantities,
-    is_row,
     label,
     rank,
-    read,
     scale_of,
+    time_labels,
     to_numbers,
     to_seconds,
     with_dates,
@@ -92,10 +91,15 @@ def bar(
     """Draws a bar for each value. Bars with long names lie on their side."""
     found = read(data, values, x, y, by)
     count = _check_size(found, MAX_BARS, "take the largest, or use plot.hist or plot.line")
-    every_x = [at for one in found.series for at in one.xs]
-    sequence = are_quantities(with_dates(every_x)) and all(
-        _is_monotonic(s.xs) for s in found.series
-    )
+    found = with_zeros(found, MAX_BARS)
+    every_x = with_dates([at for one in found.series for at in one.xs])
+    quantities = are_quantities(every_x)
+    if scale_of(every_x) == "time":
+        every_x, zone = time_labels(every_x)
+        xlabel, remaining = _axis_label(xlabel, found.x_name, zone), iter(every_x)
+        named = [one._replace(xs=list(islice(remaining, len(one.xs)))) for one in found.series]
+        found = found._replace(series=named)
+    sequence = quantities and all(_is_monotonic(one.xs) for one in found.series)
     # One series may have a date that another lacks.
     order = sorted(set(every_x), key=rank) if sequence and len(found.series) > 1 else []
     names, positions = _categories(found, order, repeats=True)
@@ -220,6 +224,8 @@ def _sample(data: Any) -> list[tuple[Any, Any]]:
 
 def _points(kind: str, found: Data, title: object, xlabel: object, ylabel: object) -> Chart:
     count = _check_size(found, MAX_POINTS, "take every nth with [::n], or use plot.hist")
+    if kind == "line":
+        found = with_zeros(found, MAX_POINTS)
     every_x = with_dates([at for one in found.series for at in one.xs])
     known = [at for at in every_x if at is not None and at is not MISSING]
     scale, unit, names = scale_of(with_dates(known)), _unit(every_x), []

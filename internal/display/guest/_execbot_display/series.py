@@ -1,32 +1,25 @@
-"""Reads the arguments of a chart into series of points, and their values into numbers."""
+"""Reads the arguments of a chart into series of points."""
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from datetime import date, datetime, timedelta
 from enum import Enum
-from math import isnan
-from numbers import Number
 from typing import Any, NamedTuple
 
 from execbot import go_type
 
-from .rows import MISSING, Column, Rows, declared_names, is_collection, listed
-
-# Larger values would overflow in the arithmetic of an axis.
-MAX_MAGNITUDE = 1e100
-MAX_AMOUNT = 10**15
-
-_EPOCH = datetime(1970, 1, 1)
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d($|[T ]\d)")
+from .counts import even_steps, in_order
+from .rows import Column, Rows, declared_names, is_collection, listed
+from .values import are_quantities, is_number, label, with_dates
 
 
 class Series(NamedTuple):
     name: str
     xs: list[Any]
     ys: list[Any]
+    # The values are a Counter's, so an x value that it lacks stands for zero.
+    counted: bool = False
 
 
 class Data(NamedTuple):
@@ -59,6 +52,25 @@ def read(data: Any, values: Any, x: Any, y: Any, by: Any) -> Data:
     return Data([_one_series("", items)])
 
 
+def with_zeros(data: Data, most: int) -> Data:
+    """Adds the zeros that Counters leave out, if that makes no more than most points.
+
+    Without them, a line would pass over a day without messages as if it had had some.
+    """
+    if not all(one.counted for one in data.series):
+        return data
+    keys = [with_dates(one.xs) for one in data.series]
+    steps = even_steps([key for own in keys for key in own], most // len(keys))
+    counts = [
+        dict(zip(own, one.ys, strict=True)) for own, one in zip(keys, data.series, strict=True)
+    ]
+    # Two ISO strings can name one time.
+    if not steps or list(map(len, counts)) != list(map(len, keys)):
+        return data
+    filled = [[own.get(step, 0) for step in steps] for own in counts]
+    return Data([Series(one.name, steps, ys) for one, ys in zip(data.series, filled, strict=True)])
+
+
 def is_row(item: Any) -> bool:
     """Tells a row with columns from a single value, such as a number, a date or a member."""
     kind = type(item)
@@ -81,13 +93,9 @@ def _from_lists(xs: list[Any], values: Any) -> Data:
 
 
 def _one_series(name: str, data: Any) -> Series:
+    counted = isinstance(data, Counter)
     if isinstance(data, Mapping):
-        pairs = listed(data.items())
-        if isinstance(data, Counter):  # its own order is an accident
-            in_order = (
-                sorted(pairs, key=lambda p: rank(p[0])) if are_quantities(list(data)) else None
-            )
-            pairs = in_order or data.most_common()
+        pairs = in_order(data) if isinstance(data, Counter) else listed(data.items())
     else:
         items = listed(data)
         if all(isinstance(item, (tuple, list)) and len(item) == 2 for item in items):
@@ -98,7 +106,7 @@ def _one_series(name: str, data: Any) -> Series:
             raise TypeError(f"the series {name!r} has rows: give it values, pairs or a dict")
         else:
             return _one_series(name, Counter(items))
-    return Series(name, [pair[0] for pair in pairs], [pair[1] for pair in pairs])
+    return Series(name, [pair[0] for pair in pairs], [pair[1] for pair in pairs], counted)
 
 
 def _from_rows(rows: Rows, x: Any, y: Any, by: Any) -> Data:
@@ -152,85 +160,3 @@ def _is_among(column: Column, chosen: Iterable[Column | None]) -> bool:
 
 def _axis_name(column: Column) -> str:
     return "" if column.name.isdigit() or column.name in ("key", "value") else column.name
-
-
-def label(value: Any) -> str:
-    return "" if value is MISSING else str(value)
-
-
-def is_number(value: object) -> bool:
-    return type(value) in (int, float) or isinstance(value, (Number, timedelta))
-
-
-def scale_of(values: list[Any]) -> str:
-    """Says whether values lie on a "number" or a "time" axis, or each is a "category"."""
-    kinds = set(map(type, values))
-    if all(
-        issubclass(kind, (Number, timedelta)) and not issubclass(kind, (bool, Enum))
-        for kind in kinds
-    ):
-        return "number"
-    return "time" if all(issubclass(kind, date) for kind in kinds) else "category"
-
-
-def are_quantities(values: list[Any]) -> bool:
-    """Whether values are dates or amounts, and not names. A number as long as an ID is a name."""
-    scale = scale_of(values)
-    return scale == "time" or (
-        scale == "number" and not any(type(n) is int and n > MAX_AMOUNT for n in values)
-    )
-
-
-def rank(quantity: Any) -> Any:
-    """A key that sorts quantities. Python refuses to compare a date with a datetime."""
-    return quantity.isoformat() if isinstance(quantity, date) else quantity
-
-
-def with_dates(values: list[Any]) -> list[Any]:
-    """Reads text as dates if all of it is in ISO format, as a database may give them."""
-    if all(type(value) is str and _ISO_DATE.match(value) for value in values):
-        try:
-            return [datetime.fromisoformat(value) for value in values]
-        except ValueError:
-            pass
-    return values
-
-
-def to_numbers(values: list[Any], series: str) -> list[float]:
-    """Returns the values as floats, and durations as seconds. It refuses all else."""
-    numbers: list[float] = []
-    for position, value in enumerate(values):
-        if not is_number(value) or isinstance(value, complex):
-            shown = "missing" if value is MISSING else repr(value)
-            problem = f"is {shown if len(shown) <= 40 else shown[:39] + '…'}, not a number"
-        elif isinstance(value, timedelta):
-            numbers.append(value.total_seconds())
-            continue
-        elif type(value) is not int and isnan(value):
-            problem = "is NaN"
-        elif abs(value) > MAX_MAGNITUDE:
-            problem = "is infinite or too large to draw"
-        else:
-            numbers.append(float(value))
-            continue
-        where = f" of {series!r}" if series else ""
-        raise ValueError(f"the value at index {position}{where} {problem}: filter it out first")
-    return numbers
-
-
-def to_seconds(times: list[Any]) -> tuple[list[float], str]:
-    """Returns seconds since 1970 on the wall clock of the first time's zone, and that zone's name.
-
-    A date, or a time without a zone, is taken as it is written.
-    """
-    first = next((t for t in times if isinstance(t, datetime) and t.utcoffset() is not None), None)
-    offset = (first and first.utcoffset()) or timedelta()
-    seconds: list[float] = []
-    for time in times:
-        if not isinstance(time, datetime):
-            since = datetime(time.year, time.month, time.day) - _EPOCH
-        else:
-            since, own = time.replace(tzinfo=None) - _EPOCH, time.utcoffset()
-            since += timedelta() if own is None else offset - own
-        seconds.append(since.total_seconds())
-    return seconds, (first and first.tzname()) or ""
