@@ -15,6 +15,7 @@ from .flow.program import is_library, mentioned
 from .schedulers import CONCURRENT_NAMES, identify
 
 _WORD = re.compile(r"\w+")
+_PLAIN_DATA = frozenset({int, float, bool, str, bytes, list, tuple, dict, set})
 _IMPORTED = re.compile(r"\b(?:import|from)[ \t]+(\w+)")
 _BUILTINS = frozenset(
     "super len str int float bool range list tuple dict set sum min max abs sorted type isinstance "
@@ -41,7 +42,7 @@ def may_schedule(text: str, namespace: dict[str, Any]) -> bool:
         return True
     if "import" in words and not all(map(is_library, _IMPORTED.findall(text))):
         return True
-    if all(type(namespace.get(word, 0)) in (int, str, list, dict) for word in words):
+    if {type(namespace[word]) for word in words if word in namespace} <= _PLAIN_DATA:
         return False
     names = mentioned(words, namespace)[0]
     return not CONCURRENT_NAMES.isdisjoint(names) or any(
