@@ -143,7 +143,9 @@ def _library(facts: Facts, call: Ref, target: Target, carrier: Argument, steps: 
                 record_if_lasting(facts, owner, call.node)
     if carrier.path or effects or name in library.NEUTRAL:
         return
-    if name == "enter_async_context" and is_context_manager(facts.kind):
+    if name == "wait" and getattr(target.object, "__module__", "") == "execbot":
+        facts.record(Use.AWAITED, call.node)
+    elif name == "enter_async_context" and is_context_manager(facts.kind):
         facts.record(Use.AWAITED, call.node)
     elif name in ("aiter", "anext") and is_iterable(facts.kind):
         facts.record(Use.AWAITED, call.node)
