@@ -49,7 +49,7 @@ func (c *Command) newHub() *objects.Hub {
 	})
 	return objects.New(objects.Config{
 		Clock: c.engine.Clock(), Mask: c.secrets.Mask, Logger: c.logger,
-		AllowMentions: !c.config.ForbidPings, ReadOnly: c.config.ReadOnly, Sessions: sessions,
+		AllowMentions: !c.config.ForbidPings, ReadOnly: c.config.ReadOnly, Sessions: sessions, Prefix: c.config.Prefix,
 		Shards: func() (shards []*discordgo.Session) {
 			for _, l := range c.allListeners() {
 				shards = append(shards, l.dg)

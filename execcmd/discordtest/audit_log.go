@@ -118,6 +118,10 @@ func (s *Server) auditAction(c *call, a Action) {
 		add(discordgo.AuditLogActionRoleDelete, a.RoleID, c.before, nil)
 	case ActionCreateChannel, ActionEditChannel, ActionDeleteChannel:
 		s.auditChannel(c, g, a.Kind)
+	case ActionDelete:
+		if c.message != nil && !c.byToken() && a.Message.Author.ID != s.BotID {
+			add(discordgo.AuditLogActionMessageDelete, a.Message.Author.ID, nil, nil).Options = object{"channel_id": a.ChannelID, "count": "1"}
+		}
 	case ActionPin, ActionUnpin:
 		kind := map[ActionKind]auditKind{ActionPin: discordgo.AuditLogActionMessagePin, ActionUnpin: discordgo.AuditLogActionMessageUnpin}
 		add(kind[a.Kind], a.Message.Author.ID, nil, nil).Options = object{"channel_id": a.ChannelID, "message_id": a.Message.ID}

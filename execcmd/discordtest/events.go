@@ -158,13 +158,16 @@ func (g *guild) addCounts(data object) {
 
 // announceGuild sends GUILD_CREATE, which lists other members only to sessions
 // with the presences intent.
-func (s *Server) announceGuild(session *gatewaySession, g *guild) {
+func (s *Server) announceGuild(session *gatewaySession, g *guild, justJoined bool) {
 	if !session.serves(g.id) || session.intents&discordgo.IntentGuilds == 0 || g.members[s.BotID] == nil {
 		return
 	}
 	data := s.renderGuild(g)
 	data["channels"], data["threads"] = s.guildChannels(g, false), s.guildChannels(g, true)
 	data["joined_at"], data["member_count"] = g.members[s.BotID].JoinedAt, len(g.members)
+	if !justJoined {
+		data["unavailable"] = false
+	}
 	data["members"] = []*discordgo.Member{g.members[s.BotID]}
 	if session.intents&discordgo.IntentGuildPresences != 0 {
 		data["members"] = byID(g.members)

@@ -285,7 +285,7 @@ func (s *Server) logIn(k *socket, op int, data json.RawMessage) int {
 		"guilds": guilds, "private_channels": []any{},
 	}))
 	for _, g := range byID(s.botGuilds()) {
-		s.announceGuild(session, g)
+		s.announceGuild(session, g, false)
 	}
 	k.ping(s.barrier)
 	return 0

@@ -62,6 +62,9 @@ func (s *Server) listGuilds(c *call) (any, *apiError) {
 	guilds := map[string]object{}
 	for id, g := range s.botGuilds() {
 		guilds[id] = object{"id": id, "name": g.name, "permissions": strconv.FormatInt(s.guildPermissions(g, s.BotID), 10)}
+		if c.Query.Get("with_counts") == "true" {
+			g.addCounts(guilds[id])
+		}
 	}
 	return page(c, guilds, 200, 200)
 }

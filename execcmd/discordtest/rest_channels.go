@@ -2,6 +2,7 @@ package discordtest
 
 import (
 	"cmp"
+	"encoding/json"
 	"net/http"
 	"slices"
 
@@ -12,27 +13,43 @@ const defaultBitrate = 64000
 
 // channelChanges is the body of a request that creates or edits a channel or thread.
 type channelChanges struct {
-	Name           optional[string]                           `json:"name"`
-	Topic          optional[string]                           `json:"topic"`
-	NSFW           optional[bool]                             `json:"nsfw"`
-	Position       optional[int]                              `json:"position"`
-	ParentID       optional[string]                           `json:"parent_id"`
-	Slowmode       optional[int]                              `json:"rate_limit_per_user"`
-	Overwrites     optional[[]*discordgo.PermissionOverwrite] `json:"permission_overwrites"`
-	Archived       optional[bool]                             `json:"archived"`
-	Locked         optional[bool]                             `json:"locked"`
-	Duration       optional[int]                              `json:"auto_archive_duration"`
-	Invitable      optional[bool]                             `json:"invitable"`
-	Bitrate        optional[int]                              `json:"bitrate"`
-	UserLimit      optional[int]                              `json:"user_limit"`
-	Flags          optional[discordgo.ChannelFlags]           `json:"flags"`
-	Tags           optional[[]discordgo.ForumTag]             `json:"available_tags"`
-	Applied        optional[[]string]                         `json:"applied_tags"`
-	ThreadSlowmode optional[int]                              `json:"default_thread_rate_limit_per_user"`
-	Reaction       optional[discordgo.ForumDefaultReaction]   `json:"default_reaction_emoji"`
-	Order          optional[*discordgo.ForumSortOrderType]    `json:"default_sort_order"`
-	Layout         optional[discordgo.ForumLayout]            `json:"default_forum_layout"`
-	Type           optional[discordgo.ChannelType]            `json:"type"`
+	Name           optional[string]                         `json:"name"`
+	Topic          optional[string]                         `json:"topic"`
+	NSFW           optional[bool]                           `json:"nsfw"`
+	Position       optional[int]                            `json:"position"`
+	ParentID       optional[string]                         `json:"parent_id"`
+	Slowmode       optional[int]                            `json:"rate_limit_per_user"`
+	Overwrites     optional[[]*overwriteJSON]               `json:"permission_overwrites"`
+	Archived       optional[bool]                           `json:"archived"`
+	Locked         optional[bool]                           `json:"locked"`
+	Duration       optional[int]                            `json:"auto_archive_duration"`
+	Invitable      optional[bool]                           `json:"invitable"`
+	Bitrate        optional[int]                            `json:"bitrate"`
+	UserLimit      optional[int]                            `json:"user_limit"`
+	Flags          optional[discordgo.ChannelFlags]         `json:"flags"`
+	Tags           optional[[]discordgo.ForumTag]           `json:"available_tags"`
+	Applied        optional[[]string]                       `json:"applied_tags"`
+	ThreadSlowmode optional[int]                            `json:"default_thread_rate_limit_per_user"`
+	Reaction       optional[discordgo.ForumDefaultReaction] `json:"default_reaction_emoji"`
+	Order          optional[*discordgo.ForumSortOrderType]  `json:"default_sort_order"`
+	Layout         optional[discordgo.ForumLayout]          `json:"default_forum_layout"`
+	Type           optional[discordgo.ChannelType]          `json:"type"`
+}
+
+// overwriteJSON reads an overwrite whose bits are numbers or strings, as Discord does.
+type overwriteJSON discordgo.PermissionOverwrite
+
+func (o *overwriteJSON) UnmarshalJSON(data []byte) error {
+	var in struct {
+		ID          string
+		Type        discordgo.PermissionOverwriteType
+		Allow, Deny json.Number
+	}
+	err := json.Unmarshal(data, &in)
+	allow, allowErr := cmp.Or(in.Allow, "0").Int64()
+	deny, denyErr := cmp.Or(in.Deny, "0").Int64()
+	*o = overwriteJSON{ID: in.ID, Type: in.Type, Allow: allow, Deny: deny}
+	return cmp.Or(err, allowErr, denyErr)
 }
 
 // changeChannel returns data with the call's changes made, and the type asked for.
@@ -67,7 +84,12 @@ func (s *Server) changeChannel(c *call, data discordgo.Channel) (discordgo.Chann
 		in.NSFW.assign(&data.NSFW)
 		in.Position.assign(&data.Position)
 		in.ParentID.assign(&data.ParentID)
-		in.Overwrites.assign(&data.PermissionOverwrites)
+		if in.Overwrites.set {
+			data.PermissionOverwrites = []*discordgo.PermissionOverwrite{}
+			for _, overwrite := range in.Overwrites.value {
+				data.PermissionOverwrites = append(data.PermissionOverwrites, (*discordgo.PermissionOverwrite)(overwrite))
+			}
+		}
 		in.Bitrate.assign(&data.Bitrate)
 		in.UserLimit.assign(&data.UserLimit)
 		in.Tags.assign(&data.AvailableTags)
@@ -207,7 +229,7 @@ func (s *Server) deleteChannel(c *call) (any, *apiError) {
 // setOverwrite replaces or deletes the overwrite for a role or member.
 func (s *Server) setOverwrite(c *call) (any, *apiError) {
 	ch, overwrite := c.channel, &discordgo.PermissionOverwrite{}
-	if err := c.decode(overwrite); err != nil {
+	if err := c.decode((*overwriteJSON)(overwrite)); err != nil {
 		return nil, err
 	}
 	if ch.IsThread() {

@@ -154,6 +154,7 @@ func (s *Server) bulkDelete(c *call) (any, *apiError) {
 			deleted = append(deleted, id)
 		}
 	}
+	s.audit(c, s.guilds[c.channel.GuildID], discordgo.AuditLogActionMessageBulkDelete, c.channel.ID, nil, nil).Options = object{"count": fmt.Sprint(len(deleted))}
 	s.emitIn("MESSAGE_DELETE_BULK", c.channel, discordgo.IntentGuildMessages, c.channel.ID, object{"ids": deleted})
 	return nil, nil
 }

@@ -124,7 +124,7 @@ func (s *Server) AddGuildOnShard(name string, shard, count int) string {
 	}
 	s.guilds[id] = g
 	for _, session := range s.sessions {
-		s.announceGuild(session, g)
+		s.announceGuild(session, g, true)
 	}
 	return id
 }

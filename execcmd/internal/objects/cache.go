@@ -54,7 +54,9 @@ func (g *host) Cached(kind, id, key string) (any, error) {
 	c, state := g.cache, g.cache.state()
 	switch {
 	case kind == "connection":
-		return plain(c.connection()), nil
+		data := c.connection()
+		data["prefix"] = g.hub.config.Prefix
+		return plain(data), nil
 	case kind == "messages":
 		return plain(g.hub.recent.public()), nil
 	case state == nil:

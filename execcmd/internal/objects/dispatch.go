@@ -1,7 +1,9 @@
 package objects
 
 import (
+	"cmp"
 	"encoding/json"
+	"strings"
 
 	"github.com/bwmarrin/discordgo"
 )
@@ -40,10 +42,7 @@ func (h *Hub) convert(gatewayEvent any) event {
 			return h.messageEdited(typedMessage(e.Message), e.BeforeUpdate)
 		}
 	case *discordgo.Event:
-		if e.Type == "INTERACTION_CREATE" {
-			return h.interaction(e.RawData)
-		}
-		return h.undecodedMessage(e)
+		return h.rawEvent(e)
 	case *discordgo.MessageDelete:
 		if decoded(e.Message) {
 			return event{kind: "message_delete", data: place(e.GuildID, e.ChannelID).
@@ -66,6 +65,10 @@ func (h *Hub) convert(gatewayEvent any) event {
 
 func guildEvent(gatewayEvent any) event {
 	switch e := gatewayEvent.(type) {
+	case *discordgo.GuildDelete:
+		if e.Guild != nil && !e.Unavailable { // else it is an outage
+			return event{kind: "guild_remove", data: guildData(cmp.Or(e.BeforeDelete, e.Guild))}
+		}
 	case *discordgo.GuildMemberAdd:
 		return memberEvent("member_join", e.Member, nil)
 	case *discordgo.GuildMemberRemove:
@@ -140,6 +143,26 @@ func (h *Hub) earlier(id string, fromState *discordgo.Message) any {
 	}
 	known, _ := h.recent.get(id)
 	return known.data
+}
+
+// rawEvent converts the events of which discordgo's structs lose too much.
+func (h *Hub) rawEvent(e *discordgo.Event) event {
+	switch e.Type {
+	case "INTERACTION_CREATE":
+		return h.interaction(e.RawData)
+	case "INVITE_CREATE", "INVITE_DELETE":
+		return event{kind: strings.ToLower(e.Type), data: e.RawData}
+	case "GUILD_SCHEDULED_EVENT_CREATE", "GUILD_SCHEDULED_EVENT_DELETE", "MESSAGE_POLL_VOTE_ADD", "MESSAGE_POLL_VOTE_REMOVE":
+		_, kind, _ := strings.Cut(strings.ToLower(e.Type), "_")
+		return event{kind: kind, data: e.RawData}
+	case "GUILD_CREATE":
+		// Discord leaves "unavailable" out when the bot joins, and sets it when a known guild comes back.
+		var guild struct{ Unavailable *bool }
+		if typed, ok := e.Struct.(*discordgo.GuildCreate); ok && json.Unmarshal(e.RawData, &guild) == nil && guild.Unavailable == nil {
+			return event{kind: "guild_join", data: guildData(typed.Guild)}
+		}
+	}
+	return h.undecodedMessage(e)
 }
 
 func (h *Hub) undecodedMessage(e *discordgo.Event) event {

@@ -72,6 +72,8 @@ func newEventLog(clock loopbridge.Clock, logger *slog.Logger) *eventLog {
 		"guild_channel_create", "guild_channel_update", "guild_channel_delete",
 		"thread_create", "thread_update", "thread_delete",
 		"guild_role_create", "guild_role_update", "guild_role_delete", "voice_state_update",
+		"guild_join", "guild_remove", "invite_create", "invite_delete",
+		"scheduled_event_create", "scheduled_event_delete", "poll_vote_add", "poll_vote_remove",
 	} {
 		l.streams[kind] = new(stream)
 	}

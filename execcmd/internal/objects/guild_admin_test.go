@@ -283,3 +283,54 @@ func TestUtilsAndCommandsHelpers(t *testing.T) {
 		bot.tree.fetch_commands()[0].delete(), bot.tree.fetch_commands(guild=guild), bot.tree.fetch_commands() => (None, [], [])
 	`)
 }
+
+func TestEventsOfGuildsInvitesAndPolls(t *testing.T) {
+	w := newWorld(t, func(dg *discordgo.Session, _ *objects.Config) { dg.Identify.Intents |= 1 << 24 }) // votes
+	w.run(`from datetime import timedelta
+heard = []
+for name in "guild_join guild_remove invite_create invite_delete scheduled_event_create scheduled_event_delete".split():
+    bot.add_listener(lambda thing, name=name: heard.append(f"{name} {getattr(thing, 'channel', None) or thing}"), name)
+bot.add_listener(lambda vote: heard.append(vote.answer_id), "on_raw_poll_vote_add")
+ctx.send(poll=discord.Poll("Q", timedelta(hours=1)).add_answer(text="A").add_answer(text="B"));`)
+	w.did(w.Vote(w.last().ID, w.MemberID, "B"))
+	w.AddGuild("Other")
+	w.settle()
+	w.InvalidateSessions() // the guilds come again, and are not joined
+	w.settle()
+	for _, code := range []string{
+		`bot.guilds[-1].leave()`, `i = channel.create_invite()`, `i.delete()`,
+		`now = discord.utils.utcnow(); e = guild.create_scheduled_event(name="E", location="x", start_time=now, end_time=now + timedelta(1))`,
+		`e.delete()`,
+	} {
+		w.run(code)
+	}
+	w.expect(`heard => [2, 'guild_join Other', 'guild_remove Other', 'invite_create general', 'invite_delete general', 'scheduled_event_create E', 'scheduled_event_delete E']`)
+}
+
+func TestSmallerNames(t *testing.T) {
+	w := newWorld(t, func(_ *discordgo.Session, config *objects.Config) { config.Prefix = "?" })
+	w.expect(`
+		ctx.prefix, bot.command_prefix, ctx.voice_client, bot.voice_clients, me.top_role.tags.bot_id, guild.default_role.tags => ('?', '?', None, [], $BOT, None)
+		isinstance(author, discord.abc.User), isinstance(channel, discord.abc.PrivateChannel), author.send("x").channel == bot.get_user($OWNER).dm_channel => (True, False, True)
+		bot.http.get_message(channel.id, message.id)["content"], bot.http.bulk_upsert_guild_commands(me.id, guild.id, payload=[]) => ('!exec', [])
+		bot.http.get_member($OWNER) => TypeError: get_member() takes 2 arguments for GET /guilds/{}/members/{}, got 1
+		discord.PartialMessage(channel=channel, id=reply("a", nonce=5).id).edit(content="b").system_content => b
+		message.delete(); e = next(guild.audit_logs()); e.action.name, e.target == author, e.extra.channel == channel, e.extra.count => ('message_delete', True, True, 1)
+		guild.ban(discord.Object($MEMBER)); [b.user.name for b in guild.bans(before=discord.Object($MEMBER + 1))], list(guild.bans(before=discord.Object($MEMBER))) => (['member'], [])
+		guild.create_role(name="star", display_icon="⭐").display_icon, discord.CustomActivity("Hm", emoji="🤔").to_dict()["state"] => ('⭐', '🤔 Hm')
+	`)
+}
+
+func TestAGuildShowsNoSettingThatItLacks(t *testing.T) {
+	w := newWorld(t, func(dg *discordgo.Session, _ *objects.Config) { dg.StateEnabled = false })
+	w.expect(`
+		guild.edit(verification_level=2).verification_level => <VerificationLevel.medium: 2>
+		listed, = bot.fetch_guilds(); listed.verification_level, listed.afk_timeout => (<VerificationLevel.medium: 2>, 300)
+	`)
+
+	w = newWorld(t)
+	running := w.start(`guild.edit(name="New").member_count; asyncio.sleep(60); guild.name, guild.member_count`)
+	w.did(w.Join(w.GuildID, w.AddUser("late")))
+	w.advance(time.Minute)
+	assert.Equal(t, "3\n('New', 4)", running.output(), "an edit does not stop the guild from following the cache")
+}

@@ -41,6 +41,8 @@ type Config struct {
 	AllowMentions bool
 	// ReadOnly refuses all requests but reads and the command's own replies.
 	ReadOnly bool
+	// Prefix is what comes before the exec command's name.
+	Prefix string
 	// Sessions are discordgo sessions that code sees as views, by the name of their variable.
 	Sessions map[string]*discordgo.Session
 	// Shards lists the discordgo sessions that a change of presence goes to, besides the command's own.

@@ -238,13 +238,13 @@ async def on_message(message):
         heard.append(message.content)
 for word in ("replaced", "event"):
     @bot.event
-    def on_typing(channel, user, when, word=word):
+    def on_reaction_add(reaction, user, word=word):
         heard.append(word)`)
-	w.say(w.MemberID, "a")
-	w.run(`channel.send("own"); channel.typing();`)
+	w.did(w.React(w.say(w.MemberID, "a").ID, w.MemberID, "👍"))
+	w.run(`channel.send("own").add_reaction("👍")`)
 	w.run(`bot.remove_listener(on_message)`)
 	w.say(w.MemberID, "b")
-	w.expect(`heard => ['a', 'own', 'event']`)
+	w.expect(`heard => ['a', 'event']`)
 	assert.Equal(t, "ValueError", w.fails(`bot.add_listener(print, "on_ready")`).Type)
 }
 

@@ -27,7 +27,7 @@ def overwrite_fields(target: Any, overwrite: Any) -> Data:
         )
     allow, deny = overwrite.pair()
     who = {"id": snowflake(target), "type": _ROLE if issubclass(kind, discord.Role) else _MEMBER}
-    return {**who, "allow": str(allow.value), "deny": str(deny.value)}
+    return {**who, "allow": allow.value, "deny": deny.value}
 
 
 def overwrite_from(guild: discord.Guild, data: Data) -> tuple[Any, discord.PermissionOverwrite]:
@@ -43,6 +43,12 @@ def overwrite_from(guild: discord.Guild, data: Data) -> tuple[Any, discord.Permi
 
 def _overwrites(given: Any) -> list[Data]:
     return [overwrite_fields(target, overwrite) for target, overwrite in given.items()]
+
+
+def _copied_overwrites(channel: Data) -> list[Data]:
+    """Discord gives the bits as text, and its schema takes them as numbers."""
+    found = channel.get("permission_overwrites") or ()
+    return [{**one, "allow": int(one["allow"]), "deny": int(one["deny"])} for one in found]
 
 
 def emoji_fields(emoji: Any) -> Data:
@@ -115,6 +121,8 @@ async def clone(channel: Any, reason: Any, options: Data) -> Any:
     known = _settings(data["type"])
     keys = [rule[1] if type(rule) is tuple else name for name, rule in known.items()]
     start = {key: data.get(key) for key in keys if key not in ("type", "position")}
+    start["parent_id"] = start.get("parent_id") or None
+    start["permission_overwrites"] = _copied_overwrites(data)
     if tags := start.get("available_tags"):
         start["available_tags"] = [{k: v for k, v in tag.items() if k != "id"} for tag in tags]
     return await create(channel.guild, data["type"], reason, options, **start)
@@ -132,7 +140,7 @@ async def edit(channel: Any, reason: Any, changes: Data) -> None:
     parent = fields.get("parent_id", data.get("parent_id"))
     if fields.pop("sync_permissions", False) and parent:
         category = await request("GET /channels/{}", parent)
-        fields.setdefault("permission_overwrites", category.get("permission_overwrites") or [])
+        fields.setdefault("permission_overwrites", _copied_overwrites(category))
 
     position = fields.get("position")
     if position is not None and position < 0:

@@ -49,6 +49,16 @@ class Client(client.Client):
         """The shard that got this command. `guilds` and `get_*` see its cache alone."""
         return cached("connection")["shard_id"]
 
+    @property
+    def command_prefix(self) -> str:
+        """The prefix of the exec command."""
+        return cached("connection")["prefix"]
+
+    @property
+    def voice_clients(self) -> list[Any]:
+        guilds: list[Any] = self.guilds
+        return [client for guild in guilds if (client := guild.voice_client)]
+
     # Presence
 
     async def change_presence(self, *, activity: Any = None, status: Any = None) -> None:
@@ -182,6 +192,20 @@ class Client(client.Client):
 
 @extend
 class Context(client.Context):
+    @property
+    def prefix(self) -> str:
+        return "/" if self.message is None else cached("connection")["prefix"]
+
+    clean_prefix = prefix
+
+    @property
+    def voice_client(self) -> Any:
+        guild: Any = self.guild
+        return guild and guild.voice_client
+
+    async def defer(self) -> None:
+        """Does nothing: a slash command has been deferred before its code runs."""
+
     @property
     def permissions(self) -> discord.Permissions:
         """What the author may do in this channel."""

@@ -10,7 +10,7 @@ import discord
 
 from . import guild
 from ._hooks import session
-from ._model import MISSING, cached, call, extend, field, request, to_id
+from ._model import MISSING, cached, call, extend, request, to_id
 from ._options import as_is, snowflake, snowflakes, translate
 from ._options import image as data_uri
 from .asset import picture
@@ -86,16 +86,24 @@ _SETTINGS = {
 }
 
 
+def _setting(guild: Any, key: str) -> Any:
+    """A guild from a list or an invite has few of its fields, so a missing one is fetched."""
+    data = guild._data
+    if key not in data and "roles" not in data and cached("guild", guild.id) is None:
+        guild._update(data := wait(guild._fetch()))
+    return data.get(key)
+
+
 def _level(key: str, kind: Any) -> Any:
-    return field(key, kind(0), kind)
+    return property(lambda self: kind(_setting(self, key) or 0))
 
 
 def _channel(key: str) -> Any:
-    return property(lambda self: self.get_channel(id) if (id := self._data.get(key)) else None)
+    return property(lambda self: self.get_channel(id) if (id := _setting(self, key)) else None)
 
 
 def _picture(folder: str, key: str) -> Any:
-    return property(lambda self: picture(f"{folder}/{self.id}", self._data.get(key)))
+    return property(lambda self: picture(f"{folder}/{self.id}", _setting(self, key)))
 
 
 def _count(key: str) -> Any:
@@ -104,7 +112,7 @@ def _count(key: str) -> Any:
 
 
 def _by_tier(*limits: int) -> Any:
-    return property(lambda self: limits[min(self.premium_tier, len(limits) - 1)])
+    return property(lambda self: limits[min(_setting(self, "premium_tier") or 0, len(limits) - 1)])
 
 
 @extend
@@ -114,9 +122,8 @@ class Guild(guild.Guild):
     default_notifications: Any = _level("default_message_notifications", NotificationLevel)
     mfa_level: MFALevel = _level("mfa_level", MFALevel)
     nsfw_level: NSFWLevel = _level("nsfw_level", NSFWLevel)
-    afk_timeout: int = field("afk_timeout", 0)
-    vanity_url_code: str | None = field("vanity_url_code")
-    vanity_url: str | None = field("vanity_url_code", None, "https://discord.gg/{}".format)
+    afk_timeout: int = _level("afk_timeout", int)
+    system_channel_flags: Any = _level("system_channel_flags", discord.SystemChannelFlags)
     afk_channel = _channel("afk_channel_id")
     rules_channel = _channel("rules_channel_id")
     public_updates_channel = _channel("public_updates_channel_id")
@@ -132,8 +139,20 @@ class Guild(guild.Guild):
     filesize_limit = _by_tier(10 * _MIB, 10 * _MIB, 50 * _MIB, 100 * _MIB)
 
     @property
-    def system_channel_flags(self) -> discord.SystemChannelFlags:
-        return discord.SystemChannelFlags(self._data.get("system_channel_flags", 0))
+    def vanity_url_code(self) -> str | None:
+        return _setting(self, "vanity_url_code") or None
+
+    @property
+    def vanity_url(self) -> str | None:
+        return self.vanity_url_code and f"https://discord.gg/{self.vanity_url_code}"
+
+    @property
+    def voice_client(self) -> Any:
+        """The `channel` to which the bot's Go code is connected, or None. It cannot be driven."""
+        from .records import Record
+
+        state = self.me.voice
+        return Record(guild=self, channel=state.channel) if state and state.channel else None
 
     @property
     def large(self) -> bool:
@@ -146,8 +165,10 @@ class Guild(guild.Guild):
     async def edit(self, *, reason: str | None = None, **changes: Any) -> Guild:
         """Changes the guild's name, pictures, special channels or levels."""
         fields = translate(changes, _SETTINGS)
+        before, count = cached("guild", self.id), self.member_count
         data = await request("PATCH /guilds/{}", self.id, reason=reason, **fields)
-        self._edited = session.epoch, {"member_count": self.member_count, **data}
+        self._update({"member_count": count, **data})
+        self._edited = session.epoch, before, self._known or {}
         return self
 
     async def leave(self) -> None:

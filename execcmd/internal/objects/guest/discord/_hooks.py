@@ -60,6 +60,8 @@ class Session:
     def __init__(self) -> None:
         # The view that answers for each message, by the message's ID.
         self.views: dict[int, Any] = {}
+        # The channels of direct messages, by the user's ID.
+        self.dms: dict[int, Any] = {}
 
 
 session = Session()

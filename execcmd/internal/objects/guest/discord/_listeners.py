@@ -28,7 +28,7 @@ def add(func: Callable[..., Any], name: str, *, replace: bool = False) -> None:
 
     async def listen(position: int) -> None:
         try:
-            async for values in EventStream(event, position, {"Own": True}):
+            async for values in EventStream(event, position, {}):
                 asyncio.create_task(handle(values), name=f"on_{event}")
         finally:
             if _tasks.get(key) is task:

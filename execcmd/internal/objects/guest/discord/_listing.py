@@ -106,6 +106,37 @@ def ascending[T](
     return Listing(fetch, page, limit)
 
 
+def descending[T](
+    call: tuple[Any, ...], page: int, limit: int | None, before: Any, build: Callable[[Data], T]
+) -> Listing[T]:
+    """Like ascending, from the other end."""
+    position = bound(before, high=False)
+
+    async def fetch(count: int) -> tuple[list[T], bool]:
+        nonlocal position
+        items = await request(*call, limit=count, before=str(position))
+        items.sort(key=_id_of, reverse=True)
+        position = _id_of(items[-1]) if items else position
+        return [build(item) for item in items], len(items) == count
+
+    return Listing(fetch, page, limit)
+
+
+def by_id[T](
+    call: tuple[Any, ...],
+    page: int,
+    limit: int | None,
+    before: Any,
+    after: Any,
+    build: Callable[[Data], T],
+) -> Listing[T]:
+    if before is None:
+        return ascending(call, page, limit, after, build)
+    if after is not None:
+        raise TypeError("give before or after, but not both")
+    return descending(call, page, limit, before, build)
+
+
 def history(
     source: Messageable,
     limit: int | None,

@@ -40,6 +40,13 @@ class Message(message.Message):
         return self.type.name not in kinds.split()
 
     @property
+    def system_content(self) -> str:
+        """The content, or for one of Discord's notices its kind and who caused it."""
+        if not self.is_system():
+            return self.content
+        return f"{self.type.name} by {self.author}: {self.content}".removesuffix(": ")
+
+    @property
     def stickers(self) -> list[discord.Sticker]:
         return [discord.Sticker(data) for data in self._list("sticker_items")]
 

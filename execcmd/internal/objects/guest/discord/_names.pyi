@@ -68,6 +68,7 @@ from .interactions import InteractionResponseType as InteractionResponseType
 from .interactions import InteractionType as InteractionType
 from .invite import Invite as Invite
 from .message import Message as Message
+from .message import PartialMessage as PartialMessage
 from .outgoing import AllowedMentions as AllowedMentions
 from .outgoing import File as File
 from .permissions import PermissionOverwrite as PermissionOverwrite
@@ -82,6 +83,7 @@ from .records import MessageReference as MessageReference
 from .records import RawEvent as RawEvent
 from .records import VoiceState as VoiceState
 from .role import Role as Role
+from .role import RoleTags as RoleTags
 from .scheduled_event import EntityType as EntityType
 from .scheduled_event import EventStatus as EventStatus
 from .scheduled_event import PrivacyLevel as PrivacyLevel

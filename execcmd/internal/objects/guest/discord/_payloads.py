@@ -146,6 +146,23 @@ def _interaction(data: Data) -> Values:
     return (interaction_from(data),)
 
 
+def _guild(data: Data) -> Values:
+    return (Guild(data["id"], data),)
+
+
+def _invite(data: Data) -> Values:
+    channel = cached("channel", data["channel_id"]) or {"id": data["channel_id"], "type": 0}
+    return (discord.Invite({**data, "guild": {"id": data["guild_id"]}, "channel": channel}),)
+
+
+def _scheduled_event(data: Data) -> Values:
+    return (discord.ScheduledEvent(Guild(data["guild_id"]), data),)
+
+
+def _raw_poll_vote(data: Data) -> Values:
+    return _raw(data, **{key: int(data[key]) for key in ("message_id", "user_id", "answer_id")})
+
+
 _BUILDERS: dict[str, Builder] = {
     "message": _message,
     "message_edit": _message_edit,
@@ -176,6 +193,14 @@ _BUILDERS: dict[str, Builder] = {
     "guild_role_create": _thing(_role),
     "guild_role_delete": _thing(_role),
     "guild_role_update": _thing(_role, changed=True),
+    "guild_join": _guild,
+    "guild_remove": _guild,
+    "invite_create": _invite,
+    "invite_delete": _invite,
+    "scheduled_event_create": _scheduled_event,
+    "scheduled_event_delete": _scheduled_event,
+    "raw_poll_vote_add": _raw_poll_vote,
+    "raw_poll_vote_remove": _raw_poll_vote,
     "voice_state_update": _voice_state_update,
 }
 

@@ -121,3 +121,8 @@ class Member(user.Member):
     @property
     def guild_avatar(self) -> discord.Asset | None:
         return picture(f"guilds/{self.guild.id}/users/{self.id}/avatars", self._data.get("avatar"))
+
+    @property
+    def display_icon(self) -> discord.Asset | str | None:
+        """The icon of the member's highest role that has one."""
+        return next((role.display_icon for role in self.roles[::-1] if role.display_icon), None)

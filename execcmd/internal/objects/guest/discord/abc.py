@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import discord
 
-from ._model import Entity, Named, cached, call, field, request, to_id
+from ._model import Entity, Named, cached, call, field, missing, request, to_id
 
 if TYPE_CHECKING:
     from ._listing import Listing, Pins
@@ -148,5 +148,20 @@ class GuildChannel(Channel):
         await request("DELETE /channels/{}", self.id, reason=reason)
 
 
+# The classes of discord.abc that are defined in modules which import this one.
+_ELSEWHERE = {
+    "PrivateChannel": ("channel", "DMChannel"),
+    "Snowflake": ("_model", "Object"),
+    "User": ("user", "_Person"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ELSEWHERE:
+        raise missing("module 'discord.abc'", name, __dir__())
+    module, known_as = _ELSEWHERE[name]
+    return getattr(__import__(f"discord.{module}", fromlist=["*"]), known_as)
+
+
 def __dir__() -> list[str]:
-    return ["GuildChannel", "Messageable"]
+    return ["GuildChannel", "Messageable", *_ELSEWHERE]

@@ -97,9 +97,13 @@ class Streaming(BaseActivity):
 
 
 class CustomActivity(BaseActivity):
-    """A status in the user's own words."""
+    """A status in the user's own words. Discord shows no emoji beside a bot's, so it goes in."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, emoji: Any = None) -> None:
+        if emoji := partial_emoji(emoji):
+            if emoji.is_custom_emoji():
+                raise TypeError("a bot's status can have only a Unicode emoji")
+            name = f"{emoji} {name}"
         super().__init__(ActivityType.custom, name, state=name)
 
     def to_dict(self) -> Data:

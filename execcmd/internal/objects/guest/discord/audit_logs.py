@@ -82,6 +82,9 @@ class AuditLogEntry(Object, ReadOnly):
         shown = f"action={self.action.name} user={str(self.user)!r} target={self.target!r}"
         return f"<AuditLogEntry id={self.id} {shown}>"
 
+    def _field_names_(self) -> list[str]:
+        return ["created_at", "user", "action", "target", "reason"]
+
     def _listed(self, kind: str, id: Any) -> Data | None:
         """Finds one of the things that Discord sent along with the entries."""
         return next((one for one in self._page.get(kind, ()) if one["id"] == str(id)), None)

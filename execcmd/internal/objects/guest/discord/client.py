@@ -114,16 +114,22 @@ class Client(ReadOnly, Extensible):
     def get_emoji(self, id: int, /) -> discord.Emoji | None:
         return discord.utils.get(self.emojis, id=to_id(id))
 
-    async def fetch_guild(self, id: int, /) -> Guild:
+    async def fetch_guild(self, id: int, /, *, with_counts: bool = True) -> Guild:
         id = to_id(id)
-        return Guild(id, await request("GET /guilds/{}", id, with_counts=True))
+        return Guild(id, await request("GET /guilds/{}", id, with_counts=bool(with_counts)))
 
-    def fetch_guilds(self, *, limit: int | None = 200, after: Any = None) -> Listing[Guild]:
-        from ._listing import ascending
+    def fetch_guilds(
+        self,
+        *,
+        limit: int | None = 200,
+        before: Any = None,
+        after: Any = None,
+        with_counts: bool = True,
+    ) -> Listing[Guild]:
+        from ._listing import by_id
 
-        return ascending(
-            ("GET /users/{}/guilds", "@me"), 200, limit, after, lambda d: Guild(d["id"], d)
-        )
+        route = "GET /users/@me/guilds" + ("?with_counts=true" if with_counts else "")
+        return by_id((route,), 200, limit, before, after, lambda data: Guild(data["id"], data))
 
     async def fetch_channel(self, id: int, /) -> Any:
         return channel_from(await request("GET /channels/{}", to_id(id)))

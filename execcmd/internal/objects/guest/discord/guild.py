@@ -37,14 +37,16 @@ class Guild(Entity):
 
     # The epoch and the lists that were fetched in it, when the guild is not cached.
     _fetched: tuple[int, dict[str, list[Data]]] = (-1, {})
-    # The epoch of an edit, and Discord's answer to it, which the cache may not have yet.
-    _edited: tuple[int, Data] = (-1, {})
+    # After an edit: its epoch, what the cache had before it, and Discord's answer.
+    _edited: tuple[int, Data | None, Data] = (-1, None, {})
 
     @property
     def _data(self) -> Data:
-        if self._edited[0] == session.epoch:
-            return self._edited[1]
         data = cached("guild", self.id)
+        if self._edited[0] == session.epoch:
+            if data == self._edited[1]:  # the edit's event is still on its way
+                return self._edited[2]
+            del self._edited
         if data is not None:
             self._known = data
             return data
@@ -290,8 +292,10 @@ class Guild(Entity):
 
         return ban_from(await request("GET /guilds/{}/bans/{}", self.id, to_id(user)))
 
-    def bans(self, *, limit: int | None = 1000, after: Any = None) -> Listing[discord.BanEntry]:
-        from ._listing import ascending
+    def bans(
+        self, *, limit: int | None = 1000, before: Any = None, after: Any = None
+    ) -> Listing[discord.BanEntry]:
+        from ._listing import by_id
         from .records import ban_from
 
-        return ascending(("GET /guilds/{}/bans", self.id), 1000, limit, after, ban_from)
+        return by_id(("GET /guilds/{}/bans", self.id), 1000, limit, before, after, ban_from)

@@ -62,6 +62,54 @@ class HTTPClient(Named):
         )
 
 
+# discord.py's methods for single routes. Their arguments fill the braces, and one more is the body.
+_SHORTCUTS = {
+    "application_info": "GET /oauth2/applications/@me",
+    "get_bot_gateway": "GET /gateway/bot",
+    "get_user": "GET /users/{}",
+    "get_guild": "GET /guilds/{}",
+    "leave_guild": "DELETE /users/@me/guilds/{}",
+    "get_roles": "GET /guilds/{}/roles",
+    "get_member": "GET /guilds/{}/members/{}",
+    "add_role": "PUT /guilds/{}/members/{}/roles/{}",
+    "remove_role": "DELETE /guilds/{}/members/{}/roles/{}",
+    "get_all_guild_channels": "GET /guilds/{}/channels",
+    "get_channel": "GET /channels/{}",
+    "delete_channel": "DELETE /channels/{}",
+    "get_message": "GET /channels/{}/messages/{}",
+    "delete_message": "DELETE /channels/{}/messages/{}",
+    "add_reaction": "PUT /channels/{}/messages/{}/reactions/{}/@me",
+    "get_global_commands": "GET /applications/{}/commands",
+    "upsert_global_command": "POST /applications/{}/commands",
+    "bulk_upsert_global_commands": "PUT /applications/{}/commands",
+    "delete_global_command": "DELETE /applications/{}/commands/{}",
+    "get_guild_commands": "GET /applications/{}/guilds/{}/commands",
+    "upsert_guild_command": "POST /applications/{}/guilds/{}/commands",
+    "bulk_upsert_guild_commands": "PUT /applications/{}/guilds/{}/commands",
+    "delete_guild_command": "DELETE /applications/{}/guilds/{}/commands/{}",
+}
+
+
+def _shortcut(name: str, route: str) -> Any:
+    in_path = route.count("{}")
+    wanted = in_path + ("upsert" in name)
+
+    async def method(self: HTTPClient, *args: Any, payload: Any = None, reason: Any = None) -> Any:
+        args += () if payload is None else (payload,)
+        if len(args) != wanted:
+            raise TypeError(f"{name}() takes {wanted} arguments for {route}, got {len(args)}")
+        body = args[in_path] if wanted > in_path else None
+        return await call(route, *args[:in_path], body=body, reason=reason)
+
+    method.__name__ = method.__qualname__ = name
+    method.__doc__ = route
+    return method
+
+
+for _name, _route in _SHORTCUTS.items():
+    setattr(HTTPClient, _name, _shortcut(_name, _route))
+
+
 def _read_form(form: Iterable[Data], body: Any) -> tuple[Any, list[Data], dict[str, str]]:
     from json import loads
 

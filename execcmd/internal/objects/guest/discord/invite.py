@@ -53,6 +53,9 @@ class Invite(ReadOnly):
     async def delete(self, *, reason: str | None = None) -> None:
         await request("DELETE /invites/{}", self.code, reason=reason)
 
+    def _field_names_(self) -> list[str]:
+        return ["code", "channel", "inviter", "uses", "expires_at"]
+
     def __eq__(self, other: object) -> bool:
         return self.code == other.code if isinstance(other, Invite) else NotImplemented
 

@@ -204,6 +204,13 @@ class Message(Entity):
         return await self.channel.create_thread(name=name, message=self, **options)
 
 
+class PartialMessage(Message):
+    """A message that is fetched only if its contents are read."""
+
+    def __init__(self, *, channel: Any, id: int) -> None:
+        super().__init__(channel, None, to_id(id))
+
+
 def channel_of(data: Data) -> Any:
     """The channel in which an event happened."""
     guild = discord.Guild(data["guild_id"]) if data.get("guild_id") else None

@@ -193,6 +193,7 @@ def compose(
     view: Any = None,
     poll: Any = None,
     stickers: Any = None,
+    nonce: int | str | None = None,
     suppress_embeds: bool = False,
     ephemeral: bool = False,
     silent: bool = False,
@@ -219,6 +220,8 @@ def compose(
         if not isinstance(reference, discord.MessageReference):
             raise TypeError(f"reference must be a message, got {reference!r:.60}")
         fields["message_reference"] = reference.to_dict()
+    if nonce is not None:
+        fields["nonce"] = str(nonce)
     if stickers:
         fields["sticker_ids"] = [str(to_id(sticker)) for sticker in stickers]
     if poll is not None:

@@ -98,6 +98,15 @@ class Emoji(PartialEmoji, ReadOnly):
         found = map(self.guild.get_role, self._data.get("roles") or ()) if self.guild else ()
         return [role for role in found if role is not None]
 
+    def is_usable(self) -> bool:
+        """Whether the bot may use it."""
+        if not self.available or self.guild is None:
+            return self.available
+        return not self.roles or any(role in self.roles for role in self.guild.me.roles)
+
+    def _field_names_(self) -> list[str]:
+        return ["id", "name", "animated"]
+
     @property
     def user(self) -> discord.User | None:
         """Who added it. Discord tells only a bot that may manage emoji."""

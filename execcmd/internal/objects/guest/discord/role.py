@@ -9,10 +9,32 @@ from execbot import wait
 
 import discord
 
-from ._model import Entity, cached, field, request, to_id
+from ._model import Entity, ReadOnly, cached, field, request, to_id
 
 if TYPE_CHECKING:
     from ._model import Data
+
+
+class RoleTags(ReadOnly):
+    """What manages a role."""
+
+    bot_id: int | None = field("bot_id", None, int)
+    integration_id: int | None = field("integration_id", None, int)
+
+    def __init__(self, data: Data) -> None:
+        self._data = data
+
+    def is_bot_managed(self) -> bool:
+        return self.bot_id is not None
+
+    def is_premium_subscriber(self) -> bool:
+        return "premium_subscriber" in self._data
+
+    def is_integration(self) -> bool:
+        return self.integration_id is not None
+
+    def __repr__(self) -> str:
+        return f"<RoleTags bot_id={self.bot_id} integration_id={self.integration_id}>"
 
 
 @total_ordering
@@ -75,20 +97,21 @@ class Role(Entity):
     def display_icon(self) -> discord.Asset | str | None:
         return self.icon or self.unicode_emoji
 
-    def _has_tag(self, tag: str) -> bool:
-        """Only a managed role has tags, and discordgo's cache lacks them."""
+    @property
+    def tags(self) -> RoleTags | None:
+        """Why the role is managed. discordgo's cache lacks that, so it is fetched."""
         if self.managed and "tags" not in self._data:
             self._update(wait(request("GET /guilds/{}/roles/{}", self.guild.id, self.id)))
-        return tag in (self._data.get("tags") or ())
+        return RoleTags(self._data["tags"]) if self._data.get("tags") else None
 
     def is_bot_managed(self) -> bool:
-        return self._has_tag("bot_id")
+        return self.tags is not None and self.tags.is_bot_managed()
 
     def is_premium_subscriber(self) -> bool:
-        return self._has_tag("premium_subscriber")
+        return self.tags is not None and self.tags.is_premium_subscriber()
 
     def is_integration(self) -> bool:
-        return self._has_tag("integration_id")
+        return self.tags is not None and self.tags.is_integration()
 
     def is_assignable(self) -> bool:
         """Whether the role's kind and position let the bot give it to members."""

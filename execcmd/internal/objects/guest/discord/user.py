@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import discord
 
-from ._hooks import current
+from ._hooks import current, session
 from ._model import MISSING, Entity, cached, field, parse_time, request, to_id
 from .abc import Messageable
 from .channel import channel_from
@@ -20,7 +20,11 @@ if TYPE_CHECKING:
 class _Person(Entity, Messageable):
     _kind = "user"
     _extras = "discord._user_extras"
-    dm_channel: discord.DMChannel | None = None
+
+    @property
+    def dm_channel(self) -> discord.DMChannel | None:
+        """The direct messages with this user, once the session has opened them."""
+        return session.dms.get(self.id)
 
     @property
     def _user(self) -> Data:
@@ -76,7 +80,7 @@ class _Person(Entity, Messageable):
         channel = self.dm_channel
         if channel is None:
             data = await request("POST /users/{}/channels", "@me", recipient_id=str(self.id))
-            channel = self.dm_channel = channel_from(data)
+            channel = session.dms[self.id] = channel_from(data)
         return channel
 
     async def _channel(self) -> discord.DMChannel:

@@ -18,6 +18,8 @@ Bot = Client
 __all__ = [
     "BadArgument",
     "Bot",
+    "ColorConverter",
+    "ColourConverter",
     "CommandError",
     "Context",
     "GuildChannelConverter",
@@ -112,6 +114,25 @@ class MessageConverter(_Converter):
             channel = ctx.bot.get_channel(match[1]) or await ctx.bot.fetch_channel(match[1])
             return await channel.fetch_message(match[2])
         return id and await ctx.channel.fetch_message(id)
+
+
+class ColourConverter(_Converter):
+    """Takes what Colour.from_str does, or the name of a colour."""
+
+    _wanted = "Colour"
+
+    async def _find(self, ctx: Any, text: str, id: int | None) -> Any:
+        from ..colour import _PALETTE
+
+        if (name := text.lower().replace(" ", "_").replace("gray", "grey")) in _PALETTE:
+            return discord.Colour(_PALETTE[name])
+        try:
+            return discord.Colour.from_str(text)
+        except ValueError:
+            return None
+
+
+ColorConverter = ColourConverter
 
 
 class Paginator(Named):
