@@ -178,3 +178,18 @@ func TestResultOutlivesItsInteraction(t *testing.T) {
 	b.pass(5 * time.Minute)
 	assert.Equal(t, "result", output(b.last(b.DM(b.OwnerID))))
 }
+
+func TestCodeSeesNoneOfTheCommandsOwnInteractions(t *testing.T) {
+	b := newBot(t, execcmd.Config{Slash: true})
+	pages := b.exec(`print("x" * 3000)`)
+	waiting := b.say(`!exec reply(view=discord.ui.View().add_item(discord.ui.Button(label="Mine", custom_id="mine")));
+bot.wait_for("interaction").data`)
+	own := b.repliesTo(waiting)[0]
+
+	b.slash(b.OwnerID, map[string]any{"code": "'private'", "private": true})
+	b.submit(b.slash(b.OwnerID, nil), "'typed'")
+	b.press(pages, b.OwnerID, "Next")
+	_, err := b.Click(own.ID, b.MemberID, "mine")
+	b.do(err)
+	assert.Equal(t, "{'component_type': 2, 'custom_id': 'mine'}", output(b.repliesTo(waiting)[1]))
+}

@@ -14,7 +14,7 @@ import (
 func cliChatTests() map[string]func(*testing.T, cliUser) {
 	return map[string]func(*testing.T, cliUser){
 		"chat": cliChat, "chat timing": cliChatTiming, "chat verbs": cliChatVerbs, "chat files": cliChatFiles,
-		"chat mistakes": cliChatMistakes, "chat recording": cliChatRecording,
+		"chat mistakes": cliChatMistakes, "chat recording": cliChatRecording, "chat components": cliChatComponents,
 	}
 }
 
@@ -85,6 +85,44 @@ func cliChatVerbs(t *testing.T, u cliUser) {
 		assert.Contains(t, shown, want)
 	}
 	assert.NotContains(t, shown, "unread")
+}
+
+func cliChatComponents(t *testing.T, u cliUser) {
+	shown := u.chat("!exec ```py" + `
+class Form(discord.ui.Modal, title="Why?"):
+    a = discord.ui.TextInput(label="A")
+    b = discord.ui.TextInput(label="B", default="kept")
+    async def on_submit(self, press):
+        await press.response.send_message(f"got {self.a} {self.b}")
+class Panel(discord.ui.View):
+    @discord.ui.select(placeholder="Pick", max_values=2, options=[discord.SelectOption(label=x) for x in "XYZ"])
+    async def letters(self, press, menu):
+        await press.response.send_message(f"got {menu.values}")
+    @discord.ui.select(cls=discord.ui.UserSelect)
+    async def who(self, press, menu):
+        await press.response.send_message(f"got {menu.values[0]}")
+    @discord.ui.button(emoji="📝")
+    async def write(self, press, button):
+        await press.response.send_modal(Form())
+import datetime
+reply(view=Panel());
+asked = reply(poll=discord.Poll("Tea?", datetime.timedelta(hours=1)).add_answer(text="Yes"))
+channel.create_webhook(name="Relay").send("relayed")
+` + "```" + `
+/select x, z
+/select @member
+/click 📝
+typed
+
+/click 📝
+/vote yes
+!exec asked.poll.total_votes`)
+	for _, want := range []string{
+		"[Pick ▾ X, Y, Z] [▾ users] [📝]", "📊 Tea? Yes", "* execbot created the webhook Relay", "(by webhook as Relay): relayed",
+		"got ['X', 'Z']", "got member", "showed owner the form Why?: A, B", "got typed kept", "* owner closed the form", ": 1 ✅",
+	} {
+		assert.Contains(t, shown, want)
+	}
 }
 
 func cliChatFiles(t *testing.T, u cliUser) {

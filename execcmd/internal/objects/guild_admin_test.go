@@ -274,8 +274,8 @@ func TestUtilsAndCommandsHelpers(t *testing.T) {
 		u = discord.utils; list(u.as_chunks(range(3), 2)), [len(c) for c in u.as_chunks(channel.history(), 5)] => ([[0, 1], [2]], [1])
 		u.oauth_url(5, permissions=discord.Permissions(8), guild=discord.Object(7)) => https://discord.com/oauth2/authorize?client_id=5&scope=bot+applications.commands&permissions=8&guild_id=7
 		u.remove_markdown("> **a** _b_ ~~c~~ https://x.y/a_b"), u.escape_markdown("https://x.y/a_b", ignore_links=False) => ('a b c https://x.y/a_b', 'https://x.y/a\\_b')
-		u.resolve_invite("https://discord.gg/abc?event=12").event, u.maybe_coroutine(len, "ab") => (12, 2)
-		from discord.ext import commands; commands.MemberConverter().convert(ctx, "member").id, commands.RoleConverter().convert(ctx, "execbot").managed => ($MEMBER, True)
+		u.resolve_invite("https://discord.gg/abc?event=12").event, u.maybe_coroutine(len, "ab"), u.parse_time("2020-01-01T00:00:00Z").year => (12, 2, 2020)
+		commands.MemberConverter().convert(ctx, "member").id, commands.RoleConverter().convert(ctx, "execbot").managed => ($MEMBER, True)
 		commands.MessageConverter().convert(ctx, message.jump_url) == message, commands.TextChannelConverter().convert(ctx, channel.mention) == channel => (True, True)
 		commands.UserConverter().convert(ctx, "nobody") => BadArgument: User "nobody" not found.
 		p = commands.Paginator("<", ">", max_size=9); [p.add_line(x) for x in ("ab", "cd", "ef")] and p.pages => ['<\nab\ncd\n>', '<\nef\n>']

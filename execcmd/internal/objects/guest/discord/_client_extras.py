@@ -142,7 +142,10 @@ class Client(client.Client):
     async def create_dm(self, user: Any) -> discord.DMChannel:
         return await discord.User(to_id(user)).create_dm()
 
-    async def fetch_invite(self, url: Any, *, with_counts: bool = True) -> discord.Invite:
+    async def fetch_invite(
+        self, url: Any, *, with_counts: bool = True, with_expiration: bool = True
+    ) -> discord.Invite:
+        """Looks an invite up. Discord gives its expiry whatever `with_expiration` says."""
         from .invite import invite_code
 
         code = invite_code(url)

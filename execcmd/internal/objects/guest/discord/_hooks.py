@@ -90,7 +90,12 @@ def variables(given: Data) -> Data:
     ctx = scope.ctx
     names = {**vars(ctx), "ctx": ctx, "reply": ctx.reply, "discord": discord, "input": input}
     names |= {"_" + name: value for name, value in vars(ctx).items()}  # as jishaku has them
-    names |= {"_ctx": ctx, "_msg": ctx.message, **_JISHAKU_FUNCTIONS}
+    names |= {
+        "_ctx": ctx,
+        "_msg": ctx.message,
+        "commands": discord.ext.commands,
+        **_JISHAKU_FUNCTIONS,
+    }
     for name in origin.get("sessions", ()):
         from ._session_view import SessionView
 

@@ -121,8 +121,9 @@ class Named:
 
 
 class _LoadsExtras(type):
-    """Loads a class's less used attributes when a name is first missed, so sessions start sooner.
+    """Loads a class's less used attributes when a name is first missed.
 
+    A snapshot has them all. A session without one, such as a replay, starts sooner this way.
     The class's `_extras` names the module that has them, which adds them with `extend`.
     """
 

@@ -22,6 +22,7 @@ __all__ = [
     "get",
     "maybe_coroutine",
     "oauth_url",
+    "parse_time",
     "remove_markdown",
     "resolve_invite",
     "sleep_until",
@@ -59,6 +60,10 @@ def get(iterable: Any, /, **attrs: Any) -> Any:
 
 def utcnow() -> datetime:
     return datetime.now(UTC)
+
+
+def parse_time(timestamp: str | None) -> datetime | None:
+    return datetime.fromisoformat(timestamp) if timestamp else None
 
 
 def snowflake_time(id: int, /) -> datetime:
