@@ -68,6 +68,16 @@ func TestSlowCommandStreamsIntoItsReply(t *testing.T) {
 	assert.Equal(t, 11, b.count(discordtest.ActionEdit))
 }
 
+func TestBarsThatEndInAnEscapeStreamWithoutDelay(t *testing.T) {
+	b := newBot(t, execcmd.Config{Secrets: []string{"hunter2-secret"}})
+	command := b.say(`!exec print("\rout 0%\n\rin 0%\x1b[A\n\rin 50%\x1b[A", end=""); asyncio.sleep(4); print("\r\x1b[32mout 9%\x1b[0m", end=""); asyncio.sleep(60)`)
+	b.pass(time.Second)
+	reply := b.replyTo(command)
+	assert.Equal(t, "```py\nout 0%\nin 50%\n```\n⏳ Running", reply.Content)
+	b.pass(10 * time.Second)
+	assert.Equal(t, "```ansi\n\x1b[32mout 9%\x1b[0m\nin 50%\n```\n⏳ Running", b.now(reply).Content)
+}
+
 func TestSilentCommandIsNotEditedInVain(t *testing.T) {
 	b := newBot(t, execcmd.Config{})
 	command := b.say("!exec asyncio.sleep(600)")

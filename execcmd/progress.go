@@ -132,7 +132,8 @@ func (r *run) answered() {
 func (r *run) renderProgress(outbox.Fallback) outbox.Body {
 	r.mu.Lock()
 	p := r.progress
-	text, incomplete := string(p.tail), p.masked.Buffered()
+	text := string(p.tail)
+	incomplete := p.masked.BuffersText(text)
 	r.mu.Unlock()
 	format := r.c.format
 	if format.pages == page.Rich {

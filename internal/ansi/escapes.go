@@ -38,6 +38,11 @@ func cursorUpLen(text string) int {
 	return 0
 }
 
+// IsEscape reports whether text is just one escape that Render may act on.
+func IsEscape(text string) bool {
+	return text != "" && max(EscapeLen(text), cursorUpLen(text)) == len(text)
+}
+
 // cutParameters reads the start of an escape: ESC, "[" and its parameters.
 func cutParameters(text string) (parameters, rest string, ok bool) {
 	if !strings.HasPrefix(text, "\x1b[") {

@@ -4,6 +4,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/execbot/execbot/internal/ansi"
 )
 
 // Stream masks text that arrives in pieces. Joined, its results equal Mask of
@@ -25,6 +27,13 @@ func (s *Stream) Flush() string { return s.advance(s.buffer, false) }
 
 // Buffered reports whether Flush would return anything.
 func (s *Stream) Buffered() bool { return len(s.buffer) > s.covered }
+
+// BuffersText is Buffered, except that the last letters of an escape do not count.
+// released is the end of what Write has returned, which has that escape's start.
+func (s *Stream) BuffersText(released string) bool {
+	start := released[len(ansi.TrimUnfinished(released)):]
+	return s.Buffered() && !ansi.IsEscape(start+s.buffer)
+}
 
 func (s *Stream) advance(text string, more bool) string {
 	patterns := s.redactor.current()
