@@ -129,6 +129,16 @@ func guildPart(kind, key string) func(*discordgo.Guild) any {
 		return func(g *discordgo.Guild) any { return listOf(g.Threads, channelData) }
 	case "members":
 		return func(g *discordgo.Guild) any { return listOf(g.Members, memberData) }
+	case "role_members":
+		return func(g *discordgo.Guild) any { return listOf(withRole(g.Members, key), memberData) }
+	case "member_named":
+		return func(g *discordgo.Guild) any {
+			i := slices.IndexFunc(g.Members, func(m *discordgo.Member) bool { return isNamed(m, key) })
+			if i < 0 {
+				return nil
+			}
+			return memberData(g.Members[i])
+		}
 	case "roles":
 		return func(g *discordgo.Guild) any { return listOf(g.Roles, roleData) }
 	case "emojis":
@@ -145,6 +155,26 @@ func guildPart(kind, key string) func(*discordgo.Guild) any {
 		}
 	}
 	return nil
+}
+
+func withRole(members []*discordgo.Member, roleID string) (found []*discordgo.Member) {
+	for _, member := range members {
+		if member != nil && slices.Contains(member.Roles, roleID) {
+			found = append(found, member)
+		}
+	}
+	return found
+}
+
+// isNamed reports whether name is the member's nickname, global name, user name or name#1234.
+func isNamed(m *discordgo.Member, name string) bool {
+	if m == nil || m.User == nil || name == "" {
+		return false
+	}
+	user := m.User
+	hasTag := user.Discriminator != "" && user.Discriminator != "0"
+	return name == m.Nick || name == user.GlobalName || name == user.Username ||
+		hasTag && name == user.Username+"#"+user.Discriminator
 }
 
 func guildIDs(state *discordgo.State) []string {

@@ -3,6 +3,7 @@ package objects_test
 import (
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/bwmarrin/discordgo"
 	"github.com/stretchr/testify/assert"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/execbot/execbot/execcmd"
 	"github.com/execbot/execbot/execcmd/internal/objects"
+	"github.com/execbot/execbot/sandbox"
 )
 
 func intents(extra discordgo.Intent) option {
@@ -62,4 +64,57 @@ func TestMembersWithoutTheIntent(t *testing.T) {
 	}
 	w.say(w.MemberID, "hello")
 	assert.Empty(t, w.start(`guild.owner, guild.get_member(author.id), list(m.author for m in channel.history()), <@$MEMBER>`).result().Notes)
+}
+
+func TestQueriesOverMembersAgreeWithAskingEachOne(t *testing.T) {
+	w := newWorld(t)
+	red := w.AddRole(w.GuildID, discordgo.Role{Name: "red", Permissions: discordgo.PermissionKickMembers})
+	boss := w.AddRole(w.GuildID, discordgo.Role{Name: "boss", Permissions: discordgo.PermissionAdministrator})
+	for name, roles := range map[string][]string{"ann": {red}, "bob": {red}, "cy": {red, boss}, "di": {red}} {
+		w.did(w.Join(w.GuildID, w.AddUser(name), roles...))
+	}
+	w.run(`
+import datetime
+named = guild.get_member_named
+red = discord.utils.get(guild.roles, name="red")
+def names(members): return " ".join(sorted(m.name for m in members))
+channel.set_permissions(red, view_channel=False)
+channel.set_permissions(named("bob"), view_channel=True)
+named("di").edit(nick="Lady Di").timeout(datetime.timedelta(hours=1))`)
+	w.settle()
+	w.expect(`
+		names(channel.members) => bob cy execbot member owner
+		names(m for m in guild.members if channel.permissions_for(m).view_channel) => bob cy execbot member owner
+		names(m for m in guild.members if m.guild_permissions.kick_members) => ann bob cy execbot owner
+		names(red.members) => ann bob cy di
+		guild.members.clear(); red.members.clear(); names(red.members), len(guild.members) => ('ann bob cy di', 7)
+		named("Lady Di").name, named("lady di"), named(""), named("ann#0") => ('di', None, None, None)
+		named(None) => TypeError: get_member_named() takes a str, got None
+	`)
+}
+
+func TestMembersAndRolesAreReadAgainAfterAWaitOrAGoCall(t *testing.T) {
+	w := newWorld(t)
+	w.session.Close()
+	w.session = engine.NewSession(sandbox.SessionConfig{Extension: w.hub.Extension(), Globals: map[string]any{
+		"admit": func(id string) error {
+			return w.dg.State.MemberAdd(&discordgo.Member{GuildID: w.GuildID, User: &discordgo.User{ID: id}})
+		},
+	}})
+	w.expect(`len(guild.members), admit("7"), len(guild.members) => (3, None, 4)`)
+
+	waiting := w.start(`
+import time
+m = guild.get_member($MEMBER)
+m.guild_permissions.ban_members
+time.sleep(1)
+m.guild_permissions.ban_members`)
+	w.settle()
+	everyone, err := w.dg.State.Role(w.GuildID, w.GuildID)
+	require.NoError(t, err)
+	w.dg.State.Lock()
+	everyone.Permissions |= discordgo.PermissionBanMembers
+	w.dg.State.Unlock()
+	w.advance(time.Second)
+	assert.Equal(t, "False\nTrue\n", waiting.result().Output)
 }

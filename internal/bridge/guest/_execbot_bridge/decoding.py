@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 # Values that were taken from a channel just as their receiver was cancelled.
 unread: dict[Any, list[Any]] = {}
+_scan_json = vars(json.JSONDecoder())["scan_once"]
 
 
 class Hidden:
@@ -81,7 +82,7 @@ def _record(wire: Any, labels: dict[int, Any]) -> Any:
         case "value":
             return _items(wire[1:], labels)[0]
         case "json":
-            return json.loads(wire[1])
+            return _parse_json(wire[1])
         case "complex":
             return complex(wire[1], wire[2])
         case "hidden":
@@ -101,6 +102,15 @@ def _record(wire: Any, labels: dict[int, Any]) -> Any:
             raise errors.refusal(wire)
         case tag:
             raise SystemError(f"the host sent a value with the unknown tag {tag!r}")
+
+
+def _parse_json(text: str) -> Any:
+    """Like json.loads, which is slower for a short text because it looks for white space."""
+    try:
+        value, end = _scan_json(text, 0)
+    except StopIteration:
+        return json.loads(text)
+    return value if end == len(text) else json.loads(text)
 
 
 def _exception(wire: Any, labels: dict[int, Any]) -> BaseException:

@@ -29,6 +29,7 @@ def drive(fiber: Fiber, call: int) -> None:
             state.left_in_pass = len(ready)
             continue
         state.left_in_pass -= 1
+        state.steps += 1
         handle = ready.popleft()
         if type(handle) is Backlog and (handle := _next_deferred(handle)) is None:
             continue

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import importlib
 import sys
 import traceback
@@ -14,7 +15,7 @@ import _execbot_display
 import _execbot_stdlib
 import _execbot_transform
 
-from . import go_calls, patches, requests, runners, streams
+from . import go_calls, lifecycle, patches, requests, runners, streams
 from .channel import send
 from .driver import drive
 from .eager import live_tasks, start_task
@@ -24,7 +25,7 @@ from .fibers import block
 from .notes import note
 from .parking import Fiber
 from .variables import namespace
-from .warmup import TYPICAL, VARIED, Sample, run_without_host
+from .warmup import SILENT, TYPICAL, VARIED, Sample, run_without_host
 
 # What commands and tracebacks are likely to want. In the snapshot it costs a session nothing.
 PRELOADED = """
@@ -60,7 +61,7 @@ def warm_up() -> None:
 def preload(request: bytes) -> None:
     """Imports an extension before the snapshot is taken.
 
-    If the extension has a module `_preload`, its load() is called too, and made-up commands
+    If the extension has a module `_preload`, its load() is called too, and its made-up COMMANDS
     run with its VARIABLES. Its forget() then removes what those left behind.
     """
     global _sample
@@ -73,11 +74,14 @@ def preload(request: bytes) -> None:
         _sample = Sample(name, helper.VARIABLES)
         _specialise(helper.COMMANDS)
         helper.forget()
+        gc.collect()
+        lifecycle.released.clear()  # the host never made those proxies
     sys.path.remove(folder)  # the session's setup adds it
 
 
 def _specialise(commands: tuple[str, ...] = ()) -> None:
     run_without_host(_serve, VARIED + (*commands, TYPICAL) * 20 + VARIED, _sample)
+    run_without_host(_serve, (SILENT,) * 80, _sample)
     _execbot_transform.forget_results()
     asyncio._set_running_loop(None)
 

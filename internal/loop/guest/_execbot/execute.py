@@ -42,9 +42,9 @@ def execute(source: str, settings: list[tuple[str, Any]]) -> object:
         raise CancelledError
     if "variables" in hooks:
         variables = hooks["variables"](variables)
-    if variables:
-        job.variables = variables
-        job_variables.install(variables)
+    job.variables = variables or state.no_job.variables
+    if job.variables is not job_variables.installed:
+        job_variables.install(job.variables)
     job_variables.latest = job.variables
     for name, data in options.get("files", ()):
         workdir.add_file(name, data)

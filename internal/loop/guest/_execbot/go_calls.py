@@ -43,6 +43,7 @@ def call(*request: Any) -> Any:
         checkpoint()
     if len(released) > _release_batch:
         _flush_releases()
+    state.steps += 1
     # This is send, written out: it is the bridge's hottest path.
     size = write(DESCRIPTOR, dumps(("call", request), VERSION))
     if not size:

@@ -32,7 +32,10 @@ released: list[object] = []
 def start(id: int, caller: int, handler: tuple[Any, ...]) -> None:
     """Starts a job. A request sees the variables of its caller, or else the latest command's."""
     inherited = state.jobs[caller].variables if caller in state.jobs else job_variables.latest
-    state.jobs[id] = job = make_job(id, state.no_job.variables, inherited)
+    # Adding or removing a builtin undoes the specialised bytecode of every function that uses any.
+    # So a command keeps the present variables and `_` in place, until it replaces their values.
+    state.jobs[id] = job = make_job(id, job_variables.installed, inherited)
+    job.underscore.shown = underscore.last_shown()
     context = session_context.lend(job)
     running = state.job, state.thread
     state.job, state.thread = job, _calling_thread(state.jobs.get(caller))

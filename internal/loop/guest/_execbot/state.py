@@ -25,6 +25,9 @@ class State:
         self.fiber = Fiber(0)
         # How many callbacks the loop runs before it next asks the host for events.
         self.left_in_pass = 0
+        # Counts the loop's callbacks and the calls to Go. The discord package reads this to tell
+        # whether either has happened. Recordings keep a copy of that package, so the name stays.
+        self.steps = 0
         # An interrupt came at an unsafe moment, and waits for the next safe one.
         self.interrupt_pending = False
         # sys.stdout and sys.stderr, for jobs that have not replaced them.

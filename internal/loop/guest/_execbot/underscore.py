@@ -36,6 +36,11 @@ class Underscore:
 _session, _installed = Underscore(), Underscore()
 
 
+def last_shown() -> Any:
+    """The value that the session last showed, or UNSET."""
+    return _session.shown
+
+
 def begin(own: Underscore, private: bool) -> None:
     """Gives the session's values to a job that is taking its first step."""
     own.shown, own.private = _session.shown, private

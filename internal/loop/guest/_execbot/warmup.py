@@ -18,6 +18,9 @@ from .state import enter, state
 from .variables import job_variables, namespace
 
 TYPICAL = "x = 1234\nx + 1\nlen(str(x))"
+# The first echo adds the builtin `_`, and so undoes what has been specialised for the builtins.
+# This command shows nothing, so what it specialises stays valid in the snapshot.
+SILENT = "x = 1234\nx + 1 and None\n[].append(len(str(x)))"
 VARIED = (
     TYPICAL,
     "def f(a, b=2):\n    return [a.upper(), {b: 1.5}]\nfor i in (1, 2):\n    print(f(f'{i}'))",
@@ -27,12 +30,22 @@ VARIED = (
 )
 
 
+# No real proxy has this ID.
+_PROXY = ("ref", -1, "struct", "made up")
+
+
 class Sample:
-    """An extension, and plain values like those that the host gives each of its commands."""
+    """An extension, and plain values like those that the host gives each of its commands.
+
+    The value None stands for a proxy, which the commands must not use.
+    """
 
     def __init__(self, module: str, variables: dict[str, object]) -> None:
         self.session_settings = [("extension", module)]
-        given = [(name, ("json", json.dumps(value))) for name, value in variables.items()]
+        given = [
+            (name, _PROXY if value is None else ("json", json.dumps(value)))
+            for name, value in variables.items()
+        ]
         self.command_settings = [("display", True), ("vars", given)]
 
 
@@ -69,7 +82,10 @@ def run_without_host(
     try:
         serve()
     except Over:
+        # The names of a command's variables stay among the builtins, for the first real command.
+        state.no_job.variables = dict.fromkeys(job_variables.installed)
         enter(state.no_job)
+        state.no_job.variables = {}
     finally:
         channel.__dict__.update(real)
     for table, before in ((namespace, names), (linecache.cache, sources_known)):

@@ -62,6 +62,8 @@ class Session:
         self.views: dict[int, Any] = {}
         # The channels of direct messages, by the user's ID.
         self.dms: dict[int, Any] = {}
+        # What `_model.memo` returns, and the step of the loop in which it is valid.
+        self.memo: tuple[int, dict[Any, Any]] = (-1, {})
 
 
 session = Session()
@@ -85,6 +87,7 @@ def variables(given: Data) -> Data:
     origin = others.pop("_discord_origin")
     session.latest = scope = Scope(host, origin)
     session.epoch += 1
+    session.memo = (-1, {})  # it may hold a long list of members
     _running.set(scope)
 
     ctx = scope.ctx

@@ -1,4 +1,4 @@
-"""Members whom discordgo's cache lacks.
+"""Lists and finds members, also those whom discordgo's cache lacks.
 
 Discord sends a bot few members by itself. With the server members intent, the rest are
 fetched when code first needs them. Without it they cannot be, and the reply says so.
@@ -6,6 +6,8 @@ fetched when code first needs them. Without it they cannot be, and the reply say
 
 from __future__ import annotations
 
+from collections import defaultdict
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from _execbot.notes import note
@@ -14,7 +16,7 @@ from execbot import wait
 import discord
 
 from ._hooks import current
-from ._model import cached, request
+from ._model import cached, memo, read, request
 from .user import Member, User, member_from
 
 if TYPE_CHECKING:
@@ -27,7 +29,7 @@ _ONE_PAGE = 1000
 
 def _state(guild: Guild) -> str:
     """One of complete, fillable, uncached and partial, as members.go explains."""
-    return current().host.MemberList(str(guild.id))
+    return read("MemberList", str(guild.id))
 
 
 def _fill(guild: Guild) -> None:
@@ -42,13 +44,65 @@ def _remark_on_partial_list() -> None:
     )
 
 
-def all_members(guild: Guild) -> list[Member]:
+def _fill_if_possible(guild: Guild) -> str:
+    """Returns the guild's state once the cache has all the members that it can get."""
     state = _state(guild)
+    if state != "fillable":
+        return state
+    _fill(guild)
+    return "complete"
+
+
+class _Roster:
+    """The cached members of one guild."""
+
+    def __init__(self, guild: Guild) -> None:
+        self.guild_id = guild.id
+        self.members = [member_from(guild, data) for data in cached("members", guild.id) or ()]
+
+    @cached_property
+    def by_role(self) -> dict[str, list[Member]]:
+        index: defaultdict[str, list[Member]] = defaultdict(list)
+        for member in self.members:
+            for id in member._role_ids:
+                index[id].append(member)
+        return index
+
+
+def _known_roster(guild: Guild) -> _Roster | None:
+    """The guild's roster, if the memo has it. The memo keeps only the last one."""
+    roster = memo().get("roster")
+    return roster if roster is not None and roster.guild_id == guild.id else None
+
+
+def role_members(guild: Guild, id: str) -> list[Member]:
+    if _fill_if_possible(guild) != "complete":
+        return [member for member in all_members(guild) if id in member._role_ids]
+    if roster := _known_roster(guild):
+        return list(roster.by_role.get(id, ()))
+    return [member_from(guild, data) for data in cached("role_members", guild.id, id) or ()]
+
+
+def member_named(guild: Guild, name: str) -> Member | None:
+    if not isinstance(name, str):
+        raise TypeError(f"get_member_named() takes a str, got {name!r:.60}")
+    if _fill_if_possible(guild) == "complete":
+        data = cached("member_named", guild.id, name)
+        return None if data is None else member_from(guild, data)
+    for member in all_members(guild):
+        if name in (member.nick, member.global_name, member.name, str(member)):
+            return member
+    return None
+
+
+def all_members(guild: Guild) -> list[Member]:
+    state = _fill_if_possible(guild)
     if state == "uncached":
         return list(guild.fetch_members(limit=None))
-    if state == "fillable":
-        _fill(guild)
-    members = [member_from(guild, data) for data in cached("members", guild.id) or ()]
+    if (roster := _known_roster(guild)) is None:
+        memo().pop("roster", None)  # first, so that two are never in memory
+        roster = memo()["roster"] = _Roster(guild)
+    members = roster.members.copy()
     if state == "partial":
         _remark_on_partial_list()
         author = current().ctx.author

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from typing import TYPE_CHECKING, Any
 
+from _execbot.state import state
 from execbot import wait
 
 import discord
@@ -34,7 +35,28 @@ _OLD_NAMES = {
 
 
 def cached(kind: str, id: object = "", key: object = "") -> Any:
-    return current().host.Cached(kind, str(id), str(key))
+    return read("Cached", kind, str(id), str(key))
+
+
+def read(method: str, *args: str) -> Any:
+    """Calls a method of the host that changes nothing, and so leaves the memo valid."""
+    results = memo()
+    value = getattr(current().host, method)(*args)
+    if session.memo[1] is results:
+        session.memo = (state.steps, results)
+    return value
+
+
+def memo() -> dict[Any, Any]:
+    """Returns a dictionary for results from the cache. It lasts until code waits or calls Go.
+
+    A loop over many members thus reads each role once, but sees whatever it has caused or awaited.
+    """
+    step, results = session.memo
+    if step != state.steps:
+        results = {}
+        session.memo = (state.steps, results)
+    return results
 
 
 async def request(route: str, /, *args: object, reason: object = None, **fields: Any) -> Any:

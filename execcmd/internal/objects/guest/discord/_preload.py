@@ -19,10 +19,10 @@ _MESSAGE = {"id": _ID, "content": "!exec 1", "abridged": True, **_PLACE, **_AUTH
 
 # Like the variables that Go gives a command. The commands below make no call to the host.
 VARIABLES = {
-    "_discord_host": "none",
+    "_discord_host": None,
     "_discord_origin": {"bot_id": _ID, "channel_type": 0, "message": _MESSAGE, **_PLACE, **_AUTHOR},
 }
-COMMANDS = ("author.name\n[channel.id, message.content]",)
+COMMANDS = ("author.id\n[channel.mention, message.id]",)
 
 
 def load() -> None:

@@ -9,6 +9,7 @@ import discord
 from ._hooks import current
 from ._model import cached, field, request, to_id
 from .abc import Channel, GuildChannel, Messageable
+from .permissions import viewers
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
@@ -62,7 +63,7 @@ class TextChannel(_GuildChat):
     @property
     def members(self) -> list[discord.Member]:
         """The members who can see the channel."""
-        return [one for one in self.guild.members if self.permissions_for(one).view_channel]
+        return viewers(self, self.guild.members)
 
     @property
     def threads(self) -> list[Thread]:

@@ -9,7 +9,7 @@ from execbot import wait
 import discord
 
 from ._hooks import current, session
-from ._model import MISSING, Entity, cached, field, request, to_id
+from ._model import MISSING, Entity, cached, field, memo, request, to_id
 from .channel import channel_from
 from .user import Member, member_from
 
@@ -182,7 +182,10 @@ class Guild(Entity):
 
     def get_role(self, id: int | str, /) -> discord.Role | None:
         id = to_id(id)
-        data = self._find("roles", id, cached("role", self.id, id))
+        known, key = memo(), ("role", self.id, id)
+        if key not in known:
+            known[key] = self._find("roles", id, cached("role", self.id, id))
+        data = known[key]
         return None if data is None else discord.Role(self, data)
 
     async def fetch_roles(self) -> list[discord.Role]:
@@ -246,10 +249,9 @@ class Guild(Entity):
 
     def get_member_named(self, name: str, /) -> Member | None:
         """The member with this nickname, global name, user name or name#1234."""
-        for member in self.members:
-            if name in (member.nick, member.global_name, member.name, str(member)):
-                return member
-        return None
+        from ._members import member_named
+
+        return member_named(self, name)
 
     async def fetch_member(self, id: int, /) -> Member:
         return member_from(self, await request("GET /guilds/{}/members/{}", self.id, to_id(id)))

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import discord
 
 from ._bits import Flags
-from ._model import Named, missing
+from ._model import Named, memo, missing
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
 
 _VOICE = """connect speak stream mute_members deafen_members move_members use_voice_activation
 priority_speaker use_embedded_activities use_soundboard use_external_sounds
@@ -171,13 +171,24 @@ class PermissionOverwrite(Named):
 
 
 def _granted(who: Any) -> int:
-    guild = who.guild
-    is_role = isinstance(who, discord.Role)
-    if not is_role and who.id == guild.owner_id:
+    """What a member or role may do in its guild, time-outs aside."""
+    guild, known = who.guild, memo()
+    if isinstance(who, discord.Role):
+        return _sum_of([guild.default_role, who])
+    if (key := ("owner", guild.id)) not in known:
+        known[key] = guild.owner_id
+    if who.id == known[key]:
         return _ALL
+    if (key := ("granted", guild.id, *who._role_ids)) not in known:
+        known[key] = _sum_of(map(guild.get_role, key[1:]))
+    return known[key]
+
+
+def _sum_of(roles: Iterable[discord.Role | None]) -> int:
     value = 0
-    for role in (guild.default_role, who) if is_role else who.roles:
-        value |= role.permissions.value
+    for role in roles:
+        if role is not None:
+            value |= int(role._data.get("permissions", 0))
     return _ALL if value & _BITS["administrator"] else value
 
 
@@ -187,7 +198,11 @@ def _unless_timed_out(who: Any, value: int) -> int:
 
 def in_guild(member: discord.Member) -> Permissions:
     value = _granted(member)
-    return Permissions(value if value == _ALL else _unless_timed_out(member, value))
+    if value != _ALL and member._data.get("communication_disabled_until"):
+        value = _unless_timed_out(member, value)
+    permissions = object.__new__(Permissions)  # quicker, for a loop over all members
+    vars(permissions)["value"] = value
+    return permissions
 
 
 def in_channel(channel: Any, who: Any) -> Permissions:
@@ -201,6 +216,22 @@ def in_channel(channel: Any, who: Any) -> Permissions:
     elif isinstance(channel, discord.VoiceChannel) and not value & _BITS["connect"]:
         value &= ~(Permissions.voice().value | Permissions._mask("manage_channels manage_roles"))
     return Permissions(value)
+
+
+def viewers(channel: Any, members: list[discord.Member]) -> list[discord.Member]:
+    """The members who can see a channel. Most get the answer of another with the same roles."""
+    source = channel.parent if isinstance(channel, discord.Thread) else channel
+    overwrites = source._data.get("permission_overwrites") or ()
+    exceptions = {channel.guild.owner_id, *(int(overwrite["id"]) for overwrite in overwrites)}
+    answers: dict[object, bool] = {}  # a time-out never hides a channel
+    found: list[discord.Member] = []
+    for member in members:
+        key = member.id if member.id in exceptions else tuple(member._role_ids)
+        if key not in answers:
+            answers[key] = in_channel(channel, member).view_channel
+        if answers[key]:
+            found.append(member)
+    return found
 
 
 def _overwritten(channel: Any, who: Any, value: int) -> int:

@@ -9,6 +9,7 @@ from execbot import wait
 
 import discord
 
+from ._members import role_members
 from ._model import Entity, ReadOnly, cached, field, request, to_id
 
 if TYPE_CHECKING:
@@ -85,8 +86,7 @@ class Role(Entity):
     @property
     def members(self) -> list[discord.Member]:
         """The members who have the role."""
-        id, everyone = str(self.id), self.is_default()
-        return [member for member in self.guild.members if everyone or id in member._role_ids]
+        return self.guild.members if self.is_default() else role_members(self.guild, str(self.id))
 
     @property
     def icon(self) -> discord.Asset | None:

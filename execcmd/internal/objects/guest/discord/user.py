@@ -10,6 +10,7 @@ from ._hooks import current, session
 from ._model import MISSING, Entity, cached, field, parse_time, request, to_id
 from .abc import Messageable
 from .channel import channel_from
+from .permissions import in_guild
 
 if TYPE_CHECKING:
     from datetime import datetime, timedelta
@@ -102,6 +103,7 @@ class Member(_Person):
     """A user in a guild. It equals that user."""
 
     _shown = ("name", "nick")
+    guild: discord.Guild
     # What a message said of its author, in case Discord does not know the member.
     _as_user: Data | None = None
     nick: str | None = field("nick")
@@ -111,8 +113,7 @@ class Member(_Person):
     timed_out_until: datetime | None = field("communication_disabled_until", None, parse_time)
 
     def __init__(self, guild: discord.Guild, id: int | str, data: Data | None = None) -> None:
-        super().__init__(id, data)
-        self.guild = guild
+        vars(self).update(id=int(id), _known=data, _epoch=session.epoch, guild=guild)
 
     def _cached(self) -> Data | None:
         return cached("member", self.guild.id, self.id)
@@ -161,8 +162,6 @@ class Member(_Person):
 
     @property
     def guild_permissions(self) -> discord.Permissions:
-        from .permissions import in_guild
-
         return in_guild(self)
 
     @property
