@@ -22,6 +22,8 @@ type pool struct {
 	stop   chan struct{}
 	filler sync.WaitGroup
 	demand atomic.Int32 // one of the constants below
+	// creating is held while the filler makes an instance, so that none arrives after a pause.
+	creating sync.Mutex
 }
 
 const (
@@ -38,9 +40,6 @@ func newPool(create func(memory int64) (*machine.Instance, error), memory int64,
 	p.filler.Go(func() {
 		for {
 			p.fill()
-			if p.demand.Load() == poolPaused {
-				p.empty()
-			}
 			select {
 			case <-p.stop:
 				return
@@ -54,19 +53,31 @@ func newPool(create func(memory int64) (*machine.Instance, error), memory int64,
 // fill makes instances until the pool is full. At an error it gives up until
 // the next call of get, where a session meets the same error and can report it.
 func (p *pool) fill() {
-	for len(p.ready) < cap(p.ready) && p.demand.Load() != poolPaused {
+	for len(p.ready) < cap(p.ready) {
 		select {
 		case <-p.stop:
 			return
 		case <-time.After(refillDelay):
 		}
-		instance, err := p.create(p.memory)
-		if err != nil {
+		if !p.add() {
 			return
 		}
-		instance.Prefault()
-		p.ready <- instance
 	}
+}
+
+func (p *pool) add() bool {
+	p.creating.Lock()
+	defer p.creating.Unlock()
+	if p.demand.Load() == poolPaused {
+		return false
+	}
+	instance, err := p.create(p.memory)
+	if err != nil {
+		return false
+	}
+	instance.Prefault()
+	p.ready <- instance
+	return true
 }
 
 // get returns an unused instance with the given memory limit.
@@ -83,11 +94,16 @@ func (p *pool) get(memory int64) (*machine.Instance, error) {
 	return p.create(memory)
 }
 
-// pauseIfUnused frees the instances of a pool that nothing has used. The first get fills it again.
-func (p *pool) pauseIfUnused() {
-	if p.demand.CompareAndSwap(poolUnused, poolPaused) {
-		p.askToRefill()
+// pauseIfUnused frees the instances of a pool that nothing has used, and reports whether it did.
+// The first get fills the pool again.
+func (p *pool) pauseIfUnused() bool {
+	p.creating.Lock()
+	defer p.creating.Unlock()
+	if !p.demand.CompareAndSwap(poolUnused, poolPaused) {
+		return false
 	}
+	p.empty()
+	return true
 }
 
 func (p *pool) askToRefill() {

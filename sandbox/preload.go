@@ -39,7 +39,10 @@ func (e *Engine) Preload(ctx context.Context, extension *Extension) error {
 		return err
 	}
 	e.extensions.setPreloaded(extension, p)
-	e.pool.pauseIfUnused() // most likely, all sessions will have the extension
+	// In most programs every session has the extension, and the plain snapshot is never needed.
+	if e.pool.pauseIfUnused() && e.image.Cached() {
+		e.image.Unload()
+	}
 	return nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 	"testing/fstest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -61,6 +62,14 @@ func TestPreload(t *testing.T) {
 
 	require.NoError(t, e.Close())
 	assert.ErrorIs(t, e.Preload(t.Context(), extension), ErrClosed)
+}
+
+func TestPlainSessionsStartAfterTheirSnapshotWasUnloaded(t *testing.T) {
+	e := newTestEngine(t)
+	require.NoError(t, e.Preload(t.Context(), datedExtension()))
+	assert.Empty(t, e.pool.ready)
+	assert.Equal(t, "False", runIn(t, e, SessionConfig{}, "import sys\n'dated' in sys.modules"))
+	assert.Eventually(t, func() bool { return len(e.pool.ready) == 2 }, time.Minute, time.Millisecond)
 }
 
 func TestFailedPreloadLeavesTheExtensionUsable(t *testing.T) {

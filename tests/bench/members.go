@@ -38,8 +38,9 @@ func (c *chat) addMembers() {
 func (b *bench) largeGuild() {
 	c := b.newChat()
 	defer c.close()
+	const seeded = 3 // the bot, the owner and one member, whom this command fetches
+	c.run(c.ChannelID, "len(guild.members)", fmt.Sprint(seeded))
 	c.addMembers()
-	const seeded = 3 // the bot, the owner and one member
 	took := func(code string, want any) time.Duration {
 		return c.run(c.ChannelID, code, fmt.Sprintf("\n%v\n", want)).Duration
 	}

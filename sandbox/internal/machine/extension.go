@@ -24,13 +24,9 @@ type Extended struct {
 // Extend loads the snapshot for an extension from the cache, or else boots it. That boot ends by
 // calling the entry module's preload() with bytes: Dir, a zero byte and Module.
 func (im *Image) Extend(ctx context.Context, extension Extension) (*Extended, error) {
-	name := im.snapshotName(&extension)
-	s := im.cachedSnapshot(name)
-	if s == nil {
-		var err error
-		if s, err = im.makeSnapshot(ctx, name, &extension); err != nil {
-			return nil, fmt.Errorf("preloading %s: %w", extension.Module, err)
-		}
+	s, err := im.loadSnapshot(ctx, &extension)
+	if err != nil {
+		return nil, fmt.Errorf("preloading %s: %w", extension.Module, err)
 	}
 	return &Extended{im, s}, nil
 }

@@ -81,7 +81,10 @@ type Image struct {
 	guest    *vfs.Tree
 	bytecode bytecodeCache
 	entry    string
-	snapshot *snapshot
+
+	snapshotMu sync.RWMutex
+	snapshot   *snapshot // nil after Unload
+	minMemory  int64
 
 	baseMu sync.Mutex
 	base   *snapshot // the bare interpreter, booted when first needed
@@ -123,13 +126,29 @@ func (im *Image) open(ctx context.Context, source *dist.Source) error {
 	reading.Go(func() { im.snapshot = im.cachedSnapshot(name) })
 	im.program, err = loadProgram(ctx, source)
 	reading.Wait()
-	if err != nil || im.snapshot != nil {
+	if err != nil {
 		return err
 	}
-	if im.snapshot, err = im.makeSnapshot(ctx, name, nil); err != nil {
-		return fmt.Errorf("starting Python: %w", err)
+	if im.snapshot == nil {
+		if im.snapshot, err = im.makeSnapshot(ctx, name, nil); err != nil {
+			return fmt.Errorf("starting Python: %w", err)
+		}
 	}
+	im.minMemory = int64(im.snapshot.Size)
 	return nil
+}
+
+// Cached reports whether the cache has taken all that was written to it.
+func (im *Image) Cached() bool { return im.cache.Err() == nil }
+
+// Unload frees the memory of the snapshot, which the next New loads again. Instances stay usable.
+func (im *Image) Unload() {
+	im.snapshotMu.Lock()
+	defer im.snapshotMu.Unlock()
+	if im.snapshot != nil {
+		im.snapshot.template.Close()
+		im.snapshot = nil
+	}
 }
 
 // openStdlib leaves out the packages that need JavaScript.
@@ -150,12 +169,11 @@ func (im *Image) Close() error {
 	if im.closed.Swap(true) {
 		return nil
 	}
+	im.Unload()
 	im.baseMu.Lock()
 	defer im.baseMu.Unlock()
-	for _, s := range []*snapshot{im.base, im.snapshot} {
-		if s != nil {
-			s.template.Close()
-		}
+	if im.base != nil {
+		im.base.template.Close()
 	}
 	if im.program == nil {
 		return nil

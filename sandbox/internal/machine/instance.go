@@ -65,10 +65,35 @@ type Files struct {
 type File = vfs.File
 
 // MinMemory returns the smallest cap that New accepts.
-func (im *Image) MinMemory() int64 { return int64(im.snapshot.Size) }
+func (im *Image) MinMemory() int64 { return im.minMemory }
 
 // New returns an instance whose linear memory never grows beyond memory bytes.
-func (im *Image) New(memory int64) (*Instance, error) { return im.newFrom(im.snapshot, memory) }
+func (im *Image) New(memory int64) (*Instance, error) {
+	for {
+		im.snapshotMu.RLock()
+		if im.snapshot != nil {
+			defer im.snapshotMu.RUnlock()
+			return im.newFrom(im.snapshot, memory)
+		}
+		im.snapshotMu.RUnlock()
+		if err := im.reload(); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// reload undoes Unload.
+func (im *Image) reload() (err error) {
+	im.snapshotMu.Lock()
+	defer im.snapshotMu.Unlock()
+	if im.closed.Load() {
+		return errClosed
+	}
+	if im.snapshot == nil {
+		im.snapshot, err = im.loadSnapshot(context.Background(), nil)
+	}
+	return err
+}
 
 func (im *Image) newFrom(s *snapshot, memory int64) (*Instance, error) {
 	if memory < int64(s.Size) {

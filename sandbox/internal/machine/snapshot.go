@@ -53,6 +53,15 @@ func (im *Image) snapshotName(extension *Extension) string {
 	return fmt.Sprintf("snapshots/%.16x", key.Sum(nil))
 }
 
+// loadSnapshot reads a snapshot from the cache, or else makes it.
+func (im *Image) loadSnapshot(ctx context.Context, extension *Extension) (*snapshot, error) {
+	name := im.snapshotName(extension)
+	if s := im.cachedSnapshot(name); s != nil {
+		return s, nil
+	}
+	return im.makeSnapshot(ctx, name, extension)
+}
+
 // makeSnapshot boots, unless another process has just done so.
 func (im *Image) makeSnapshot(ctx context.Context, name string, extension *Extension) (*snapshot, error) {
 	unlock, err := im.cache.Lock(ctx, "boot")
