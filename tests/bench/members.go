@@ -42,7 +42,9 @@ func (b *bench) largeGuild() {
 	c.run(c.ChannelID, "len(guild.members)", fmt.Sprint(seeded))
 	c.addMembers()
 	took := func(code string, want any) time.Duration {
-		return c.run(c.ChannelID, code, fmt.Sprintf("\n%v\n", want)).Duration
+		query := c.run(c.ChannelID, code, fmt.Sprintf("\n%v\n", want))
+		// The next command frees the members that this one has listed, so its time counts too.
+		return query.Duration + c.run(c.ChannelID, "pass", "").Duration
 	}
 	list := func() time.Duration { return took("len(guild.members)", manyMembers+seeded) }
 	list() // grows the session's memory

@@ -73,18 +73,3 @@ func (p *patcher) retryAllocations() {
 			get(block).op(opEnd)
 	}
 }
-
-// shortenDealloc makes _Py_Dealloc call the destructors of int, str and float directly. The original
-// function also guards against deep recursion through containers, which these types do not need.
-func (p *patcher) shortenDealloc() {
-	const object, kind = 0, 1 // locals
-	f := p.functions[p.exported("_Py_Dealloc")]
-	original := p.add(new(*f))
-	a := asm{opBlock, void}.i32(referenceTracer).load(0).brIf(0).get(object).load(objectType).set(kind)
-	for _, name := range []string{"PyLong_Type", "PyUnicode_Type", "PyFloat_Type"} {
-		address := p.globals[p.exported(name)]
-		a = a.get(kind).i32(int32(address)).op(opI32Eq, opIf, void).
-			get(object).call(p.pointerTargets[p.word(address+typeDealloc)-1]).op(opReturn, opEnd)
-	}
-	f.locals, f.code = []local{{1, typeI32}}, a.op(opEnd).get(object).call(original).op(opEnd)
-}

@@ -57,6 +57,11 @@ const (
 	opI32Mul       = 0x6c
 	opI32Shl       = 0x74
 	opI32ShrU      = 0x76
+	opI64DivU      = 0x80
+	opI64RemU      = 0x82
+	opI64Or        = 0x84
+	opI64Shl       = 0x86
+	opI64ExtendU   = 0xad
 	opLastNumeric  = 0xc4
 	opRefNull      = 0xd0
 	opRefIsNull    = 0xd1

@@ -81,3 +81,15 @@ const (
 	StackLimit   = "stack_limit"
 	StackMark    = "stack_mark"
 )
+
+// An int is a tag and its digits. The tag is the number of digits times intOneDigit, plus two low
+// bits that are zero if the int is positive, plus intIsSmall for the ints that Python shares.
+const (
+	intTag, intDigits = 8, 12
+	intDigitBits      = 30
+	intOneDigit       = 8
+	intIsSmall        = 4
+)
+
+// CATEGORY and CATEGORY_UNI_WORD, from re._constants.
+const regexCategory, regexWord = 8, 14

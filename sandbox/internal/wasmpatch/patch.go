@@ -9,7 +9,7 @@ import (
 
 // Digest identifies what Patch makes of the pinned build. Caches are keyed by it, so it must
 // change with the output; a test gives the new value.
-const Digest = "bd1ef7ee70122ee0"
+const Digest = "da3fa5f026136a65"
 
 // Probe is an export that works before any memory has been set up.
 const Probe = "emscripten_stack_get_current"
@@ -46,7 +46,8 @@ func Patch(original []byte) (Runtime, error) {
 	for _, pass := range []func(){
 		p.declareFuel, p.removeExceptions, p.replaceImports, p.removeBuiltinModules, p.addBuiltins, p.retryAllocations,
 		// These are for speed alone.
-		p.removeSignalPolling, p.sinkInvariants, p.cacheSmallBlocks, p.shortenDealloc, p.shareBoundsChecks,
+		p.removeSignalPolling, p.sinkInvariants, p.cacheSmallBlocks, p.shortenDealloc,
+		p.shortenDivision, p.shortenWordTest, p.shareBoundsChecks,
 		// These come last, so that they cover the code that the others add.
 		p.checkStackFrames, p.meterLoops, p.meterBulkMemory, p.guardRecursion, p.replaceIndirectCalls,
 		p.trimExports,

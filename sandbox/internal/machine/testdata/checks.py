@@ -403,6 +403,44 @@ def check_deep_nesting():
         endless(0)
 
 
+def check_division():
+    """The patcher has a shortcut for // and %, but not for divmod."""
+    import random
+
+    draw = random.Random(1).getrandbits
+    numbers = [2**bits + near for bits in (0, 1, 8, 30, 31, 32, 60, 64) for near in (-1, 0, 1)]
+    numbers += [draw(bits) for bits in range(1, 70, 3)]
+    numbers += [-n for n in numbers] + [True, 2.5]
+    for a in numbers:
+        for b in filter(None, numbers):
+            quotient = remainder = a
+            quotient //= b
+            remainder %= b
+            assert repr(divmod(a, b)) == repr((a // b, a % b)) == repr((quotient, remainder))
+    with raises(ZeroDivisionError):
+        numbers[2] % numbers[0]
+
+    class Odd(int):
+        def __rmod__(self, other):
+            return "own"
+
+    assert 7 % Odd(2) == "own"
+
+
+def check_word_characters():
+    import re
+
+    text = "".join(map(chr, range(0x500)))
+    words = [c for c in text if c.isalnum() or c == "_"]
+    for pattern in (r"\w", r"[\w]", r"[^\W]", r"(?i)\w", r"[\w_]"):
+        assert re.findall(pattern, text) == words, pattern
+    others = [c for c in text if c not in words]
+    assert re.findall(r"\W", text) == re.findall(r"[^\w]", text) == others
+    assert re.findall(r"[\w.-]+", "a.b-c é_1 [x]") == ["a.b-c", "é_1", "x"]
+    assert re.findall(r"(?a)\w+", "aéb") == ["a", "b"]
+    assert re.findall(r"\w+", "ab 😀 c`d{e@f") == ["ab", "c", "d", "e", "f"]
+
+
 def import_everything():
     """Print the standard modules that cannot be imported."""
     import pkgutil
