@@ -14,51 +14,41 @@ import (
 const refillDelay = 5 * time.Millisecond
 
 // pool keeps instances that have never run, with their first page faults taken.
+// It has a goroutine only while it is being filled.
 type pool struct {
-	create func(memory int64) (*machine.Instance, error)
-	memory int64
-	ready  chan *machine.Instance
-	refill chan struct{} // asks the filler to fill ready
-	stop   chan struct{}
-	filler sync.WaitGroup
-	demand atomic.Int32 // one of the constants below
-	// creating is held while the filler makes an instance, so that none arrives after a pause.
-	creating sync.Mutex
+	create  func(memory int64) (*machine.Instance, error)
+	memory  int64
+	ready   chan *machine.Instance
+	used    atomic.Bool  // get has been called
+	paused  atomic.Bool  // the pool stays empty until the next get
+	refills atomic.Int64 // the calls of refill that the filler has yet to serve
+	filler  sync.WaitGroup
+	// adding is held while an instance is made, so that none arrives after a pause.
+	adding sync.Mutex
 }
 
-const (
-	poolUnused = iota // get has not been called
-	poolPaused        // the same, and the pool stays empty until it is
-	poolInUse
-)
-
 func newPool(create func(memory int64) (*machine.Instance, error), memory int64, size int) *pool {
-	p := &pool{
-		create: create, memory: memory,
-		ready: make(chan *machine.Instance, size), refill: make(chan struct{}, 1), stop: make(chan struct{}),
-	}
-	p.filler.Go(func() {
-		for {
-			p.fill()
-			select {
-			case <-p.stop:
-				return
-			case <-p.refill:
-			}
-		}
-	})
+	p := &pool{create: create, memory: memory, ready: make(chan *machine.Instance, size)}
+	p.refill()
 	return p
+}
+
+// refill starts the filler, or else makes it look at the pool once more.
+func (p *pool) refill() {
+	if p.refills.Add(1) == 1 {
+		p.filler.Go(func() {
+			for served := int64(1); served > 0; served = p.refills.Add(-served) {
+				p.fill()
+			}
+		})
+	}
 }
 
 // fill makes instances until the pool is full. At an error it gives up until
 // the next call of get, where a session meets the same error and can report it.
 func (p *pool) fill() {
 	for len(p.ready) < cap(p.ready) {
-		select {
-		case <-p.stop:
-			return
-		case <-time.After(refillDelay):
-		}
+		time.Sleep(refillDelay)
 		if !p.add() {
 			return
 		}
@@ -66,9 +56,9 @@ func (p *pool) fill() {
 }
 
 func (p *pool) add() bool {
-	p.creating.Lock()
-	defer p.creating.Unlock()
-	if p.demand.Load() == poolPaused {
+	p.adding.Lock()
+	defer p.adding.Unlock()
+	if p.paused.Load() {
 		return false
 	}
 	instance, err := p.create(p.memory)
@@ -82,9 +72,10 @@ func (p *pool) add() bool {
 
 // get returns an unused instance with the given memory limit.
 func (p *pool) get(memory int64) (*machine.Instance, error) {
+	p.used.Store(true)
 	if memory == p.memory {
-		p.demand.Store(poolInUse)
-		defer p.askToRefill()
+		p.paused.Store(false)
+		defer p.refill()
 		select {
 		case instance := <-p.ready:
 			return instance, nil
@@ -94,33 +85,11 @@ func (p *pool) get(memory int64) (*machine.Instance, error) {
 	return p.create(memory)
 }
 
-// pauseIfUnused frees the instances of a pool that nothing has used, and reports whether it did.
-// The first get fills the pool again.
-func (p *pool) pauseIfUnused() bool {
-	p.creating.Lock()
-	defer p.creating.Unlock()
-	if !p.demand.CompareAndSwap(poolUnused, poolPaused) {
-		return false
-	}
-	p.empty()
-	return true
-}
-
-func (p *pool) askToRefill() {
-	select {
-	case p.refill <- struct{}{}:
-	default:
-	}
-}
-
-// close is called once nothing calls get.
-func (p *pool) close() {
-	close(p.stop)
-	p.filler.Wait()
-	p.empty()
-}
-
-func (p *pool) empty() {
+// pause frees the pool's instances.
+func (p *pool) pause() {
+	p.adding.Lock()
+	defer p.adding.Unlock()
+	p.paused.Store(true)
 	for {
 		select {
 		case instance := <-p.ready:
@@ -129,4 +98,10 @@ func (p *pool) empty() {
 			return
 		}
 	}
+}
+
+// close is called once nothing calls get.
+func (p *pool) close() {
+	p.pause()
+	p.filler.Wait()
 }

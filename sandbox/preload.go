@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"runtime/debug"
 
 	"github.com/execbot/execbot/internal/chatfs"
 	"github.com/execbot/execbot/sandbox/internal/machine"
@@ -39,10 +40,6 @@ func (e *Engine) Preload(ctx context.Context, extension *Extension) error {
 		return err
 	}
 	e.extensions.setPreloaded(extension, p)
-	// In most programs every session has the extension, and the plain snapshot is never needed.
-	if e.pool.pauseIfUnused() && e.image.Cached() {
-		e.image.Unload()
-	}
 	return nil
 }
 
@@ -73,6 +70,7 @@ func (e *Engine) preload(ctx context.Context, extension *Extension, files map[st
 	if err != nil {
 		return nil, fmt.Errorf("sandbox: %w", err)
 	}
+	e.freeUnused()
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if known = findLocked(); known != nil { // another goroutine was quicker
@@ -82,6 +80,16 @@ func (e *Engine) preload(ctx context.Context, extension *Extension, files map[st
 	p := &preloaded{files: files, module: extension.Module, image: image, pool: e.newPool(image.New)}
 	e.preloaded = append(e.preloaded, p)
 	return p, nil
+}
+
+// freeUnused gives back the memory that starting has taken. In most programs every session has the
+// preloaded extension, so the plain snapshot goes too until a session needs it.
+func (e *Engine) freeUnused() {
+	if !e.pool.used.Load() && e.image.Cached() {
+		e.pool.pause()
+		e.image.Unload()
+	}
+	debug.FreeOSMemory() // an idle program would keep the snapshots' buffers for minutes
 }
 
 // preloadedForReplay returns the snapshot that a recorded session with these extension files

@@ -35,6 +35,7 @@ func WhyNoCompiler() string {
 
 // collectOften runs Go's garbage collector more often than usual, until stop is called. Compiling
 // keeps over 100 MB alive, and by default the heap would grow to twice that between collections.
+// Booting leaves several copies of the guest's memory behind.
 // The pace follows the size of the heap, so a program with a large one pays little.
 func collectOften() (stop func()) {
 	const leastGrowth, shareOfLiveHeap = 6 << 20, 24

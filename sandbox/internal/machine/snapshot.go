@@ -77,6 +77,7 @@ func (im *Image) makeSnapshot(ctx context.Context, name string, extension *Exten
 	} else {
 		im.cache.Logf("importing %s and saving a snapshot of it", extension.Module)
 	}
+	defer collectOften()()
 	info, extents, err := im.boot(ctx, extension)
 	if err != nil {
 		return nil, err
