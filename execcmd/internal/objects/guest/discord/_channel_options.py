@@ -60,11 +60,15 @@ def emoji_fields(emoji: Any) -> Data:
 
 
 _SLOWMODE = {"slowmode_delay": (as_is, "rate_limit_per_user"), "rate_limit_per_user": as_is}
-_CATEGORY = {"name": as_is, "position": int, "overwrites": (_overwrites, "permission_overwrites")}
+_CATEGORY = {
+    "name": as_is,
+    "nsfw": bool,
+    "position": int,
+    "overwrites": (_overwrites, "permission_overwrites"),
+}
 _CHILD = {
     **_CATEGORY,
     **_SLOWMODE,
-    "nsfw": bool,
     "category": (snowflake, "parent_id"),
     "parent_id": snowflake,
 }

@@ -35,6 +35,7 @@ def add(func: Callable[..., Any], name: str, *, replace: bool = False) -> None:
                 del _tasks[key]
 
     listening = listen(current().host.Position())
+    listening.__qualname__ = getattr(func, "__qualname__", "listener")  # .tasks shows this
     _tasks[key] = task = asyncio.create_task(listening, name=f"listener for {event}")
 
 

@@ -99,7 +99,8 @@ class _Listening(Named):
             session.views[message_id] = self
         if message_id not in self._tasks:
             serving = self._serve(message_id, position)
-            task = asyncio.create_task(serving, name=type(self).__name__)
+            serving.__qualname__ = type(self).__name__  # .tasks shows this
+            task = asyncio.create_task(serving, name="view" if isinstance(self, View) else "form")
             # This is for a task that is cancelled before it begins.
             task.add_done_callback(lambda _: self._forget(message_id))
             self._tasks[message_id] = task
