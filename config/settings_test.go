@@ -21,6 +21,8 @@ func TestEveryFieldHasASetting(t *testing.T) {
 		// These are Go values, or are set from another field.
 		"Sandbox.Runtime", "Sandbox.Packages", "Sandbox.Progress", "Sandbox.Logger", "Sandbox.Clock", "Sandbox.Rand", "Sandbox.Charts",
 		"Command.Authorize", "Command.AllowRequest", "Command.Globals", "Command.Audit", "Command.Logger", "Warnings",
+		// serve always sets it.
+		"Sandbox.Background",
 		// It overrides Sandbox.Limits, for programs in which several commands share an engine.
 		"Command.Limits",
 	}

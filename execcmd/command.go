@@ -104,8 +104,10 @@ func New(engine *sandbox.Engine, config Config) (*Command, error) {
 		listeners: map[*discordgo.Session]*listener{}, running: map[*run]struct{}{}, backlog: map[*lateOutput]struct{}{},
 	}
 	c.hub, c.routedHeads = c.newHub(), bounded.NewMap[string](maxSeen)
-	if err := engine.Preload(context.Background(), c.hub.Extension()); err != nil {
-		logger.Warn("each session will import the discord package, and so start more slowly", "error", err)
+	if engine.Stats().Preparing {
+		go c.preload() // closing the engine ends it
+	} else {
+		c.preload()
 	}
 	c.code = codeFinder{trigger: c.trigger, seen: c.seen, format: c.format, logger: logger}
 	c.chatCommands = chatCommands{c}
@@ -164,6 +166,17 @@ func (c *Command) Shutdown(ctx context.Context) (err error) {
 		c.closeSession(s)
 	}
 	return err
+}
+
+// preload has the engine import the discord package once for all sessions.
+func (c *Command) preload() {
+	ctx := context.Background()
+	if c.engine.Ready(ctx) != nil {
+		return // the engine has logged it
+	}
+	if err := c.engine.Preload(ctx, c.hub.Extension()); err != nil && !errors.Is(err, sandbox.ErrClosed) {
+		c.logger.Warn("each session will import the discord package, and so start more slowly", "error", err)
+	}
 }
 
 const shuttingDown = "The bot is shutting down."

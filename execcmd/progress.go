@@ -151,6 +151,10 @@ func (r *run) renderProgress(outbox.Fallback) outbox.Body {
 		status = "💬 Waiting for your next message"
 		text = onNewLine(text, format.shown(p.question))
 	}
+	if r.c.engine.Stats().Preparing {
+		status = "⏳ Waiting for Python, which is being prepared after the bot's start"
+		r.change(func(*progress) bool { return false }) // look again at the next tick
+	}
 	var remark string
 	if p.expiring {
 		remark = "\nThis message can be updated no longer. The result will come by direct message."

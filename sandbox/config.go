@@ -22,6 +22,11 @@ type Config struct {
 	// CacheDir keeps the runtime and what is derived from it. Default:
 	// $EXECBOT_CACHE_DIR, else "execbot" in the user's cache directory.
 	CacheDir string
+	// Background makes New return at once and prepare the runtime meanwhile, so that
+	// a bot can come online first. Commands wait for the runtime, and that counts
+	// towards their wall time. If it cannot be prepared, the error is logged, each
+	// command fails with it, and Engine.Ready returns it.
+	Background bool
 	// Progress gets a line for each slow step of the first start. Default:
 	// standard error. Use io.Discard for silence.
 	Progress io.Writer

@@ -25,15 +25,20 @@ const closeTimeout = 3 * time.Second
 // Engine runs sessions. A program needs only one.
 type Engine struct {
 	cfg        Config
-	image      *machine.Image
 	loop       *loop.Loop
-	pool       *pool
 	fetcher    *fetch.Client // nil when open_url is off
-	packages   *machine.Mount
 	extensions *extensionMounts
 	debug      debugOptions
 	shared     bridge.Shared
 	running    sync.WaitGroup // interpreters that have not been released, and preloads under way
+
+	stopPreparing context.CancelFunc
+	// prepared is closed once the runtime is ready or has failed. The four fields after it may be read only then.
+	prepared   chan struct{}
+	prepareErr error
+	image      *machine.Image
+	pool       *pool
+	packages   *machine.Mount
 
 	mu        sync.Mutex
 	closed    bool
@@ -47,6 +52,7 @@ type Engine struct {
 
 // New starts an engine. The first start on a machine fetches the runtime
 // (6.5 MB) and prepares it, which takes some seconds; ctx bounds only that.
+// With Config.Background, New returns at once.
 func New(ctx context.Context, cfg Config) (*Engine, error) {
 	if cfg.Cores < 0 || cfg.MaxSessions < 0 || cfg.MaxQueue < 0 {
 		return nil, fmt.Errorf("sandbox: Cores, MaxSessions and MaxQueue must not be negative")
@@ -67,6 +73,8 @@ func New(ctx context.Context, cfg Config) (*Engine, error) {
 		trusted: map[*interpreter]struct{}{}, untrusted: map[*interpreter]struct{}{},
 		modules: map[string]*module{},
 		ended:   map[Status]int64{},
+
+		extensions: newExtensionMounts(), prepared: make(chan struct{}), stopPreparing: func() {},
 	}
 	var err error
 	if e.debug, err = readDebugOptions(); err != nil {
@@ -80,20 +88,11 @@ func New(ctx context.Context, cfg Config) (*Engine, error) {
 	if cause := machine.WhyNoCompiler(); cause != "" {
 		cfg.Logger.Warn("Python is interpreted, about 60 times slower", "cause", cause)
 	}
-	if e.image, err = machine.Open(ctx, cfg.runtimeSource()); err != nil {
-		return nil, fmt.Errorf("sandbox: %w", err)
+	if cfg.Background {
+		e.prepareInBackground(ctx)
+	} else if e.prepare(ctx); e.prepareErr != nil {
+		return nil, e.prepareErr
 	}
-	if least := e.image.MinMemory(); cfg.Limits.Memory < least {
-		err = fmt.Errorf("%s is too low: the interpreter needs %d MiB", cfg.Limits.describe(LimitMemory), (least+1<<20-1)>>20)
-	} else if cfg.Packages != nil {
-		e.packages, err = e.image.NewPackageMount(cfg.Packages)
-	}
-	if err != nil {
-		e.image.Close()
-		return nil, fmt.Errorf("sandbox: %w", err)
-	}
-	e.extensions = newExtensionMounts()
-	e.pool = e.newPool(e.image.New)
 	return e, nil
 }
 
@@ -111,12 +110,17 @@ func (e *Engine) Close() error {
 	if again {
 		return nil
 	}
+	e.stopPreparing()
 	for _, in := range live {
 		in.loop.End(&loop.Reason{Text: "the engine was closed"})
 	}
 	freed := make(chan error, 1)
 	go func() {
 		e.running.Wait()
+		if <-e.prepared; e.prepareErr != nil {
+			freed <- nil
+			return
+		}
 		e.pool.close()
 		for _, p := range e.preloaded { // complete, since Preload counts in e.running
 			p.close()
@@ -129,7 +133,9 @@ func (e *Engine) Close() error {
 	case err := <-freed:
 		return err
 	case <-time.After(closeTimeout):
-		e.cfg.Logger.Warn("a Go function called from Python has not returned; its session will be freed when it does")
+		if !e.preparing() {
+			e.cfg.Logger.Warn("a Go function called from Python has not returned; its session will be freed when it does")
+		}
 		return nil
 	}
 }
@@ -160,6 +166,8 @@ type Stats struct {
 	Resets int64
 	// Python is the interpreter's version.
 	Python string
+	// Preparing says that the runtime is not ready yet. See Config.Background.
+	Preparing bool
 }
 
 // Stats reports on the engine.
@@ -168,6 +176,7 @@ func (e *Engine) Stats() Stats {
 	stats := Stats{Queued: e.loop.Queued(), Ended: maps.Clone(e.ended), Resets: e.resets, Python: machine.PythonVersion}
 	live := e.interpretersLocked()
 	e.mu.Unlock()
+	stats.Preparing = e.preparing()
 	for _, in := range live {
 		if in.loop.Reason() == nil {
 			stats.Sessions++

@@ -63,6 +63,9 @@ func newInterpreter(s *Session, cfg interpreterConfig) *interpreter {
 
 func (in *interpreter) open(cfg interpreterConfig) (loop.Guest, error) {
 	e := in.session.engine
+	if err := e.Ready(context.Background()); err != nil {
+		return nil, err
+	}
 	source := e.pool
 	if p := cfg.extension.preloaded; p != nil && cfg.limits.Memory >= p.image.MinMemory() {
 		source = p.pool

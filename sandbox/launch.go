@@ -132,7 +132,7 @@ func (in *interpreter) settings() ([]any, error) {
 		path = append(path, extensionDir)
 		settings = append(settings, wire.Tag("extension", cfg.Extension.Module))
 	}
-	if e.packages != nil {
+	if e.cfg.Packages != nil {
 		path = append(path, packagesDir)
 	}
 	if e.fetcher != nil && !cfg.Untrusted {

@@ -45,6 +45,9 @@ func (e *Engine) Preload(ctx context.Context, extension *Extension) error {
 
 // preload returns the snapshot for an extension. Extensions with the same files and module share one.
 func (e *Engine) preload(ctx context.Context, extension *Extension, files map[string]string) (*preloaded, error) {
+	if err := e.Ready(ctx); err != nil {
+		return nil, err
+	}
 	findLocked := func() *preloaded {
 		for _, p := range e.preloaded {
 			if p.module == extension.Module && maps.Equal(p.files, files) {

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"sync/atomic"
+	"time"
 
 	"github.com/execbot/execbot/cmd/execbot/internal/gateway"
 	"github.com/execbot/execbot/cmd/execbot/internal/monitor"
@@ -75,12 +76,16 @@ func (b *bot) serve(serving, patient context.Context, stop context.CancelCauseFu
 	defer stopMonitor()
 
 	cfg.Sandbox.Logger, cfg.Sandbox.Progress = b.logger, progressLog{b.logger}
+	cfg.Sandbox.Background = true
 	engine, release, err := settings.Engine(serving, cfg)
 	if err != nil {
 		return err
 	}
 	defer release()
 	b.engine.Store(engine)
+	if err := awaitPython(serving, engine, stop); err != nil {
+		return err
+	}
 	cfg.Command.Logger, cfg.Command.Audit, cfg.Command.Globals = b.logger, b.audit, Globals(b.logger)
 	command, err := execcmd.New(engine, cfg.Command)
 	if err != nil {
@@ -102,6 +107,23 @@ func (b *bot) serve(serving, patient context.Context, stop context.CancelCauseFu
 	disconnect()
 	<-closed
 	return context.Cause(serving)
+}
+
+// awaitPython waits briefly for the runtime. That is long enough for a start from the cache, and
+// for a quick failure, which must not use up one of the day's logins at each restart. After a later
+// failure it calls stop.
+func awaitPython(ctx context.Context, engine *sandbox.Engine, stop context.CancelCauseFunc) error {
+	go func() {
+		if err := engine.Ready(ctx); err != nil {
+			stop(err)
+		}
+	}()
+	briefly, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
+	if err := engine.Ready(briefly); err != briefly.Err() {
+		return err
+	}
+	return context.Cause(ctx)
 }
 
 func (b *bot) drain(patient context.Context, command *execcmd.Command, askedFor bool) {
