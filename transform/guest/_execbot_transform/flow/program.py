@@ -126,6 +126,7 @@ class Program:
     def __init__(self, origin: Run, observations: Observations) -> None:
         self._origin = origin
         self._observations = observations
+        self.called: list[Run] = []  # the calls to come that the search has gone into
         self._nested: dict[Ref, Run] = {}
         self._using: dict[tuple[int, str], list[Run]] = {}
 
@@ -216,7 +217,8 @@ class Program:
         if key not in self._using:
             runs = [run for run in self._runs if run.namespace is namespace]
             self._using[key] = [r for run in runs for r in self._with_nested(run, name, "co_names")]
-        return self._using[key]
+        called = [r for r in self.called if r.namespace is namespace and name in r.code.co_names]
+        return self._using[key] + called
 
     def sharing(self, run: Run, variable: Variable) -> Iterator[Run]:
         """The runs that can see a variable of run. It may be among them."""

@@ -366,6 +366,7 @@ class Values:
             run.call, run.call_steps = call, steps
             run.arguments = tuple(a for a in target.arguments if a.source is not None)
             self._runs[key] = run
+            self._program.called.append(run)
         return self._runs[key]
 
     def returned(self, target: Target, call: Ref) -> list[Ref]:
