@@ -28,7 +28,8 @@ type draft struct {
 
 // attachmentRef names an attachment to keep, or a new file by its index.
 type attachmentRef struct {
-	ID json.Number `json:"id"`
+	ID          json.Number `json:"id"`
+	Description string      `json:"description"`
 }
 
 type componentList []discordgo.MessageComponent
@@ -103,6 +104,11 @@ func (s *Server) write(c *call, m *message, d *draft) *apiError {
 		embed.Type = discordgo.EmbedTypeRich
 	}
 	s.attach(m, c.Files)
+	for _, ref := range d.Attachments.value {
+		if i, err := ref.ID.Int64(); err == nil && i >= 0 && i < int64(len(c.Files)) {
+			s.descriptions[m.Attachments[len(m.Attachments)-len(c.Files)+int(i)].ID] = ref.Description
+		}
+	}
 	if d.Content.set || s.messages[m.ID] == nil {
 		s.parseMentions(m, cmp.Or(d.AllowedMentions, defaultMentions(c.byToken())))
 	}

@@ -135,7 +135,8 @@ type messageJSON struct {
 
 type attachmentJSON struct {
 	*discordgo.MessageAttachment
-	Flags int `json:"flags,omitempty"`
+	Flags       int    `json:"flags,omitempty"`
+	Description string `json:"description,omitempty"`
 }
 
 const (
@@ -176,6 +177,7 @@ func (s *Server) renderAlone(m *message, content bool) *messageJSON {
 	}
 	for i, attachment := range m.Attachments {
 		shown := attachmentJSON{MessageAttachment: s.signed(*attachment, m.ChannelID, s.now().Add(linkLifetime))}
+		shown.Description = s.descriptions[attachment.ID]
 		if m.Files[i].Spoiler {
 			shown.Flags = attachmentSpoiler
 		}

@@ -14,8 +14,9 @@ import (
 // guildRoutes change a guild as a whole, or the bot's own user.
 func (s *Server) guildRoutes() []route {
 	const (
-		manage = discordgo.PermissionManageServer
-		prune  = manage | discordgo.PermissionKickMembers
+		manage                   = discordgo.PermissionManageServer
+		permissionSetVoiceStatus = 1 << 48
+		prune                    = manage | discordgo.PermissionKickMembers
 	)
 	return []route{
 		{"PATCH", "/users/@me", 0, s.editBotUser},
@@ -27,8 +28,29 @@ func (s *Server) guildRoutes() []route {
 		{"POST", "/guilds/{guild}/bulk-ban", manage | discordgo.PermissionBanMembers, s.bulkBan},
 		{"GET", "/guilds/{guild}/prune", prune, s.prune},
 		{"POST", "/guilds/{guild}/prune", prune, s.prune},
+		{"GET", "/guilds/{guild}/integrations", manage, s.listIntegrations},
+		{"PUT", "/channels/{channel}/voice-status", permissionSetVoiceStatus | discordgo.PermissionManageChannels, s.setVoiceStatus},
 		{"GET", "/guilds/{guild}/stickers", 0, func(*call) (any, *apiError) { return []object{}, nil }},
 	}
+}
+
+// listIntegrations gives the bot's own, which has the ID of its role here.
+func (s *Server) listIntegrations(c *call) (any, *apiError) {
+	name := s.users[s.BotID].Username
+	return []object{{
+		"id": c.guild.botRole.ID, "type": "discord", "name": name, "enabled": true, "account": object{"id": s.BotID, "name": name},
+	}}, nil
+}
+
+func (s *Server) setVoiceStatus(c *call) (any, *apiError) {
+	if c.channel.Type != discordgo.ChannelTypeGuildVoice {
+		return nil, refuse(wrongChannelType)
+	}
+	in, err := c.change(object{}, rules{"status": textRule(0, 500)})
+	if err == nil {
+		s.recordChange(c, fmt.Sprintf("set the status of %s to %q", c.channel.Name, textOf(in, "status")))
+	}
+	return nil, err
 }
 
 // getUser has null, and not discordgo's zero values, for the parts of a profile that are not set.

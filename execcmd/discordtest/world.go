@@ -18,6 +18,7 @@ type world struct {
 	dms          map[string]*channel // by user
 	messages     map[string]*message
 	uploads      map[string]string // the ID of each attachment's message
+	descriptions map[string]string // by the ID of an attachment
 	nonces       map[string]*message
 	commands     map[string]*discordgo.ApplicationCommand
 	interactions map[string]*interaction // by ID and by token
@@ -39,6 +40,7 @@ func newWorld() world {
 		dms:          map[string]*channel{},
 		messages:     map[string]*message{},
 		uploads:      map[string]string{},
+		descriptions: map[string]string{},
 		nonces:       map[string]*message{},
 		commands:     map[string]*discordgo.ApplicationCommand{},
 		interactions: map[string]*interaction{},

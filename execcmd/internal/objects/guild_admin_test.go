@@ -317,8 +317,12 @@ func TestSmallerNames(t *testing.T) {
 		discord.PartialMessage(channel=channel, id=reply("a", nonce=5).id).edit(content="b").system_content => b
 		message.delete(); e = next(guild.audit_logs()); e.action.name, e.target == author, e.extra.channel == channel, e.extra.count => ('message_delete', True, True, 1)
 		guild.ban(discord.Object($MEMBER)); [b.user.name for b in guild.bans(before=discord.Object($MEMBER + 1))], list(guild.bans(before=discord.Object($MEMBER))) => (['member'], [])
+		ctx.interaction, len(bot.latencies), [(i.name, i.type) for i in guild.integrations()] => (None, 1, [('execbot', 'discord')])
+		[a.description for a in reply(files=[discord.File(b"a"), discord.File(b"b", description="alt")]).attachments] => [None, 'alt']
+		guild.create_voice_channel("v").edit(status="busy", user_limit=2).user_limit => 2
 		guild.create_role(name="star", display_icon="⭐").display_icon, discord.CustomActivity("Hm", emoji="🤔").to_dict()["state"] => ('⭐', '🤔 Hm')
 	`)
+	assert.JSONEq(t, `{"status": "busy"}`, string(w.requests("PUT", "/voice-status")[0].Body))
 }
 
 func TestAGuildShowsNoSettingThatItLacks(t *testing.T) {

@@ -138,6 +138,8 @@ async def edit(channel: Any, reason: Any, changes: Data) -> None:
         known["pinned"] = _flag_rule(data, _PINNED)
     elif isinstance(channel, discord.ForumChannel):
         known["require_tag"] = _flag_rule(data, _REQUIRE_TAG)
+    elif isinstance(channel, discord.VoiceChannel):
+        known["status"] = as_is
     if "category" in known:
         known["sync_permissions"] = bool
     fields = translate(changes, known)
@@ -146,6 +148,11 @@ async def edit(channel: Any, reason: Any, changes: Data) -> None:
         category = await request("GET /channels/{}", parent)
         fields.setdefault("permission_overwrites", _copied_overwrites(category))
 
+    if "status" in fields:  # it has a route of its own
+        status = fields.pop("status")
+        await request("PUT /channels/{}/voice-status", channel.id, reason=reason, status=status)
+        if not fields:
+            return
     position = fields.get("position")
     if position is not None and position < 0:
         raise ValueError("a channel's position cannot be less than 0")

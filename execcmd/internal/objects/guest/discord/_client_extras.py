@@ -50,6 +50,13 @@ class Client(client.Client):
         return cached("connection")["shard_id"]
 
     @property
+    def latencies(self) -> list[tuple[int, float]]:
+        """(shard, latency) pairs. With several shards it refuses, since a command sees only one."""
+        if self.shard_count > 1:
+            raise discord.ClientException("a command knows only its own shard's bot.latency")
+        return [(0, self.latency)]
+
+    @property
     def command_prefix(self) -> str:
         """The prefix of the exec command."""
         return cached("connection")["prefix"]
@@ -200,6 +207,12 @@ class Context(client.Context):
         return "/" if self.message is None else cached("connection")["prefix"]
 
     clean_prefix = prefix
+
+    @property
+    def interaction(self) -> None:
+        """None for a message. The slash command's interaction is not given to code."""
+        if self.message is None:
+            raise discord.ClientException("answer the slash command with ctx.send or reply")
 
     @property
     def voice_client(self) -> Any:

@@ -201,6 +201,18 @@ class Guild(guild.Guild):
     async def webhooks(self) -> list[discord.Webhook]:
         return [discord.Webhook(data) for data in await request("GET /guilds/{}/webhooks", self.id)]
 
+    async def integrations(self) -> list[Any]:
+        """The bots and linked accounts, each with an id, a name, a type and `enabled`."""
+        from .records import Record
+
+        found = await request("GET /guilds/{}/integrations", self.id)
+        return [
+            Record(
+                id=int(one["id"]), name=one["name"], type=one["type"], enabled=one.get("enabled")
+            )
+            for one in found
+        ]
+
     # Channels
 
     @property

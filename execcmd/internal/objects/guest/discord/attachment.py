@@ -41,9 +41,16 @@ class Attachment(Object, ReadOnly):
     def is_spoiler(self) -> bool:
         if self.filename.startswith("SPOILER_"):
             return True
+        return bool((self._dropped("flags") or 0) & _SPOILER)
+
+    @property
+    def description(self) -> str | None:
+        return self._dropped("description")
+
+    def _dropped(self, key: str) -> Any:
+        """A field that discordgo drops from events."""
         attachments = self._message._whole.get("attachments") or ()
-        flags = next((one.get("flags") for one in attachments if one["id"] == str(self.id)), 0)
-        return bool((flags or 0) & _SPOILER)
+        return next((one.get(key) for one in attachments if one["id"] == str(self.id)), None)
 
     async def read(self) -> bytes:
         message = self._message

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ __all__ = [
     "DISCORD_EPOCH",
     "MISSING",
     "as_chunks",
+    "cached_property",
     "escape_markdown",
     "escape_mentions",
     "find",
