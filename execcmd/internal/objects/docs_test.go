@@ -63,7 +63,7 @@ def members(path):
         return list(thing.__members__)
     names = set(dir(thing))
     for base in getattr(thing, "__mro__", ()):
-        names |= set(getattr(base, "__static_attributes__", ()))
+        names |= {*getattr(base, "__static_attributes__", ()), *getattr(base, "__annotations__", ())}
         if base in (tuple, BaseException):
             names -= set(dir(base))
     return [name for name in names if name[0] != "_"]
