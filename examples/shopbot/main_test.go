@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -91,7 +92,7 @@ func TestTheManual(t *testing.T) {
 	onEachStorage(t, func(t *testing.T, empty func() Config) { playTranscripts(t, empty, path) })
 }
 
-func TestTheBotRuns(t *testing.T) {
+func TestTheExchangeInTheReadme(t *testing.T) {
 	server, err := discordtest.New(discordtest.Config{})
 	require.NoError(t, err)
 	defer server.Close()
@@ -107,11 +108,29 @@ func TestTheBotRuns(t *testing.T) {
 		require.NoError(t, <-stopped)
 	}()
 	require.NoError(t, server.WaitConnected(ctx, 1))
-	_, err = server.Say(server.ChannelID, server.OwnerID, `!exec plot.bar(app.db.query("select name, price from items"))`)
+
+	readme, err := os.ReadFile("../../README.md")
 	require.NoError(t, err)
-	reply, err := server.WaitMessage(ctx, func(m discordtest.Message) bool {
-		return m.Author.ID == server.BotID && !strings.Contains(m.Content, "Running")
-	})
-	require.NoError(t, err)
-	require.Len(t, reply.Attachments, 1, reply.Content)
+	messages := regexp.MustCompile(`(?m)^(admin|bot) +(.*(?:\n {7}.*)*)`).FindAllStringSubmatch(strings.ReplaceAll(string(readme), "\r", ""), -1)
+	require.Len(t, messages, 4)
+	var reply discordtest.Message
+	for _, message := range messages {
+		text := strings.ReplaceAll(message[2], "\n       ", "\n")
+		if message[1] == "admin" {
+			_, err = server.Say(server.ChannelID, server.OwnerID, text)
+		} else {
+			text, _, _ = strings.Cut(text, " in ") // the time taken varies
+			first, status, _ := strings.Cut(text, "\n")
+			reply, err = server.WaitMessage(ctx, func(m discordtest.Message) bool {
+				return m.Author.ID == server.BotID && (strings.Contains(m.Content, status) || strings.Contains(m.Content, "❌"))
+			})
+			require.Contains(t, reply.Content, first)
+			require.Contains(t, reply.Content, status)
+		}
+		require.NoError(t, err)
+	}
+	require.Len(t, reply.Files, 1)
+	if *update {
+		require.NoError(t, os.WriteFile("../../docs/images/readme.png", reply.Files[0].Data, 0o644))
+	}
 }

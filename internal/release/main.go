@@ -41,7 +41,8 @@ func release(dir string, targets []string) error {
 		documents = append(documents, file{name, 0o644, data})
 	}
 	pages, _ := filepath.Glob("docs/*.md") // the pattern is well formed
-	for _, name := range pages {
+	images, _ := filepath.Glob("docs/images/*.png")
+	for _, name := range append(pages, images...) {
 		data, err := os.ReadFile(name)
 		if err != nil {
 			return err
