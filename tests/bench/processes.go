@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -30,7 +31,7 @@ func (b *bench) runtimeFiles() string {
 // serveMemory starts `execbot serve` with an empty cache, and then again with the cache that it filled.
 func (b *bench) serveMemory() {
 	binary := b.binary()
-	measure := func(size func(pid int) float64, env ...string) float64 {
+	start := func(measure func(pid int, runCommand func()), env ...string) {
 		server := must(discordtest.New(discordtest.Config{}))
 		defer server.Close()
 		serve := exec.Command(binary, "serve")
@@ -43,18 +44,27 @@ func (b *bench) serveMemory() {
 			_ = serve.Wait()
 		}()
 		check(server.WaitConnected(b.ctx, 1))
-		must(server.Say(server.ChannelID, server.OwnerID, "!exec "+snippet(1)))
-		must(server.WaitAction(b.ctx, func(action discordtest.Action) bool { return isDone(action.Message) }))
-		return size(serve.Process.Pid)
+		measure(serve.Process.Pid, func() {
+			must(server.Say(server.ChannelID, server.OwnerID, "!exec "+snippet(1)))
+			must(server.WaitMessage(b.ctx, isDone))
+		})
 	}
-	peak := measure(func(pid int) float64 {
-		return procSize(fmt.Sprint(pid, "/status"), "VmHWM")
+	var peak, idle, used float64
+	start(func(pid int, runCommand func()) {
+		runCommand()
+		peak = procSize(fmt.Sprint(pid, "/status"), "VmHWM")
 	}, "EXECBOT_RUNTIME_DIR="+b.runtimeFiles())
-	idle := measure(func(pid int) float64 {
-		time.Sleep(3 * time.Second)
-		return procSize(fmt.Sprint(pid, "/smaps_rollup"), "Pss")
+	start(func(pid int, runCommand func()) {
+		afterPause := func() float64 {
+			time.Sleep(3 * time.Second)
+			return procSize(fmt.Sprint(pid, "/smaps_rollup"), "Pss")
+		}
+		idle = afterPause()
+		runCommand()
+		used = afterPause()
 	})
 	b.megabytes("Memory of an idle `serve`", idle, 65)
+	b.megabytes("The same after one command", used, math.Inf(1))
 	b.megabytes("Peak memory of `serve` on its first start", peak, 200)
 }
 

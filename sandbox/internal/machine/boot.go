@@ -145,11 +145,15 @@ func (im *Image) baseSnapshot(ctx context.Context) (*snapshot, error) {
 	if im.base != nil {
 		return im.base, nil
 	}
-	blank := &snapshot{snapshotInfo{Size: wasmpatch.InitialSize}, linmem.NewTemplate(linmem.Extents(im.program.statics))}
+	memory, err := im.program.statics.unpack()
+	if err != nil {
+		return nil, err
+	}
+	blank := &snapshot{snapshotInfo{Size: wasmpatch.InitialSize}, linmem.NewTemplate(linmem.Extents(memory))}
 	defer blank.template.Close()
 	var info snapshotInfo
 	var extents []linmem.Extent
-	err := im.runTemporary(ctx, blank, vfs.NewTree(bootFiles()), func(f *Fiber) {
+	err = im.runTemporary(ctx, blank, vfs.NewTree(bootFiles()), func(f *Fiber) {
 		f.call("__wasm_call_ctors")
 		f.call("Py_InitializeEx", 0)
 		info.Interpreter = f.call("PyInterpreterState_Main")

@@ -113,14 +113,7 @@ func openFrom(ctx context.Context, source *dist.Source, config Config) (*Image, 
 	return im, nil
 }
 
-func (im *Image) open(ctx context.Context, source *dist.Source) error {
-	archive, err := source.Load(ctx, dist.StdlibName)
-	if err != nil {
-		return err
-	}
-	if im.stdlib, err = openStdlib(archive); err != nil {
-		return fmt.Errorf("reading the standard library: %w", err)
-	}
+func (im *Image) open(ctx context.Context, source *dist.Source) (err error) {
 	name := im.snapshotName(nil)
 	var reading sync.WaitGroup
 	reading.Go(func() { im.snapshot = im.cachedSnapshot(name) })
@@ -128,6 +121,14 @@ func (im *Image) open(ctx context.Context, source *dist.Source) error {
 	reading.Wait()
 	if err != nil {
 		return err
+	}
+	// Only now, since memory use peaks while the program is compiled.
+	archive, err := source.Load(ctx, dist.StdlibName)
+	if err != nil {
+		return err
+	}
+	if im.stdlib, err = openStdlib(archive); err != nil {
+		return fmt.Errorf("reading the standard library: %w", err)
 	}
 	if im.snapshot == nil {
 		if im.snapshot, err = im.makeSnapshot(ctx, name, nil); err != nil {

@@ -27,7 +27,8 @@ import (
 // outline's cache key.
 const (
 	programDir  = "compiled/" + wasmpatch.Digest
-	outlineName = programDir + "/outline" // the initial memory, then the outline
+	outlineName = programDir + "/outline.wasm"
+	staticsName = programDir + "/statics"
 
 	keptPrograms = 3
 )
@@ -50,7 +51,7 @@ type program struct {
 	cache    wazero.CompilationCache // may be nil
 	runtime  wazero.Runtime
 	compiled wazero.CompiledModule
-	statics  []byte // memory before the first boot
+	statics  statics
 }
 
 func loadProgram(ctx context.Context, source *dist.Source) (*program, error) {
@@ -91,11 +92,12 @@ func loadProgram(ctx context.Context, source *dist.Source) (*program, error) {
 // cachedProgram returns nil unless the cache has intact code for this processor and this wazero.
 // Only the holder of the lock may repair the cache, since another process may be writing to it.
 func cachedProgram(ctx context.Context, cache *diskcache.Cache, repair bool) *program {
-	data, ok := cache.Get(outlineName)
-	if intact := cache.Sealed(codeDir(), repair); !ok || !intact {
+	outline, hasOutline := cache.Get(outlineName)
+	packed, hasStatics := cache.Get(staticsName)
+	if intact := cache.Sealed(codeDir(), repair); !hasOutline || !hasStatics || !intact {
 		return nil
 	}
-	p, err := compile(ctx, cache.Path(codeDir()), data[wasmpatch.StacksStart:])
+	p, err := compile(ctx, cache.Path(codeDir()), outline)
 	if err != nil {
 		return nil
 	}
@@ -104,7 +106,7 @@ func cachedProgram(ctx context.Context, cache *diskcache.Cache, repair bool) *pr
 		return nil
 	}
 	cache.Touch(programDir)
-	p.statics = data[:wasmpatch.StacksStart]
+	p.statics = packed
 	return p
 }
 
@@ -129,15 +131,15 @@ func buildProgram(ctx context.Context, source *dist.Source, work string) (*progr
 		dir = filepath.Join(work, "module")
 	}
 	// wazero copies the module, so ours can be collected before memory use peaks.
-	module := patched.Module
-	patched.Module = nil
+	module, outline, packed := patched.Module, patched.Outline, packStatics(patched.Memory)
+	patched = wasmpatch.Runtime{}
 	p, err := compile(ctx, dir, module)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", errCompile, err)
 	}
-	p.statics = patched.Memory
+	p.statics = packed
 	if work != "" {
-		if err := publish(ctx, source.Cache, work, patched); err != nil {
+		if err := publish(ctx, source.Cache, work, outline, packed); err != nil {
 			source.Cache.Unwritable(err)
 		}
 	}
@@ -145,12 +147,12 @@ func buildProgram(ctx context.Context, source *dist.Source, work string) (*progr
 }
 
 // publish moves the module's machine code to where wazero will look for the outline's.
-func publish(ctx context.Context, cache *diskcache.Cache, work string, patched wasmpatch.Runtime) error {
-	outline, err := compile(ctx, filepath.Join(work, "outline"), patched.Outline)
+func publish(ctx context.Context, cache *diskcache.Cache, work string, outline []byte, packed statics) error {
+	empty, err := compile(ctx, filepath.Join(work, "outline"), outline)
 	if err != nil {
 		return err
 	}
-	outline.close()
+	empty.close()
 	code, key := diskcache.Files(filepath.Join(work, "module")), diskcache.Files(filepath.Join(work, "outline"))
 	if len(code) != 1 || len(key) != 1 {
 		return errors.New("wazero keeps no machine code on this system")
@@ -158,7 +160,8 @@ func publish(ctx context.Context, cache *diskcache.Cache, work string, patched w
 	if err := cache.Seal(codeDir(), key[0], filepath.Join(work, "module", code[0])); err != nil {
 		return err
 	}
-	cache.Put(outlineName, patched.Memory, patched.Outline)
+	cache.Put(staticsName, packed)
+	cache.Put(outlineName, outline)
 	cache.Touch(programDir)
 	cache.Prune("compiled", keptPrograms)
 	return nil
