@@ -171,10 +171,9 @@ func (c *Command) Shutdown(ctx context.Context) (err error) {
 // preload has the engine import the discord package once for all sessions.
 func (c *Command) preload() {
 	ctx := context.Background()
-	if c.engine.Ready(ctx) != nil {
-		return // the engine has logged it
-	}
-	if err := c.engine.Preload(ctx, c.hub.Extension()); err != nil && !errors.Is(err, sandbox.ErrClosed) {
+	err := c.engine.Preload(ctx, c.hub.Extension())
+	// If the engine itself could not be prepared, it has logged that.
+	if err != nil && !errors.Is(err, sandbox.ErrClosed) && c.engine.Ready(ctx) == nil {
 		c.logger.Warn("each session will import the discord package, and so start more slowly", "error", err)
 	}
 }

@@ -17,8 +17,10 @@ type extensionMounts struct {
 
 // mountedExtension is what an interpreter needs of its extension. The zero value stands for none.
 type mountedExtension struct {
-	mount     *machine.Mount
-	preloaded *preloaded // nil unless the extension has a snapshot
+	mount *machine.Mount
+	// preloaded waits for a Preload that is under way, and gives its result, which is nil after a
+	// failure. The function itself is nil if nothing has preloaded the extension.
+	preloaded func() *preloaded
 }
 
 type extensionMount struct {
@@ -44,13 +46,13 @@ func (m *extensionMounts) mount(extension *Extension) mountedExtension {
 	return m.mounts[key].mountedExtension
 }
 
-// setPreloaded makes later interpreters of an extension, which has been mounted, start from p.
-func (m *extensionMounts) setPreloaded(extension *Extension, p *preloaded) {
+// setPreloaded makes later interpreters of an extension, which has been mounted, start from what get returns.
+func (m *extensionMounts) setPreloaded(extension *Extension, get func() *preloaded) {
 	key := weak.Make(extension)
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if entry, known := m.mounts[key]; known {
-		entry.preloaded = p
+		entry.preloaded = get
 		m.mounts[key] = entry
 	}
 }

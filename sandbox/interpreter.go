@@ -67,8 +67,10 @@ func (in *interpreter) open(cfg interpreterConfig) (loop.Guest, error) {
 		return nil, err
 	}
 	source := e.pool
-	if p := cfg.extension.preloaded; p != nil && cfg.limits.Memory >= p.image.MinMemory() {
-		source = p.pool
+	if cfg.extension.preloaded != nil {
+		if p := cfg.extension.preloaded(); p != nil && cfg.limits.Memory >= p.image.MinMemory() {
+			source = p.pool
+		}
 	}
 	instance, err := source.get(cfg.limits.Memory)
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"runtime/debug"
+	"sync"
 
 	"github.com/execbot/execbot/internal/chatfs"
 	"github.com/execbot/execbot/sandbox/internal/machine"
@@ -26,7 +27,8 @@ func (p *preloaded) close() {
 
 // Preload imports an extension once and keeps a snapshot of the result, so that later sessions
 // with that extension start without importing it. The snapshot is cached on disk, and stays in
-// memory until the engine closes. execcmd.New calls Preload for its own extension.
+// memory until the engine closes. A session that starts meanwhile waits for it. execcmd.New calls
+// Preload for its own extension.
 //
 // That import runs outside any session. It cannot call Go or use Config.Packages, and it sees a
 // fixed clock and fixed random numbers. If it fails, sessions go on importing the extension.
@@ -35,12 +37,14 @@ func (e *Engine) Preload(ctx context.Context, extension *Extension) error {
 		return errors.New("sandbox: the extension to preload has no files")
 	}
 	e.extensions.mount(extension)
-	p, err := e.preload(ctx, extension, readAll(extension.Files))
-	if err != nil {
-		return err
-	}
-	e.extensions.setPreloaded(extension, p)
-	return nil
+	files := readAll(extension.Files)
+	result := sync.OnceValues(func() (*preloaded, error) { return e.preload(ctx, extension, files) })
+	e.extensions.setPreloaded(extension, func() *preloaded {
+		p, _ := result()
+		return p
+	})
+	_, err := result()
+	return err
 }
 
 // preload returns the snapshot for an extension. Extensions with the same files and module share one.

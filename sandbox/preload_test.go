@@ -2,6 +2,8 @@ package sandbox
 
 import (
 	"bytes"
+	"io"
+	"runtime"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -70,6 +72,19 @@ func TestPlainSessionsStartAfterTheirSnapshotWasUnloaded(t *testing.T) {
 	assert.Empty(t, e.pool.ready)
 	assert.Equal(t, "False", runIn(t, e, SessionConfig{}, "import sys\n'dated' in sys.modules"))
 	assert.Eventually(t, func() bool { return len(e.pool.ready) == 2 }, time.Minute, time.Millisecond)
+}
+
+func TestASessionWaitsForAPreloadUnderWay(t *testing.T) {
+	e, err := New(t.Context(), Config{Background: true, Progress: io.Discard})
+	require.NoError(t, err)
+	defer e.Close()
+	extension, done := datedExtension(), make(chan error)
+	go func() { done <- e.Preload(t.Context(), extension) }()
+	for e.extensions.mount(extension).preloaded == nil {
+		runtime.Gosched()
+	}
+	assert.Equal(t, "True", runIn(t, e, SessionConfig{Extension: extension}, "preloaded"))
+	assert.NoError(t, <-done)
 }
 
 func TestFailedPreloadLeavesTheExtensionUsable(t *testing.T) {

@@ -118,11 +118,11 @@ func (r *replayer) play(ctx context.Context, head recording.Entry, entries []rec
 		for name, text := range head.Files {
 			files[name] = &fstest.MapFile{Data: []byte(text)}
 		}
-		preloaded, err := e.preloadedForReplay(ctx, head.Files)
+		p, err := e.preloadedForReplay(ctx, head.Files)
 		if err != nil {
 			return err
 		}
-		r.extension = mountedExtension{machine.NewMount(files), preloaded}
+		r.extension = mountedExtension{machine.NewMount(files), func() *preloaded { return p }}
 	}
 	s.Reset()
 	s.limits = Limits{Memory: head.Limits.Memory, Scratch: head.Limits.Scratch, OpenFiles: head.Limits.OpenFiles}.over(e.cfg.Limits)

@@ -101,11 +101,11 @@ func (b *bench) firstCommand() {
 		code := snippet(c.opened)
 		message := must(c.Say(channelID, c.OwnerID, "?routed "+code))
 		time.Sleep(betweenSessions)
-		defer c.awaitReply(snippetOutput(c.opened))
-		return timed(func() {
-			c.command.Handle(c.dg, &message.Message, code)
-			c.awaitEnd()
-		})
+		start := time.Now()
+		c.command.Handle(c.dg, &message.Message, code)
+		ended := c.awaitEnd()
+		c.awaitReply(snippetOutput(c.opened))
+		return ended.Time.Sub(start)
 	}, process)
 	b.faster("The same without the network, to its result", ours, theirs, 50)
 }

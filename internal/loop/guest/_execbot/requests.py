@@ -8,6 +8,7 @@ import random
 import sys
 import traceback
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import _execbot_transform as transform
@@ -39,19 +40,24 @@ def setup(settings: list[tuple[str, Any]]) -> None:
         if "fetch" in options:
             _fetch.append(decode(options["fetch"]))
         if "extension" in options:
-            extension = vars(importlib.import_module(options["extension"]))
-            for name in ("variables", "display", "mention", "custom_emoji"):
-                if name in extension:
-                    hooks[name] = extension[name]
-            if "_input_source" in extension:
-                stdin.connect(extension["_input_source"])
-                debugging.settings.has_input = True
+            _connect_extension(options["extension"])
         debugging.settings.keep_failures = "keep_failures" in options
         workdir.make_importable()
     except MemoryError:
         send("fatal", "memory")
     except BaseException:
         send("fatal", traceback.format_exc())
+
+
+@cache  # an extension's snapshot has done it already
+def _connect_extension(module: str) -> None:
+    extension = vars(importlib.import_module(module))
+    for name in ("variables", "display", "mention", "custom_emoji"):
+        if name in extension:
+            hooks[name] = extension[name]
+    if "_input_source" in extension:
+        stdin.connect(extension["_input_source"])
+        debugging.settings.has_input = True
 
 
 def run_command(source: str, settings: list[tuple[str, Any]]) -> object:
