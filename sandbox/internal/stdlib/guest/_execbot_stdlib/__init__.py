@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import sys
 
-from . import refusals, strftime, system
+from . import locales, refusals, strftime, system
 from .caveats import caveats
 from .hints import add_hints
 from .late import LateAdapter
@@ -21,4 +21,5 @@ def install() -> None:
     strftime.install()
     refusals.install()
     system.install()
+    locales.install()
     sys.meta_path.insert(0, LateAdapter())

@@ -8,6 +8,8 @@ _CAVEATS = {
     "For a number larger than any other, use `math.inf`.",
     "atexit.register": "`atexit` functions never run here, because a session does not exit. "
     "Use `try` and `finally`.",
+    "setlocale(": "A locale changes no dates, sorting or `n` formats here, and `locale`'s own "
+    "functions know only `en_US`. To group digits, use `f'{n:,}'`.",
     "fcntl.flock": "File locks always succeed here. Between threads, use `threading.Lock`.",
 }
 

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import _locale
 import errno
 import functools
-import locale
 import logging
 import os
 import queue
@@ -20,12 +18,11 @@ from typing import Any, NoReturn
 # The host converts no larger time. See gmtime in machine/sys_time.go.
 _MAX_SECONDS = 6e16
 
-_c_setlocale, _c_select, _c_poll = _locale.setlocale, select.select, select.poll
+_c_select, _c_poll = select.select, select.poll
 
 
 def install() -> None:
     os.__dict__.update(times=times, getloadavg=getloadavg)
-    _locale.__dict__["setlocale"] = locale.__dict__["_setlocale"] = setlocale
     select.__dict__.update(select=select_and_wait, poll=Poll)
     poll_selector: Any = selectors.PollSelector
     poll_selector._selector_cls = Poll
@@ -68,19 +65,6 @@ def times() -> os.times_result:
 @functools.wraps(os.getloadavg)
 def getloadavg() -> NoReturn:
     raise OSError("the sandbox cannot see the load of the bot's machine")
-
-
-@functools.wraps(_c_setlocale)
-def setlocale(category: int, name: str | None = None, /) -> str:
-    # The C library accepts any name, and goes on formatting as the C locale does.
-    if isinstance(name, str) and category != locale.LC_CTYPE:
-        parts = name.split(";")[1:] if ";" in name else [name]  # the first of several is LC_CTYPE
-        if any(part.partition(".")[0] not in ("", "C", "POSIX") for part in parts):
-            raise locale.Error(
-                f"unsupported locale setting {name!r}: the sandbox has only the C locale; "
-                "to group digits, use a format such as f'{n:,}'"
-            )
-    return _c_setlocale(category, name)
 
 
 # Every file is always ready, so a select or poll that finds nothing has only its time-out to wait
