@@ -21,34 +21,45 @@ RETRIEVAL_PASSES = 4
 
 def watch(job: Job, future: Future[Any]) -> None:
     """Is called when a task or a future of the job is done."""
-    if future._log_traceback:
-        context = Context()
-        context.run(owning_job.set, job)
-        loop.call_soon(_check, job, future, RETRIEVAL_PASSES, context, context=context)
+    if not future._log_traceback:
+        return
+    if job.reported or isinstance(future._exception, (SystemExit, KeyboardInterrupt)):
+        _check_soon(job, future)
+        return
+    # The job may yet await it. If it is freed first, asyncio reports it. No callback is queued,
+    # since that would count as a running task of a job that now ends with this very exception.
+    if job.failures is None:
+        job.failures = WeakKeyDictionary()
+    job.failures[future] = None
+
+
+def _check_soon(job: Job, future: Future[Any]) -> None:
+    context = Context()
+    context.run(owning_job.set, job)
+    loop.call_soon(_check, job, future, RETRIEVAL_PASSES, context, context=context)
 
 
 def _check(job: Job, future: Any, passes: int, context: Context) -> None:
     if not future._log_traceback:
         return
-    if job.reported:
-        if passes and job.queued > 1:
-            loop.call_soon(_check, job, future, passes - 1, context, context=context)
-        else:
-            _log(future)
-    elif isinstance(future._exception, (SystemExit, KeyboardInterrupt)):
+    if not job.reported:
         escape(job, future.exception())
+    elif passes and job.queued > 1:
+        loop.call_soon(_check, job, future, passes - 1, context, context=context)
     else:
-        # The job may yet await it. If it is freed first, asyncio reports it.
-        if job.failures is None:
-            job.failures = WeakKeyDictionary()
-        job.failures[future] = None
+        _log(future)
 
 
-def log_all(job: Job) -> None:
+def log_all(job: Job, failed: bool) -> None:
     """Is called when the job's own code has ended."""
     futures, job.failures = list(job.failures or ()), None
+    # Code that failed had no final passes, so a ready callback may be about to retrieve one.
+    later = failed and job.queued > 1
     for future in futures:
-        _log(future)
+        if not later:
+            _log(future)
+        elif future._log_traceback:
+            _check_soon(job, future)
 
 
 def _log(future: Any) -> None:

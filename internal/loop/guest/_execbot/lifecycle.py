@@ -78,7 +78,7 @@ async def _main(job: Job, handler: tuple[Any, ...], context: Context) -> None:
     try:
         if job.failures is not None:
             with suppress(CancelledError):  # the report runs code that a stop can interrupt
-                failures.log_all(job)
+                failures.log_all(job, failed=failure is not None)
         _report(job, value, failure)
     except MemoryError:
         give_up()  # or the host would wait for the report until the time limit
