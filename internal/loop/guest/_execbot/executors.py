@@ -8,7 +8,7 @@ borrows a worker's identity, locals and context while it runs. An idle pool has 
 from __future__ import annotations
 
 import asyncio
-import concurrent.futures
+import concurrent.futures.thread
 import logging
 import sys
 import threading
@@ -33,6 +33,7 @@ from .waiters import Waiter
 DEFAULT_WORKERS = 32
 
 _active: dict[int, threading.Thread] = vars(threading)["_active"]
+_plain_run = vars(concurrent.futures.thread)["WorkerContext"].run
 
 
 class Future(concurrent.futures.Future[Any]):
@@ -185,6 +186,9 @@ class Pool:
                 self._initialize(worker)
             if not worker.initialized:
                 raise BrokenThreadPool(self.executor._broken)
+            if type(worker.runner).run is _plain_run:  # its frame would only lengthen tracebacks
+                fn, args, kwargs = described
+                return invoke(partial(fn, **kwargs), args)
             return invoke(worker.runner.run, (described,))
         finally:
             threads.tidy_fiber()

@@ -51,6 +51,10 @@ class Job(Blockable):
     had_interrupt = False
     # The host has cancelled it.
     stopped = False
+    # Its own code has ended, though it may yet wait for its threads.
+    code_ended = False
+    # What its threads wait on when they join the main thread. See threads.py.
+    main_handle: Any = None
     # The host knows that its own code has ended.
     reported = False
     # Its tasks and callbacks have ended too.

@@ -61,15 +61,16 @@ def _connect_extension(module: str) -> None:
 
 
 def run_command(source: str, settings: list[tuple[str, Any]]) -> object:
-    if ("join_threads", True) not in settings:
-        return execute(source, settings)
+    joins = ("join_threads", True) in settings
     try:
-        value = execute(source, settings)
-    except SystemExit:
-        threads.join_all()
+        return execute(source, settings)
+    except BaseException as error:
+        joins = joins and isinstance(error, SystemExit)
         raise
-    threads.join_all()
-    return value
+    finally:
+        threads.end_main_thread()
+        if joins:
+            threads.join_all()
 
 
 def register(name: str, members: list[tuple[str, Any]]) -> None:

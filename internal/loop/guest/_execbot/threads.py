@@ -17,7 +17,7 @@ from asyncio import CancelledError
 from collections.abc import Callable, Coroutine
 from contextvars import Context
 from functools import partial
-from inspect import isawaitable
+from inspect import isawaitable, iscoroutinefunction
 from itertools import count
 from typing import Any
 
@@ -95,6 +95,27 @@ class ThreadHandle:
             self._running.release()
 
 
+class MainThreadHandle(ThreadHandle):
+    """To another thread, the main thread has ended when its command's own code has."""
+
+    def is_done(self) -> bool:
+        return state.thread is not None and (state.job.code_ended or state.job.reported)
+
+    def join(self, timeout: float | None = None) -> None:
+        if not self.is_done():
+            job = state.job
+            job.main_handle = job.main_handle or ThreadHandle(MAIN_IDENT)
+            job.main_handle.join(timeout)
+
+
+def end_main_thread() -> None:
+    """Is called when a command's own code has ended."""
+    job = state.job
+    job.code_ended = True
+    if job.main_handle is not None:
+        job.main_handle._set_done()
+
+
 def start_joinable_thread(
     function: Callable[[], object], handle: ThreadHandle | None = None, daemon: bool = True
 ) -> ThreadHandle:
@@ -109,6 +130,8 @@ def start_joinable_thread(
         # This one wakes every few seconds for ever, only to redraw stalled bars. It would leave
         # each command that shows a bar with a task that is still running.
         vars(owner)["was_killed"].set()
+    elif iscoroutinefunction(owner.run):
+        vars(owner)["run"] = partial(call_and_await, owner.run)
     task = spawn(_run(function, handle, owner), thread, owner.name if owner else "thread")
     task.daemon, task.joined_at_exit = daemon, not daemon
     try:
@@ -140,10 +163,10 @@ async def _run(function: Callable[[], object], handle: ThreadHandle, owner: Any)
 
 def _drop_locals(thread: threading.Thread | None) -> None:
     """Frees a thread's values of threading.local, which would last as long as its object."""
-    if thread is not None:
-        for key in [key for key in vars(thread) if key.startswith("_threading_local.")]:
-            if (local := vars(thread).pop(key)()) is not None:
-                local.dicts.pop(id(thread))[1].clear()
+    # The entries themselves stay: _threading_local's own callbacks expect to remove them.
+    for key, reference in list(vars(thread).items()) if thread is not None else ():
+        if key.startswith("_threading_local.") and (local := reference()) is not None:
+            local.dicts[id(thread)][1].clear()
 
 
 def start_new_thread(function: Any, args: tuple[Any, ...], kwargs: Any = None, /) -> int:
@@ -227,7 +250,7 @@ def install() -> None:
     )
     reprlib.__dict__.update(get_ident=get_ident)
     main: Any = threading.main_thread()
-    main._os_thread_handle = ThreadHandle(MAIN_IDENT)
+    main._os_thread_handle = MainThreadHandle(MAIN_IDENT)
     thread_class: Any = threading.Thread
     thread_class.run, thread_class.native_id = _run_thread, thread_class.ident
     timer_class: Any = threading.Timer
