@@ -127,6 +127,12 @@ func TestCodeTypedAtThePromptDoesNotWaitForThatPrompt(t *testing.T) {
 	assert.Regexp(t, `(?s)\[7, 7\].*\(\(Pdb\)\) c\nLEAVING.*\n7\n.*✅`, reply.Content)
 }
 
+func TestTheEndOfInputLeavesAConsole(t *testing.T) {
+	b := newBot(t, execcmd.Config{})
+	reply := b.converse("x = 6\nbreakpoint()\n'end'", "interact", "x * 7", "^D", "c")
+	assert.Regexp(t, `(?s)>>> x \* 7\n42\n.*\(Pdb\) c\nend\n.*✅`, reply.Content)
+}
+
 func TestLeavingTheDebugger(t *testing.T) {
 	b := newBot(t, execcmd.Config{})
 	b.exec("def f():\n    for _ in range(3): breakpoint()\n    return 'end'")

@@ -10,6 +10,7 @@ from typing import Any
 
 # For each standard module, the module of this package and the function in it that adapts it.
 ADAPTERS = {
+    "code": ("stdin", "adapt_code"),
     "getpass": ("stdin", "adapt_getpass"),
     "pdb": ("debugger", "adapt_pdb"),
     "hashlib": ("kdf", "adapt_hashlib"),

@@ -155,3 +155,17 @@ def adapt_getpass(module: Any) -> None:
         raise EOFError("EOF when reading a line")
 
     module.getpass = getpass
+
+
+def adapt_code(module: Any) -> None:
+    """Makes a console, such as pdb's `interact`, end where sys.stdin does. input() never ends."""
+    fallback = module.InteractiveConsole.raw_input
+
+    def raw_input(self: Any, prompt: str = "") -> str:
+        if not isinstance(sys.stdin, Text):
+            return fallback(self, prompt)
+        if line := sys.stdin.ask(prompt, echo=True):
+            return line.removesuffix("\n")
+        raise EOFError
+
+    module.InteractiveConsole.raw_input = raw_input
