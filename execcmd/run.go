@@ -45,6 +45,7 @@ func (c *Command) execute(t *task.Task, inv *invocation, mode sandbox.Mode) {
 		}
 		r.session = c.engine.NewSession(sandbox.SessionConfig{
 			Name: "public user " + inv.caller.UserID, Limits: c.config.Public.Limits, Untrusted: true, Mask: c.secrets.Mask,
+			PlainErrors: c.config.PlainDisplay,
 		})
 	} else {
 		r.session = inv.session.Session

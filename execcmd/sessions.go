@@ -38,7 +38,8 @@ func (c *Command) newSession(inv *invocation) *session {
 	s.Session = c.engine.NewSession(sandbox.SessionConfig{
 		Name:    fmt.Sprintf("user %s in channel %s", s.key.userID, s.key.channelID),
 		Globals: c.config.Globals, Limits: c.config.Limits, Extension: c.hub.Extension(), Mask: c.secrets.Mask,
-		Output: func(out sandbox.Output) { s.callbackOutput.write(out.Text) },
+		PlainErrors: c.config.PlainDisplay,
+		Output:      func(out sandbox.Output) { s.callbackOutput.write(out.Text) },
 	})
 	return s
 }

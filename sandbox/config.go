@@ -98,6 +98,9 @@ type SessionConfig struct {
 	// fields. Other output is left for the caller to mask.
 	// It must be quick, and may be called from any goroutine.
 	Mask func(text string) string
+	// PlainErrors leaves errors as the Python runtime words them. Default: the
+	// error of what cannot work in a sandbox gives the reason and the way out.
+	PlainErrors bool
 	// Extension is Python code that adapts the session.
 	Extension *Extension
 }

@@ -115,6 +115,10 @@ func (s *Session) adopt(in *interpreter, recorder *recorder, settings []any) (bo
 	return true, nil
 }
 
+// guestRevision tells the guest how to behave. A recording stores it with the session's set-up,
+// so a change that would alter the replay of older recordings takes the next number.
+const guestRevision = 2
+
 // settings returns the argument of the guest's setup handler.
 func (in *interpreter) settings() ([]any, error) {
 	e, cfg := in.session.engine, in.session.cfg
@@ -126,7 +130,10 @@ func (in *interpreter) settings() ([]any, error) {
 	if err != nil {
 		return nil, fmt.Errorf("session globals: %w", err)
 	}
-	settings := []any{wire.Tag("seed", seed), wire.Tag("globals", globals), wire.Tag("keep_failures", true)}
+	settings := []any{wire.Tag("seed", seed), wire.Tag("globals", globals), wire.Tag("keep_failures", true), wire.Tag("revision", guestRevision)}
+	if cfg.PlainErrors {
+		settings = append(settings, wire.Tag("plain_errors", true))
+	}
 	var path []any
 	if cfg.Extension != nil {
 		path = append(path, extensionDir)

@@ -322,6 +322,11 @@ func TestVersion1RecordingsStillReplay(t *testing.T) {
 			1: "(0.9062979046341695, ", 2: "waiting\n('first', 5)\n", 5: "called back with 4\n",
 			7: "GoError: failure 6", 8: "cancelled reset=false\nstuck\ntidy\n", 11: "False\n",
 		},
+		"version1-threads.jsonl": {
+			1: "Permission denied", 2: "No module named 'numpy'", 3: "-1\n", 4: "can't start new thread",
+			5: "can't start new thread", 6: "TimeoutError", 7: "[]\n", 9: "ZeroDivisionError(", 10: "['a', 'a', 'b', 'b']",
+			11: "Unhandled error", 12: "False\n",
+		},
 		"version1-chat.jsonl": {2: "!EXEC IMPORT RANDOM", 3: "(783, 'Test Guild')\n", 5: "discord.NotFound"},
 	} {
 		recording, err := os.ReadFile(filepath.Join("testdata", "recordings", name))

@@ -47,3 +47,17 @@ async def supervise():
 t = asyncio.create_task(supervise())`, sandbox.Options{})
 	assert.Equal(t, "KeyError()", command.until(t, "KeyError"))
 }
+
+func TestAFailureThatEndsItsCommandLeavesNoTask(t *testing.T) {
+	t.Parallel()
+	session := newSession(t, sandbox.SessionConfig{})
+	mustRun(t, session, "async def fail(): raise KeyError('seen')")
+	for _, code := range []string{
+		"await asyncio.create_task(fail())", "await asyncio.gather(fail())", "await asyncio.to_thread({}.pop, 'seen')",
+	} {
+		result, _ := session.Run(t.Context(), code, sandbox.Options{})
+		assert.Equal(t, sandbox.StatusError, result.Status, code)
+		assert.Zero(t, result.Tasks, code)
+		assert.Empty(t, result.Output, code)
+	}
+}

@@ -58,7 +58,7 @@ def execute(source: str, settings: list[tuple[str, Any]]) -> object:
         return debugging.examine_last_failure()
     filename = sources.unused_filename(options["filename"], source)
     sources.remember(filename, source)
-    namespace["__file__"] = workdir.path_of(options["filename"])
+    workdir.set_file(namespace, options["filename"])
     compiled = compile_command(
         source,
         filename,

@@ -33,6 +33,7 @@ from .waiters import Waiter
 DEFAULT_WORKERS = 32
 
 _active: dict[int, threading.Thread] = vars(threading)["_active"]
+python_submit = ThreadPoolExecutor.submit
 _plain_run = vars(concurrent.futures.thread)["WorkerContext"].run
 
 

@@ -47,7 +47,7 @@ def _check(job: Job, future: Any, passes: int, context: Context) -> None:
     elif passes and job.queued > 1:
         loop.call_soon(_check, job, future, passes - 1, context, context=context)
     else:
-        _log(future)
+        log(future)
 
 
 def log_all(job: Job, failed: bool) -> None:
@@ -57,12 +57,12 @@ def log_all(job: Job, failed: bool) -> None:
     later = failed and job.queued > 1
     for future in futures:
         if not later:
-            _log(future)
+            log(future)
         elif future._log_traceback:
             _check_soon(job, future)
 
 
-def _log(future: Any) -> None:
+def log(future: Any) -> None:
     if future._log_traceback and not isinstance(error := future.exception(), CancelledError):
         name = f"background task {future.get_name()}" if isinstance(future, Task) else "a future"
         loop.call_exception_handler({"message": f"Unhandled error in {name}", "exception": error})

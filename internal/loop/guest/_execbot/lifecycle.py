@@ -25,6 +25,8 @@ FINAL_PASSES = 8
 
 # What the host can ask for, by name.
 handlers: dict[str, Callable[..., Any]] = {}
+# What else is done when a job's code has ended without an error. See revision1.py.
+after_success: list[Callable[[Job], None]] = []
 # Proxies that have been dropped, and that the host has yet to hear of.
 released: list[object] = []
 
@@ -66,6 +68,8 @@ async def _main(job: Job, handler: tuple[Any, ...], context: Context) -> None:
             await sleep(0)
         if job.escaped is not None:
             raise job.escaped
+        for step in after_success:
+            step(job)
     except BaseException as error:
         if job.escaped is not None and isinstance(error, CancelledError):
             error = job.escaped

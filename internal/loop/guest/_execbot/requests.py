@@ -13,7 +13,7 @@ from typing import Any
 
 import _execbot_transform as transform
 from _execbot_bridge import decode, encode, make_module
-from _execbot_stdlib import stdin
+from _execbot_stdlib import refusals, stdin
 
 from . import debugging, errors, inspection, lifecycle, threads, workdir
 from .channel import send
@@ -32,6 +32,10 @@ def setup(settings: list[tuple[str, Any]]) -> None:
     options = dict(settings)
     try:
         random.seed(int.from_bytes(options["seed"]))
+        if "revision" not in options:
+            importlib.import_module("_execbot.revision1").restore()
+        elif "plain_errors" in options:
+            refusals.use_plain_errors()
         if "all_frames" in options:
             errors.hidden_files.clear()
         sys.path.extend(options.get("path", ()))

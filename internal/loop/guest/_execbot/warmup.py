@@ -62,7 +62,7 @@ def run_without_host(
         [("run", number, 0, ("exec", source, [("filename", f"<exec {number}>"), *settings]))]
         for number, source in enumerate(commands, 1)
     ]
-    setup = [("seed", bytes(16)), ("globals", []), ("path", [])]
+    setup = [("revision", 2), ("seed", bytes(16)), ("globals", []), ("path", [])]
     batches[0].insert(0, ("notify", ("setup", setup + (sample.session_settings if sample else []))))
     replies: list[bytes] = []
 

@@ -12,9 +12,9 @@ from typing import Any
 DIRECTORY = "/tmp/"
 
 
-def path_of(filename: str) -> str:
-    """The `__file__` of a command, so that paths relative to it lead to the command's files."""
-    return DIRECTORY + filename.replace("\\", "/").rpartition("/")[2]
+def set_file(namespace: dict[str, Any], filename: str) -> None:
+    """Sets a command's `__file__`, so that paths relative to it lead to the command's files."""
+    namespace["__file__"] = DIRECTORY + filename.replace("\\", "/").rpartition("/")[2]
 
 
 def add_file(name: str, data: bytes) -> None:

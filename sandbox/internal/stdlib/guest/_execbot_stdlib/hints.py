@@ -6,7 +6,7 @@ import os
 import sys
 from types import ModuleType
 
-from .refusals import NO_NETWORK, NO_PROCESSES
+from .refusals import NO_NETWORK, NO_PROCESSES, settings
 
 _MAX_ERRORS = 100  # of one chain or group
 
@@ -45,6 +45,8 @@ _ABSENT = {
 
 def add_hints(error: BaseException) -> None:
     """Adds a hint to error, and to its causes and members, wherever one applies."""
+    if settings.plain_errors:
+        return
     pending: list[BaseException | None] = [error]
     for _ in range(_MAX_ERRORS):
         if not pending:

@@ -24,6 +24,18 @@ NO_PROCESSES = (
 )
 
 
+class Settings:
+    # Errors are left as the runtime words them, with no reason and no hint.
+    plain_errors = False
+
+
+settings = Settings()
+
+_c_system = os.system
+# What _refuse has replaced: an owner, a name, and the runtime's function.
+_replaced: list[tuple[object, str, object]] = []
+
+
 def install() -> None:
     _refuse(socket.socket, "__init__", PermissionError, errno.EACCES, NO_NETWORK)
     lookups = "getaddrinfo getnameinfo gethostbyname gethostbyname_ex"
@@ -34,6 +46,17 @@ def install() -> None:
     _refuse(os, "fork execv execve", OSError, errno.ENOSYS, NO_PROCESSES)
     _refuse(asyncio.BaseEventLoop, "_make_subprocess_transport", NotImplementedError, NO_PROCESSES)
     os.__dict__["system"] = system
+
+
+def use_plain_errors() -> None:
+    settings.plain_errors = True
+    while _replaced:
+        setattr(*_replaced.pop())
+
+
+def restore_system() -> None:
+    """Puts back the runtime's os.system, which runs nothing and returns -1."""
+    os.__dict__["system"] = _c_system
 
 
 @functools.wraps(os.system)
@@ -57,9 +80,13 @@ def adapt_process_pool(module: Any) -> None:
 
 def _refuse(owner: object, names: str, error: type[Exception], *args: object) -> None:
     """Replaces each named function of owner with one that raises error(*args)."""
+    if settings.plain_errors:
+        return
     for name in names.split():
+        original = getattr(owner, name)
+        _replaced.append((owner, name, original))
 
-        @functools.wraps(getattr(owner, name))
+        @functools.wraps(original)
         def refusal(*_: object, **__: object) -> NoReturn:
             raise error(*args)
 
