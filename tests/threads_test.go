@@ -232,3 +232,19 @@ log`, "todo = queue.Queue()\nt = thread(lambda: print(todo.get(), threading.get_
 	require.NoError(t, err)
 	assert.Equal(t, 4, replay.Commands)
 }
+
+func TestCancellingEndsAWaitForSQLite(t *testing.T) {
+	t.Parallel()
+	session := threadSession(t, sandbox.SessionConfig{Limits: sandbox.Limits{Grace: time.Minute}})
+	command := watch(t, session, `
+import sqlite3
+held, other = sqlite3.connect("a.db"), sqlite3.connect("a.db", timeout=600)
+held.execute("begin exclusive");
+thread(lambda: (time.sleep(0.02), print("waiting")));
+other.execute("begin exclusive")`, sandbox.Options{})
+	command.until(t, "waiting")
+	command.Cancel()
+	result, _ := command.Wait()
+	assert.Equal(t, sandbox.StatusCancelled, result.Status)
+	assert.Equal(t, "True\n", mustRun(t, session, "held.in_transaction"))
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/execbot/execbot/internal/loop"
 	"github.com/execbot/execbot/sandbox/internal/wasmpatch"
@@ -23,6 +24,8 @@ type Fiber struct {
 	thread     uint32
 	replies    [][]byte // not yet read; the last is the next
 	aborted    error    // why the fiber is unwinding
+
+	sleepSkipped time.Duration // how far its sleepClock has been put forward
 }
 
 func (in *Instance) fiberOn(s stack, thread uint32) *Fiber {

@@ -17,16 +17,13 @@ const (
 
 // The guest's time zone is always UTC.
 func timeCalls() map[string]hostFunc {
-	milliseconds := func(clock int) hostFunc {
-		return func(f *Fiber, _ args) uint64 { return api.EncodeF64(float64(f.now(clock)) / 1e6) }
-	}
 	return map[string]hostFunc{
 		"clock_time_get": wasi(func(f *Fiber, a args) vfs.Errno {
 			return f.putI64(a.ptr(2), f.now(int(min(a.ptr(0), clockCPU))))
 		}),
 		"clock_res_get":       wasi(func(f *Fiber, a args) vfs.Errno { return f.putI64(a.ptr(1), 1) }),
-		"emscripten_date_now": milliseconds(clockWall),
-		"emscripten_get_now":  milliseconds(clockMonotonic),
+		"emscripten_date_now": func(f *Fiber, _ args) uint64 { return api.EncodeF64(float64(f.now(clockWall)) / 1e6) },
+		"emscripten_get_now":  (*Fiber).sleepClock,
 		"_gmtime_js":          (*Fiber).gmtime,
 		"_localtime_js":       (*Fiber).gmtime,
 		"_timegm_js":          (*Fiber).timegm,

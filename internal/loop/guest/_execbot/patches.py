@@ -32,6 +32,7 @@ def install() -> None:
     _adapt_asyncio()
     _reserve_interrupt()
     _set(time, sleep=sleep.sleep)
+    _set(sys.modules["_execbot_native"], pause=sleep.pause)
     threads.install()
     _set(ThreadPoolExecutor, submit=executors.submit, shutdown=executors.shutdown)
     _set(queue, SimpleQueue=vars(queue)["_PySimpleQueue"])  # the C one has a real lock

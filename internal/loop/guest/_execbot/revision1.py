@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import _thread
 import asyncio
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -27,18 +28,24 @@ from .variables import builtin_names
 def restore() -> None:
     refusals.use_plain_errors()
     refusals.restore_system()
-    vars(failures)["watch"] = _watch
     lifecycle.after_success.append(_log_echoed_task)
-    vars(workdir)["set_file"] = lambda namespace, filename: None
-    vars(workdir)["make_importable"] = lambda: None
-    vars(locks)["get_ident"] = _lock_owner
-    vars(threading)["_start_joinable_thread"] = _refuse_thread
-    vars(threads)["start_joinable_thread"] = vars(_thread)["start_joinable_thread"] = _refuse_thread
+    delattr(sys.modules["_execbot_native"], "pause")
     for owner, name, value in (
+        (failures, "watch", _watch),
+        (workdir, "set_file", _do_nothing),
+        (workdir, "make_importable", _do_nothing),
+        (locks, "get_ident", _lock_owner),
+        (threading, "_start_joinable_thread", _refuse_thread),
+        (threads, "start_joinable_thread", _refuse_thread),
+        (_thread, "start_joinable_thread", _refuse_thread),
         (ThreadPoolExecutor, "submit", executors.python_submit),
         (Loop, "run_in_executor", _run_in_executor),
     ):
         setattr(owner, name, value)
+
+
+def _do_nothing(*_: object) -> None:
+    pass
 
 
 def _watch(job: Job, future: asyncio.Future[Any]) -> None:

@@ -7,8 +7,10 @@ import operator
 from typing import Any
 
 from .eventloop import loop
-from .fibers import block, park_blocking, prepare_to_park
+from .fibers import block, interrupt, park_blocking, prepare_to_park
 from .state import state
+
+PAUSE_SECONDS = 0.005
 
 
 def sleep(seconds: Any, /) -> None:
@@ -25,6 +27,28 @@ def sleep(seconds: Any, /) -> None:
         block(asyncio.sleep(seconds))
         return
     # In a task or a callback it blocks the other tasks of its thread, as it does in Python.
+    _sleep_blocking(seconds)
+
+
+def pause() -> None:
+    """Lets other threads and jobs run while C code sleeps. See machine/sleep.go.
+
+    C code cannot take an exception, so a stop only ends its sleep, and is raised again later.
+    """
+    fiber = state.fiber
+    if fiber.interrupted:
+        raise asyncio.CancelledError
+    try:
+        _sleep_blocking(PAUSE_SECONDS)
+    except (asyncio.CancelledError, KeyboardInterrupt) as stop:
+        fiber.keyboard_interrupt = isinstance(stop, KeyboardInterrupt)
+        interrupt(fiber)
+        raise
+    except MemoryError:
+        pass  # no fiber to give way to
+
+
+def _sleep_blocking(seconds: float) -> None:
     when = loop.time() + seconds
     timer = loop.call_at(when, prepare_to_park(blocking=True))
     try:
