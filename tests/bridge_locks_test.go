@@ -1,7 +1,9 @@
 package tests
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"runtime"
@@ -177,14 +179,84 @@ func TestBridgeReadsAMapWhoseMutexTheCallerHolds(t *testing.T) {
 	`)
 }
 
+func TestBridgeTellsAnotherHolderOfAMutexFromTheCaller(t *testing.T) {
+	t.Parallel()
+	const refused = "RuntimeError: the bot has held the mutex…"
+	for name, script := range map[string]string{
+		"before the call":     `lock(); twice(lambda: len(b.cache.entries))  ->  ` + refused,
+		"in a callback":       `steps = iter([lock, lambda: len(b.cache.entries)]); twice(lambda: next(steps)())  ->  ` + refused,
+		"before an iterator":  `lock(); [len(b.cache.entries) for _ in count]  ->  ` + refused,
+		"during an iteration": `[lock() if i == 1 else len(b.cache.entries) for i in count]  ->  ` + refused,
+		"and released since":  `lock(); twice(lambda: 0); unlock(); locking(lambda: print(len(b.cache.entries)))  ->  0⏎0`,
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			b := newBusyBot()
+			unlock := sync.OnceFunc(b.Cache.Unlock)
+			t.Cleanup(unlock)
+			twice := func(f func() error) error { return cmp.Or(f(), f()) }
+			answers(t, exposing(t, goValues{
+				"b": b, "lock": b.Cache.Lock, "unlock": unlock, "count": slices.Values([]int{1, 2}), "twice": twice,
+				"locking": func(f func() error) error {
+					b.Cache.Lock()
+					defer b.Cache.Unlock()
+					return twice(f)
+				},
+			}), script)
+		})
+	}
+}
+
+func TestBridgeReadsAMapWhileAWriterWaitsForTheCaller(t *testing.T) {
+	t.Parallel()
+	b := newBusyBot()
+	var writer sync.WaitGroup
+	defer writer.Wait()
+	answers(t, exposing(t, goValues{
+		"b": b,
+		"reading": func(f func() error) error {
+			b.usersMu.RLock()
+			defer b.usersMu.RUnlock()
+			return cmp.Or(f(), f())
+		},
+		"queue_writer": sync.OnceFunc(func() {
+			writer.Go(func() {
+				b.usersMu.Lock()
+				defer b.usersMu.Unlock()
+				clear(b.Users)
+			})
+			for b.usersMu.TryRLock() {
+				b.usersMu.RUnlock()
+				runtime.Gosched()
+			}
+		}),
+	}), `reading(lambda: print(len(b.users), queue_writer(), len(b.users)))  ->  1 None 1⏎1 None 1`)
+}
+
+// A sharded map calls one callback under each of its mutexes in turn.
+func TestBridgeReadsAMapWhoseMutexOnlySomeCallbacksHave(t *testing.T) {
+	t.Parallel()
+	b := newBusyBot()
+	shards := func(f func() error) (err error) {
+		for _, shard := range []sync.Locker{b.usersMu, &b.karmaMu, b.Cache} {
+			shard.Lock()
+			err = errors.Join(err, f())
+			shard.Unlock()
+		}
+		return err
+	}
+	answers(t, exposing(t, goValues{"b": b, "shards": shards}), `shards(lambda: print(b.karma[1]))  ->  1⏎1⏎1`)
+}
+
 func TestBridgeReportsAStuckMutex(t *testing.T) {
 	t.Parallel()
 	b := newBusyBot()
-	session := exposing(t, goValues{"b": b, "count": slices.Values([]int{1, 2})})
+	session := exposing(t, goValues{"b": loopbridge.Writable(b), "count": slices.Values([]int{1, 2})})
 	mustRun(t, session, "it = iter(count); next(it)")
 	b.karmaMu.Lock()
 	answers(t, session, `
-		b.karma[1]  ->  RuntimeError: the bot has held the mutex that guards this Go map for over 1s…
+		b.karma[1]  ->  RuntimeError: the bot has held the mutex that guards this Go value for over 1s…
+		b.writes = 5  ->  RuntimeError: the bot has held the mutex…
 		b.writes, len(b.users)  ->  (0, 1)
 		b  ->  <*tests.busyBot Karma=<locked> Writes=0 Users={'ann': …
 	`)

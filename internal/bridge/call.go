@@ -87,6 +87,9 @@ func (d *decoder) arguments(t *target, in []reflect.Value, args []any) ([]reflec
 	if r, ok := err.(*refusal); ok {
 		r.function = t.title()
 	}
+	if err == nil && len(d.objects) > 0 {
+		d.b.expectCallbacks(t)
+	}
 	return in, err
 }
 

@@ -16,6 +16,11 @@ import (
 // Encode converts a Go value for the guest's decode. The guest must decode the
 // result exactly once, or the handles in it stay until Close.
 func (b *Bridge) Encode(v any) (any, error) {
+	if m, ok := v.(*bridgetypes.Marked); !ok {
+		b.watchGuards(reflect.ValueOf(v))
+	} else if m != nil {
+		b.watchGuards(reflect.ValueOf(m.Value))
+	}
 	e := encoder{b: b}
 	w, err := e.finish(e.root(reflect.ValueOf(v), access{}))
 	if hidden, ok := w.(wire.Tagged); ok && hidden.Tag == "hidden" {

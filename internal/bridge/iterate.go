@@ -122,6 +122,7 @@ func (c *cursor) next(b *Bridge, command int64) any {
 	// An iterator function may block or have effects, so it is never read ahead.
 	var item []reflect.Value
 	var more bool
+	b.waiting.findOtherHolders()
 	if err := b.protect(func() { item, more = c.pull() }); err != nil {
 		return b.goErrorReply(err)
 	}

@@ -232,16 +232,16 @@ func (s *section) takeLock() error {
 	return nil
 }
 
-// awaitGuard waits for the guard while no other lock is held. If the guard is
-// not required, or counts as borrowed, it may return nil without having taken it.
+// awaitGuard waits for the guard while no other lock is held. It may return nil
+// without having taken the guard: if that counts as borrowed, or to read other data than a map.
 func (s *section) awaitGuard() error {
 	g, w := s.guard, &s.b.waiting
-	since := w.now()
+	since, required := w.now(), s.required || s.write
 	suspects := w.suspects(g, s.write, since, false)
 	_, shared := g.(readLocker)
 	// To write, first find out whether the guard is held for writing; see pollLock.
 	cautious := shared && s.write && len(suspects) > 0
-	taken := lockWithin(g, s.write && !cautious, w.timeout(g, s.required, suspects))
+	taken := lockWithin(g, s.write && !cautious, w.timeout(g, required, suspects))
 	if taken && cautious {
 		unlock(g, false)
 		if taken = pollLock(g); !taken && s.required {
@@ -253,7 +253,7 @@ func (s *section) awaitGuard() error {
 		w.sawFree(g, s.write)
 		return nil
 	}
-	if w.timedOut(g); !s.required {
+	if w.timedOut(g); !required {
 		return nil
 	}
 	if s.borrowed = w.borrow(g, s.write, since); s.borrowed == nil {
@@ -284,7 +284,7 @@ func (s *section) leave() {
 }
 
 func errGuardBusy() error {
-	return refuse("RuntimeError", "the bot has held the mutex that guards this Go map for over %s: try again, "+
+	return refuse("RuntimeError", "the bot has held the mutex that guards this Go value for over %s: try again, "+
 		"or look for the goroutine that is stuck", lockTimeout)
 }
 

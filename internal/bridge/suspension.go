@@ -13,7 +13,7 @@ import (
 // Python, and which locks have been free since it began to.
 
 const (
-	maxWatched    = 16   // locks that are tried whenever Go code begins to wait
+	maxWatched    = 32   // locks that are tried whenever Go code begins to wait
 	maxRemembered = 4096 // entries in each map of waiting
 	// A function that once called back with a guard held will do so again, so the
 	// later waits are short. There is none while its callbacks follow each other.
@@ -26,6 +26,9 @@ type suspension struct {
 	since  int64 // waiting.tick when it began
 	// command is the one that is looping over an iterator. It is zero for a callback.
 	command int64
+	// reading lists the watched mutexes that were held for reading when it began. If the
+	// code holds one, a writer that queues for it keeps further readers out.
+	reading []sync.Locker
 	// resuming is held for reading by those who borrow the code's lock.
 	resuming sync.RWMutex
 }
@@ -47,12 +50,13 @@ type waiting struct {
 	// tracking is set while there is a suspension or a stuck guard.
 	tracking atomic.Bool
 
-	mu       sync.Mutex
-	active   map[*suspension]struct{}
-	watched  []sync.Locker
-	lastFree map[lockUse]int64      // the tick at which it could last be taken
-	loans    map[lockLoan]time.Time // when the guard was last borrowed
-	stuck    map[sync.Locker]bool   // guards whose last wait timed out
+	mu          sync.Mutex
+	active      map[*suspension]struct{}
+	watched     []sync.Locker
+	lastFree    map[lockUse]int64      // the tick at which it could last be taken
+	loans       map[lockLoan]time.Time // when the guard was last borrowed
+	stuck       map[sync.Locker]bool   // guards whose last wait timed out
+	heldByOther map[sync.Locker]bool   // guards that no waiting Go code holds; see holders.go
 }
 
 func (w *waiting) now() int64 { return w.tick.Load() }
@@ -85,15 +89,20 @@ func (w *waiting) suspend(origin any, command int64) (resume func()) {
 	watched := w.watched
 	w.mu.Unlock()
 	for _, l := range watched {
-		for _, write := range [...]bool{true, false} {
-			if tryLock(l, write) {
-				unlock(l, write)
-				w.sawFree(l, write)
-				break
-			}
+		if tryLock(l, true) {
+			unlock(l, true)
+			w.sawFree(l, true)
+		} else if _, shared := l.(readLocker); shared && tryLock(l, false) {
+			unlock(l, false)
+			w.mu.Lock()
+			s.reading = append(s.reading, l)
+			w.mu.Unlock()
 		}
 	}
 	return func() {
+		if command == 0 { // an iterator goes on when Python asks, and cursor.next looks then
+			w.findOtherHolders()
+		}
 		w.mu.Lock()
 		delete(w.active, s)
 		w.tracking.Store(len(w.active)+len(w.stuck) > 0)
@@ -137,7 +146,7 @@ func (w *waiting) suspects(l sync.Locker, write bool, since int64, anyCommand bo
 func (w *waiting) suspectsLocked(l sync.Locker, write bool, since int64, anyCommand bool) (found []*suspension) {
 	for s := range w.active {
 		related := anyCommand || s.command == 0 || s.command == w.command.Load()
-		if related && s.since <= since && s.since > w.lastFree[lockUse{l, write}] {
+		if related && s.since <= since && s.since > w.lastFree[lockUse{l, write || slices.Contains(s.reading, l)}] {
 			found = append(found, s)
 		}
 	}
@@ -179,6 +188,9 @@ func (w *waiting) timedOut(guard mutex) {
 func (w *waiting) borrow(guard mutex, write bool, since int64) []*suspension {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	if w.heldByOther[guard] {
+		return nil
+	}
 	suspects := w.suspectsLocked(guard, write, since, false)
 	for _, s := range suspects {
 		s.resuming.RLock() // cannot block: resume locks it only after leaving active

@@ -92,6 +92,7 @@ type typeInfo struct {
 	members    func() *members
 	signature  func() *signature // of a func type
 	reachesMap func() bool       // a part of it is a map
+	mapGuards  func() []int      // its mutexes that guard a map
 	shape      func() []any
 }
 
@@ -114,7 +115,8 @@ func (s *Shared) info(t reflect.Type) *typeInfo {
 		reachesMap: sync.OnceValue(func() bool {
 			return reaches(t, func(t reflect.Type) bool { return t.Kind() == reflect.Map }, map[reflect.Type]bool{})
 		}),
-		shape: sync.OnceValue(func() []any { return shapeOf(t) }),
+		mapGuards: sync.OnceValue(func() []int { return s.mapGuardsOf(t) }),
+		shape:     sync.OnceValue(func() []any { return shapeOf(t) }),
 	}
 	switch t.Kind() {
 	case reflect.Struct, reflect.Map, reflect.Slice, reflect.Array, reflect.Func, reflect.Chan:
