@@ -5,6 +5,7 @@ import (
 	"maps"
 	"net/url"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -19,6 +20,10 @@ import (
 
 // maxDisplayText bounds the text of a String method at the top of a display.
 const maxDisplayText = 1 << 16
+
+// importPath matches the folders that Go spells out in a type argument, as in
+// atomic.Pointer[example.com/bot.Config].
+var importPath = regexp.MustCompile(`[\w.~/-]+/`)
 
 // display returns the display of e, or nil if its repr is to be shown. kept says
 // that a variable holds e.
@@ -49,7 +54,7 @@ func (b *Bridge) displayText(e entry, kept bool) string {
 			return ""
 		}
 		if !strings.Contains(strings.TrimSpace(text), "\n") {
-			text = "<" + e.label() + " " + strings.TrimSpace(text) + ">"
+			text = "<" + importPath.ReplaceAllString(e.label(), "") + " " + strings.TrimSpace(text) + ">"
 		}
 	case e.bound:
 		return ""
