@@ -379,6 +379,24 @@ func TestBridgeWritesToAPackageLevelVariable(t *testing.T) {
 	`)
 }
 
+type clicker struct{ N int }
+
+func (c *clicker) Add(n int) int { c.N += n; return c.N }
+
+func TestBridgeReportsAChangeToAnItemThatGoHasMoved(t *testing.T) {
+	clickers := []clicker{{N: 1}}
+	answers(t, exposing(t, goValues{
+		"clickers": &clickers, "regrow": func() { clickers = slices.Clone(clickers) },
+		"zero": func(_ context.Context, c *clicker) { c.N = 0 },
+	}), `
+		c = clickers[0]; c.add(1)  ->  2
+		regrow(); c.add(0)  ->  2
+		c.add(1)  ->  RuntimeError: the call ran, but its change to the Go tests.clicker is lost…
+		zero(c)  ->  RuntimeError: the call ran, but its change to the Go tests.clicker is lost…
+		clickers[0].add(1)  ->  3
+	`)
+}
+
 func TestBridgeItemsFollowTheirSlice(t *testing.T) {
 	type item struct {
 		N    int

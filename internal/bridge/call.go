@@ -87,10 +87,14 @@ func (d *decoder) arguments(t *target, in []reflect.Value, args []any) ([]reflec
 	if r, ok := err.(*refusal); ok {
 		r.function = t.title()
 	}
-	if err == nil && len(d.objects) > 0 {
+	if err != nil {
+		return nil, err
+	}
+	d.noteLeftovers(t)
+	if len(d.objects) > 0 {
 		d.b.expectCallbacks(t)
 	}
-	return in, err
+	return in, nil
 }
 
 func (d *decoder) fit(callee *target, in []reflect.Value, args []any) ([]reflect.Value, error) {
@@ -227,8 +231,11 @@ func (b *Bridge) callReply(d *decoder, t *target, out []reflect.Value, err error
 	a := d.resultAccess(t)
 	a.lifetime = b.resultLifetime(d, t, out, own)
 	defer b.release(a.lifetime)
+	if err := d.checkLeftovers(); err != nil {
+		return d.withFills(t, b.errorReply(err))
+	}
 	enc := encoder{b: b, known: d.known, returned: true}
-	return d.withFills(t, enc.reply(enc.results(out, a)))
+	return d.withFills(t, b.withGORMError(out, a.marks, enc.reply(enc.results(out, a))))
 }
 
 // outcome splits the trailing error from the results, and removes tokens from

@@ -88,8 +88,9 @@ const (
 	roleRow // of QueryRow, which keeps its connection until Scan
 	roleTransaction
 	roleConn
-	rolePoolConn // of pgxpool
-	roleBatch    // of pgx
+	rolePoolConn  // of pgxpool
+	roleBatch     // of pgx
+	roleRedisConn // a Conn or PubSub of go-redis
 )
 
 func databaseRoleOf(t reflect.Type) databaseRole {
@@ -108,6 +109,8 @@ func databaseRoleOf(t reflect.Type) databaseRole {
 		return rolePoolConn
 	case hasMethods(t, "Exec", "Query", "QueryRow", "Close"):
 		return roleBatch
+	case hasMethods(t, "Pipeline", "ClientSetName", "Close"), hasMethods(t, "ReceiveMessage", "PUnsubscribe", "Close"):
+		return roleRedisConn
 	}
 	return roleNone
 }
@@ -143,6 +146,8 @@ func (b *Bridge) openedBy(t *target, out []reflect.Value) *resource {
 			noun, method = "connection", "Release"
 		case role == roleBatch && strings.HasSuffix(name, "SendBatch"):
 			noun, method = "batch", "Close"
+		case role == roleRedisConn && !t.info.isBots && (strings.HasSuffix(name, ".Conn") || strings.HasSuffix(name, "Subscribe")):
+			noun, method = "connection", "Close"
 		default:
 			continue
 		}
@@ -153,6 +158,26 @@ func (b *Bridge) openedBy(t *target, out []reflect.Value) *resource {
 
 // isGORM reports whether t is like *gorm.DB, which is a pool and a transaction in one.
 func isGORM(t reflect.Type) bool { return hasMethods(t, "Commit", "Rollback", "Transaction") }
+
+// withGORMError adds a note to reply if the call's result is one of GORM's that
+// holds an error. Nothing else would tell a user who does not echo that result.
+func (b *Bridge) withGORMError(out []reflect.Value, m marks, reply any) any {
+	if len(out) != 1 || out[0].Kind() != reflect.Pointer || b.shared.info(out[0].Type()).role != roleTransaction {
+		return reply
+	}
+	err := errorField(out[0].Elem())
+	if err == nil {
+		return reply
+	}
+	p := printer{b: b}
+	return wire.Tag("noted", reply, "GORM raises nothing, but a result's `error` is: "+clip(p.clean(errorText(err), m), reprSize))
+}
+
+// takesParameters reports whether the method s of t ends in the parameters of a query.
+func takesParameters(t reflect.Type, s *signature) bool {
+	t = reflect.PointerTo(t)
+	return s.variadic == reflect.TypeFor[any]() && (hasMethods(t, "Exec", "QueryRow") || isGORM(t))
+}
 
 // callToClose calls a method such as Rollback, and ignores its error: Python has
 // usually closed the resource already.

@@ -63,8 +63,9 @@ type decoder struct {
 	private    bool        // one of those was reached through an unexported field
 
 	// These are set for the arguments of a call.
-	callee *signature
-	fills  []*fill // the containers that Go may change
+	callee    *signature
+	fills     []*fill // the containers that Go may change
+	leftovers []leftover
 
 	// These are set for a value that is stored in the author's data.
 	storing     bool

@@ -23,7 +23,7 @@ type view struct {
 	bound bool
 	// returned marks the result of a call, which is rarely shared with the bot.
 	returned bool
-	// home is the writable slice in whose array the value lies, if any. See moves.go.
+	// home is the slice in whose array the value lies, if any. See moves.go.
 	home reflect.Value
 }
 

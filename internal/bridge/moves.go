@@ -3,12 +3,14 @@ package bridge
 import (
 	"reflect"
 	"slices"
+	"strings"
 	"unsafe"
 )
 
 // The proxy of a struct in a slice points into the slice's array, and the items
 // get a new array when the slice grows or is rearranged. If Python does that, the
-// proxies follow their items. If Go does, a write through an old proxy is refused.
+// proxies follow their items. If Go does, a write through an old proxy is refused,
+// and a call that changes the old item is an error.
 
 // checkNotMoved refuses a write to v if it was part of a slice's item, and the
 // slice has left that memory. The caller holds the write lock.
@@ -18,6 +20,42 @@ func (v view) checkNotMoved(class string) error {
 			"get it from the slice again", v.label())
 	}
 	return nil
+}
+
+// leftover is a receiver or argument whose slice has left its memory.
+type leftover struct {
+	view
+	before string // that memory, before the call
+}
+
+// noteLeftovers finds the leftovers among the receiver t and the arguments.
+func (d *decoder) noteLeftovers(t *target) {
+	note := func(v view) {
+		if v.home.IsValid() {
+			_ = d.b.read(v, func() { // a stuck lock is no reason to refuse the call
+				if !encloses(v.home, v.value) {
+					d.leftovers = append(d.leftovers, leftover{v, strings.Clone(memoryOf(v.value))})
+				}
+			})
+		}
+	}
+	note(t.view)
+	for _, argument := range d.known {
+		note(argument.view)
+	}
+}
+
+// checkLeftovers returns an error if the call has changed a leftover.
+func (d *decoder) checkLeftovers() (err error) {
+	for _, l := range d.leftovers {
+		_ = d.b.read(l.view, func() {
+			if memoryOf(l.value) != l.before {
+				err = refuse("RuntimeError", "the call ran, but its change to the Go %s is lost, because that is no longer in "+
+					"the slice that it came from: get it from the slice again", l.label())
+			}
+		})
+	}
+	return err
 }
 
 // splicing describes a change that Python has made to a slice.

@@ -74,7 +74,7 @@ func (v view) element() place {
 	at := place{access: v.access}
 	if v.value.Kind() == reflect.Array {
 		at.detached, at.home = v.detached, v.home
-	} else if v.writable && !v.detached {
+	} else if !v.detached {
 		at.home = v.value
 	}
 	return at

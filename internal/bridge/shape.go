@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/execbot/execbot/internal/wire"
@@ -47,6 +48,11 @@ func rowOf(types []reflect.Type) []any {
 	return s.finish()
 }
 
+// parameter stands in a shape for an any that is the parameter of a query.
+type parameter any
+
+var typeParameter = reflect.TypeFor[parameter]()
+
 type shapes struct {
 	nodes []any
 	index map[reflect.Type]int64
@@ -79,6 +85,8 @@ func (s *shapes) add(t reflect.Type) int64 {
 	case class == classRawJSON:
 		node = wire.Tag("json")
 	case class != ordinary:
+	case t == typeParameter:
+		node = wire.Tag("parameter")
 	case t == typeError:
 		node = wire.Tag("error")
 	case isFileInterface(t):
@@ -110,6 +118,8 @@ func (b *Bridge) shape(e entry, what, name string) (any, error) {
 	switch kind := t.Kind(); {
 	case what == "call" && name == "" && kind == reflect.Func:
 		return e.info.signature().shape(), nil
+	case what == "call" && m != nil && m.field == nil && takesParameters(t, m.signature()):
+		return rowOf(append(slices.Clip(m.signature().params), typeParameter)), nil
 	case what == "call" && m != nil && m.field == nil:
 		return m.signature().shape(), nil
 	case what == "field" && m != nil && m.field != nil:

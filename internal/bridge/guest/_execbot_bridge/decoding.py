@@ -92,6 +92,11 @@ def _record(wire: Any, labels: dict[int, Any]) -> Any:
         case "filled":  # of a call that was cancelled, or whose arguments cannot change
             _items(wire[2:], labels)
             return _items(wire[1:2], labels)[0]
+        case "noted":
+            from _execbot.notes import note
+
+            note(wire[2])
+            return _items(wire[1:2], labels)[0]
         case "received":
             return _items(wire[1:], labels)[1]
         case "error":

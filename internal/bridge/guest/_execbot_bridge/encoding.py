@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from itertools import islice
+from operator import is_
 
 from . import link, tables
 from .errors import ORIGIN
@@ -108,6 +109,8 @@ class Encoder:
             return value
         self.spend(3)
         want = node[0]
+        if want == "parameter":
+            return self.value(_parameter(value), _ANY)
         if want == "object":
             return self.handle(value)
         if want == "json" and not isinstance(value, (bytes, bytearray)):
@@ -226,6 +229,20 @@ def _simple(value: object) -> Any:
     if isinstance(value, complex):
         return ("complex", value.real, value.imag)
     return None
+
+
+def _parameter(value: Any) -> Any:
+    """Gives the text of a query's parameter that has no Go type, and any other as it is."""
+    kind = type(value)
+    if kind is list or kind is tuple:  # as for IN; one level, since it may contain itself
+        items = [item if isinstance(item, (list, tuple)) else _parameter(item) for item in value]
+        return value if all(map(is_, items, value)) else items
+    if hasattr(kind, "_go_value_"):
+        return value if (text := value._go_value_("string")) is NotImplemented else str(text)
+    name = (kind.__module__, kind.__name__)  # importing those modules would be slow
+    if name == ("decimal", "Decimal"):
+        return format(value, "f")
+    return str(value) if kind is date or name == ("uuid", "UUID") else value
 
 
 def _ordered(items: Iterable[Any]) -> Iterable[Any]:
