@@ -27,9 +27,13 @@ func privilegedIntents(cfg *config.Config) []privileged {
 	}
 }
 
-// Intents returns those that cfg asks for.
+// pollIntents are those for votes in guilds and in direct messages, which discordgo v0.28.1 does not name.
+const pollIntents discordgo.Intent = 1<<24 | 1<<25
+
+// Intents returns the privileged intents that cfg asks for, and all others. Without
+// those, code would find the cached emoji and voice states stale, and wait in vain for events.
 func Intents(cfg *config.Config) discordgo.Intent {
-	intents := execcmd.Intents
+	intents := execcmd.Intents | discordgo.IntentsAllWithoutPrivileged | pollIntents
 	for _, p := range privilegedIntents(cfg) {
 		if intents &^= p.intent; p.wanted {
 			intents |= p.intent
