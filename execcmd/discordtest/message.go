@@ -86,8 +86,13 @@ func (m *message) deletable() bool {
 
 // publishNotice posts one of Discord's own notices about something that the bot has done.
 func (s *Server) publishNotice(ch *channel, kind discordgo.MessageType, content string) {
+	last := s.lastTimedID
 	m := s.newMessage(ch, s.users[s.BotID])
 	m.Type, m.Content = kind, content
+	if kind == discordgo.MessageTypeThreadStarterMessage {
+		// Transcripts hold the IDs of later messages, so this notice takes none from their sequence.
+		m.ID, s.lastTimedID = idJustBefore(ch.ID), last
+	}
 	s.publish(m)
 }
 

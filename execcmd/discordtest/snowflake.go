@@ -28,6 +28,12 @@ func (s *Server) timedID() string {
 	return strconv.FormatUint(s.lastTimedID, 10)
 }
 
+// idJustBefore returns an ID of the millisecond before that of a timed ID.
+// A bit that timedID never reaches, and that worldID does not use, keeps it apart from theirs.
+func idJustBefore(id string) string {
+	return strconv.FormatUint((idNumber(id)-1<<timeShift)|1<<(timeShift-2), 10)
+}
+
 func idNumber(id string) uint64 {
 	n, _ := strconv.ParseUint(id, 10, 64)
 	return n
