@@ -2,6 +2,7 @@ package objects
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -47,13 +48,19 @@ func (t *gateTransport) forward(r *http.Request) (json.RawMessage, error) {
 		return nil, invalid("these arguments do not make a route of Discord's API")
 	}
 	parts := request{Reason: t.reason}
-	// Discord reads a reason only from its header, but discordgo puts some in the query.
-	if query := r.URL.Query(); query.Has("reason") {
+	// discordgo puts in the query two things that Discord's API has elsewhere: a reason, and a ban's body.
+	path, _, _ = strings.Cut(path, "?")
+	query := r.URL.Query()
+	if query.Has("reason") {
 		parts.Reason = query.Get("reason")
 		query.Del("reason")
-		path, _, _ = strings.Cut(path, "?")
-		path += "?" + query.Encode()
 	}
+	if r.Method == http.MethodPut && strings.Contains(path, "/bans/") {
+		const days = "delete_message_days"
+		parts.Body = map[string]any{days: json.Number(cmp.Or(query.Get(days), "0"))}
+		query.Del(days)
+	}
+	path += "?" + query.Encode()
 	if err := readBody(r, &parts); err != nil {
 		return nil, invalid("cannot send this to Discord: %v", err)
 	}

@@ -30,7 +30,7 @@ func TestTheSessionView(t *testing.T) {
 		dg.message_reaction_add(channel, message, "#️⃣"); str(message.fetch().reactions[0]) => #️⃣
 		dg.channel_edit(channel, topic="t", reason="because").topic => t
 		[len(page) for page in asyncio.gather(dg.guild_roles(guild), dg.guild_channels(guild))] => [2, 1]
-		dg.guild_ban_create_with_reason(guild, $MEMBER, "spam & eggs", 0); guild.fetch_ban($MEMBER).reason => spam & eggs
+		dg.guild_ban_create_with_reason(guild, $MEMBER, "spam & eggs", 2); guild.fetch_ban($MEMBER).reason => spam & eggs
 		dg.channel("1") => NotFound: 404 Not Found (error code: 10003): Unknown Channel
 		dg.channel("../oauth2/@me") => ValueError: ".." is neither a Discord ID nor part of a route
 		dg.channel_message_delete("$CHANNEL#", "1") => ValueError: these arguments do not make a route of Discord's API
@@ -46,6 +46,9 @@ func TestTheSessionView(t *testing.T) {
 		"guild_audit_log" in dir(dg), "channel_message_send_tts" in dir(dg) => (True, True)
 	`)
 	assert.Equal(t, "because", w.requests("PATCH", "/channels/"+w.ChannelID)[0].Header.Get("X-Audit-Log-Reason"))
+	ban := w.requests("PUT", "/bans/"+w.MemberID)[0]
+	assert.JSONEq(t, `{"delete_message_days": 2}`, string(ban.Body))
+	assert.Empty(t, ban.Query)
 }
 
 func TestPresence(t *testing.T) {
