@@ -240,6 +240,7 @@ func TestMessageExtras(t *testing.T) {
 		m.raw_mentions, m.raw_channel_mentions, m.components, m.stickers, news.last_message == m, news.last_message_id == m.id => ([$OWNER], [$CHANNEL], [], [], True, True)
 		m.publish(); m.fetch().flags.crossposted => True
 		m.forward(channel).reference.message_id == m.id => True
+		(s,) = channel.send("a", file=discord.File(b"b", "c")).forward(news).message_snapshots; s.content, s.attachments[0].read(), m.message_snapshots => ('a', b'b', [])
 		len(m.add_files(discord.File(b"a", "a"), discord.File(b"b", "b", spoiler=True)).attachments), [a.filename for a in m.remove_attachments(m.attachments[1]).attachments] => (2, ['a'])
 	`)
 }

@@ -47,8 +47,14 @@ func rawMessage(raw json.RawMessage) (message, bool) {
 		Components  []struct{}
 		Attachments []attachment
 		Flags       discordgo.MessageFlags
+		Forwarded   []struct {
+			Message struct{ Attachments []attachment }
+		} `json:"message_snapshots"`
 	}
 	_ = json.Unmarshal(raw, &m) // a field of another type is skipped, and the rest still counts
+	for _, forwarded := range m.Forwarded {
+		m.Attachments = append(m.Attachments, forwarded.Message.Attachments...)
+	}
 	return message{
 		data: raw, id: m.ID, channelID: m.ChannelID, authorID: m.Author.ID, content: m.Content,
 		hasComponents: len(m.Components) > 0, attachments: m.Attachments, ephemeral: m.Flags&discordgo.MessageFlagsEphemeral != 0,

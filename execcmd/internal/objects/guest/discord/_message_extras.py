@@ -57,6 +57,20 @@ class Message(message.Message):
         return [component_from(data) for data in self._dropped("components") or ()]
 
     @property
+    def message_snapshots(self) -> list[Any]:
+        """What a forward shows. Each has content, embeds, attachments, created_at and edited_at."""
+        from .records import Record
+
+        snapshots: list[Any] = []
+        for snapshot in self._dropped("message_snapshots") or ():
+            source = self._whole["message_reference"]["message_id"]
+            shown = message.Message(self.channel, {**snapshot["message"], "id": source})
+            names = "content", "embeds", "created_at", "edited_at"
+            files = [discord.Attachment(self, data) for data in shown._list("attachments")]
+            snapshots.append(Record(**{n: getattr(shown, n) for n in names}, attachments=files))
+        return snapshots
+
+    @property
     def poll(self) -> discord.Poll | None:
         data = self._dropped("poll")
         return data and discord.Poll._of(self, data)

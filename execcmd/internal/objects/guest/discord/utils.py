@@ -160,8 +160,8 @@ def _replace_markdown(text: str, ignore_links: bool, replace: Callable[[str], st
     return re.sub(pattern, lambda match: match[1] or replace(match[0]), text, flags=re.MULTILINE)
 
 
-def escape_markdown(text: str, *, ignore_links: bool = True) -> str:
-    """Makes Discord show the text as it is."""
+def escape_markdown(text: str, *, as_needed: bool = False, ignore_links: bool = True) -> str:
+    """Makes Discord show the text as it is. Every mark is escaped, even with `as_needed`."""
     return _replace_markdown(text, ignore_links, lambda mark: "\\" + mark)
 
 
