@@ -15,7 +15,7 @@ const (
 	membersFillable = "fillable"
 	// membersUncached means that Discord would list them, but discordgo's State would not keep them.
 	membersUncached = "uncached"
-	// membersPartial means that some are missing, and the bot lacks the intent to get them.
+	// membersPartial means that some may be missing, and the bot lacks the intent to get them.
 	membersPartial = "partial"
 )
 
@@ -31,10 +31,10 @@ func (g *host) MemberList(guildID string) string {
 	missing, cached := g.cache.missingMembers(guildID)
 	stillMissing, _ := g.hub.filled.Get(g.botID + "/" + guildID)
 	switch {
+	case dg == nil || dg.Identify.Intents&discordgo.IntentGuildMembers == 0:
+		return membersPartial // even a list that began whole misses who joins and leaves
 	case cached && missing <= stillMissing:
 		return membersComplete
-	case dg == nil || dg.Identify.Intents&discordgo.IntentGuildMembers == 0:
-		return membersPartial
 	case !cached:
 		return membersUncached
 	}

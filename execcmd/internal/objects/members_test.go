@@ -66,6 +66,14 @@ func TestMembersWithoutTheIntent(t *testing.T) {
 	assert.Empty(t, w.start(`guild.owner, guild.get_member(author.id), list(m.author for m in channel.history()), <@$MEMBER>`).result().Notes)
 }
 
+func TestPresencesAloneKeepNoListOfMembersWhole(t *testing.T) {
+	w := newWorld(t, intents(discordgo.IntentGuildPresences))
+	w.did(w.Join(w.GuildID, w.AddUser("ann")))
+	result := w.start(`len(guild.members), guild.chunked`).result()
+	assert.Equal(t, "(3, False)\n", result.Output)
+	assert.Len(t, result.Notes, 1)
+}
+
 func TestQueriesOverMembersAgreeWithAskingEachOne(t *testing.T) {
 	w := newWorld(t)
 	red := w.AddRole(w.GuildID, discordgo.Role{Name: "red", Permissions: discordgo.PermissionKickMembers})
