@@ -61,6 +61,9 @@ func (g *host) request(ctx context.Context, dg *discordgo.Session, method, path 
 	if call.Deliver == nil {
 		g.remember(route, answer)
 	}
+	if err == nil {
+		g.cache.applyChange(route, answer)
+	}
 	return answer, err
 }
 

@@ -10,8 +10,9 @@ import discord
 
 from . import _channel_options as options
 from . import abc, channel
+from ._gateway import voice_states
 from ._listing import Listing, ascending
-from ._model import MISSING, cached, call, extend, field, parse_time, request, to_id
+from ._model import MISSING, call, extend, field, parse_time, request, to_id
 from ._options import as_is, image, snowflake, snowflakes, timestamp, translate
 from .channel import channel_from
 
@@ -224,7 +225,7 @@ class VoiceChannel(channel.VoiceChannel):
     @property
     def voice_states(self) -> dict[int, discord.VoiceState]:
         """The states of those who are connected, by their IDs."""
-        states = cached("voice_states", self.guild.id) or ()
+        states = voice_states(self.guild)
         here = (state for state in states if state.get("channel_id") == str(self.id))
         return {int(state["user_id"]): discord.VoiceState(self.guild, state) for state in here}
 

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import discord
 
+from ._gateway import note_unheard_event
 from ._hooks import current, session
 from ._model import maybe_await, to_id
 from ._payloads import EVENTS
@@ -169,6 +170,7 @@ async def wait_for(
     name = known_event(event)
     if check is not None and not callable(check):
         raise TypeError(f"check must be a function, got {check!r:.60}")
+    note_unheard_event(name)
     where: Data = {"Own": own}
     for key, thing in (("ChannelID", channel), ("UserID", user), ("MessageID", message)):
         if thing is not None:

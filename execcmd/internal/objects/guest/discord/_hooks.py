@@ -194,5 +194,6 @@ async def mention(kind: str, id: int) -> Any:
 
 def custom_emoji(name: str, id: int, animated: bool) -> Any:
     """The object that a custom emoji in the code stands for."""
-    known = current().ctx.bot.get_emoji(id)
+    emojis = (emoji for guild in current().ctx.bot._guilds for emoji in guild._emojis)
+    known = next((emoji for emoji in emojis if emoji.id == id), None)
     return known or discord.PartialEmoji(name=name, id=id, animated=animated)

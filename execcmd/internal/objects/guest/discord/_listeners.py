@@ -6,6 +6,7 @@ import asyncio
 from typing import TYPE_CHECKING, Any
 
 from ._events import EventStream, known_event
+from ._gateway import note_unheard_event
 from ._hooks import current
 from ._model import maybe_await
 
@@ -20,6 +21,7 @@ def add(func: Callable[..., Any], name: str, *, replace: bool = False) -> None:
     if not callable(func):
         raise TypeError(f"a listener must be a function, got {func!r:.60}")
     event = known_event(name)
+    note_unheard_event(event)
     key = event, None if replace else func
     remove(key[1], event)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import discord
 
+from ._gateway import voice_states
 from ._hooks import current
 from ._model import cached, field, request, to_id
 from .abc import Channel, GuildChannel, Messageable
@@ -136,7 +137,7 @@ class VoiceChannel(_GuildChat):
     def members(self) -> list[discord.Member]:
         """The members who are connected."""
         guild, here = self.guild, str(self.id)
-        states = cached("voice_states", guild.id) or ()
+        states = voice_states(guild)
         return [discord.Member(guild, s["user_id"]) for s in states if s.get("channel_id") == here]
 
 

@@ -9,6 +9,7 @@ from execbot import wait
 
 import discord
 
+from ._gateway import note_other_shards
 from ._hooks import current
 from ._model import MISSING, Extensible, ReadOnly, cached, request, to_id
 from .abc import Messageable
@@ -75,6 +76,11 @@ class Client(ReadOnly, Extensible):
 
     @property
     def guilds(self) -> list[Guild]:
+        note_other_shards()
+        return self._guilds
+
+    @property
+    def _guilds(self) -> list[Guild]:
         return [Guild(id) for id in cached("guilds") or ()]
 
     @property
@@ -219,7 +225,11 @@ _bot = Client()
 
 
 def _if_has_id(thing: Any, id: int) -> Any:
-    return thing if thing is not None and thing.id == id else None
+    """The command's own guild or channel, for an ID that the cache lacks."""
+    if thing is not None and thing.id == id:
+        return thing
+    note_other_shards()
+    return None
 
 
 def _destination(where: Any) -> Messageable:

@@ -8,6 +8,7 @@ from execbot import wait
 
 import discord
 
+from ._gateway import note_missing_intent
 from ._hooks import current, session
 from ._model import MISSING, Entity, cached, field, memo, request, to_id
 from .channel import channel_from
@@ -87,6 +88,11 @@ class Guild(Entity):
 
     @property
     def emojis(self) -> list[discord.Emoji]:
+        note_missing_intent("emojis", "it does not learn of changes to a guild's emoji")
+        return self._emojis
+
+    @property
+    def _emojis(self) -> list[discord.Emoji]:
         items = cached("emojis", self.id)
         if items is None:
             items = self._data.get("emojis", ())

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import discord
 
+from ._gateway import voice_states
 from ._hooks import current, session
 from ._model import MISSING, Entity, cached, field, parse_time, request, to_id
 from .abc import Messageable
@@ -166,7 +167,7 @@ class Member(_Person):
 
     @property
     def voice(self) -> discord.VoiceState | None:
-        for state in cached("voice_states", self.guild.id) or ():
+        for state in voice_states(self.guild):
             if state["user_id"] == str(self.id):
                 return discord.VoiceState(self.guild, state)
         return None
