@@ -106,7 +106,8 @@ type SessionConfig struct {
 }
 
 // Extension is a Python package that a session imports when it starts. Share
-// one value between sessions, and do not change it once used.
+// one value between sessions, and do not change it once used. [Engine.Preload]
+// saves them the import.
 //
 // The module may define these functions:
 //
