@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections import deque
+from functools import partial
 from inspect import CO_ITERABLE_COROUTINE, CORO_CREATED, getcoroutinestate, iscoroutinefunction
 from types import CoroutineType, FunctionType, GeneratorType, MethodType
 from typing import Any
+
+_COLLECTIONS: tuple[type, ...] = (list, tuple, set, frozenset, deque, dict, type(vars().values()))
 
 
 def is_awaitable(value: object) -> bool:
@@ -25,13 +29,16 @@ def is_started(value: object) -> bool:
 
 
 def is_forgotten_work(value: Any) -> bool:
-    """Whether value is an async function that was not called, or a list of coroutines.
+    """Whether value is an async function that was not called, or a collection of coroutines.
 
     To treat it as a finished result would run nothing, so it is refused as Python refuses it.
     """
-    if type(value) in (list, tuple, set):
-        return any(map(is_awaitable, value))
-    return type(value) in (FunctionType, MethodType) and iscoroutinefunction(value)
+    kind = type(value)
+    if kind in _COLLECTIONS:
+        return any(map(is_awaitable, value.values() if kind is dict else value))
+    if kind in (FunctionType, MethodType, partial):
+        return iscoroutinefunction(value)
+    return callable(value) and kind is not type and iscoroutinefunction(kind.__call__)
 
 
 async def resolved(value: Any) -> object:

@@ -9,7 +9,7 @@ import traceback
 from types import CodeType
 from typing import TYPE_CHECKING, Any
 
-from . import early_results, helpers
+from . import early_results, helpers, unused_coroutines
 from .command_helpers import Command, Lookup
 from .flow import program
 from .flow.bytecode import forget_graph
@@ -51,13 +51,17 @@ class Compiled:
         program.running[self] = (code, namespace)
         forget_answers()
         early_results.start_command()
+        is_outermost, succeeded = unused_coroutines.start_command(), False
         try:
             exec(code, namespace)
+            succeeded = True
             return command.value
         finally:
             command.value = None
             del program.running[self]
             forget_answers()
+            if is_outermost:
+                unused_coroutines.end_command(succeeded)
             if command.own_names:
                 command.own_names.finish(code)
             forget_graph(code)

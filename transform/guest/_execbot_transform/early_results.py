@@ -1,4 +1,4 @@
-"""Adds a note to the reply when a scheduler gets a result in place of the work that makes it.
+"""Adds a note to the reply when a scheduler or `await` gets a result in place of the work that makes it.
 
 To name the line that awaited the work, the latest auto-awaited results are remembered. Only their
 identities are, so that they are not kept alive.
@@ -34,6 +34,11 @@ def record_awaited(result: object, frame: FrameType) -> None:
     _awaited[_identity(result)] = (frame.f_code.co_filename, frame.f_lineno)
 
 
+def file_that_awaited(result: object) -> str | None:
+    place = _awaited.get(_identity(result))
+    return place and place[0]
+
+
 def record_immediate(result: object) -> None:
     if len(_immediate) >= 100 * MAX_REMEMBERED:
         _immediate.clear()
@@ -51,7 +56,7 @@ def forget_results() -> None:
 
 
 def note(scheduler: str, value: object) -> None:
-    """Tells the user that a scheduler got value, which is not awaitable."""
+    """Tells the user that a scheduler, or `await`, got value, which is not awaitable."""
     if _identity(value) in _immediate:
         return
     frame = _getframe()

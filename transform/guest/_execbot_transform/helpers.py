@@ -11,7 +11,7 @@ from types import CoroutineType, FrameType
 from typing import TYPE_CHECKING, Any
 from weakref import ref
 
-from . import early_results
+from . import early_results, unused_coroutines
 from .awaitables import NOTHING, is_awaitable, is_forgotten_work, is_started, resolved
 from .flow.decisions import (
     hands_on_coroutine,
@@ -19,6 +19,7 @@ from .flow.decisions import (
     is_result_kept,
     is_result_scheduled,
     is_returned,
+    is_stored_operand,
     is_used,
 )
 from .flow.observations import class_attribute
@@ -67,6 +68,8 @@ def auto_await(value: object) -> object:
     is_coroutine = type(value) is CoroutineType
     if _was_kept_by_callee(value, frame) or is_kept(frame, type(value), is_shared and is_coroutine):
         _LastKept.returned = (ref(value), id(frame.f_back)) if is_coroutine else None
+        if is_coroutine:
+            unused_coroutines.record(ref(value), frame)
         return value
     value = host.block(value)
     if is_used(frame):
@@ -118,6 +121,7 @@ def wait(value: Any) -> object:
         return host.block(value)
     if is_forgotten_work(value):
         raise TypeError(f"{type(value).__name__!r} object can't be awaited")
+    _note_if_early(value)
     return value
 
 
@@ -125,7 +129,20 @@ def awaitable(value: Any) -> Awaitable[object]:
     """The operand of `await` in `async def`."""
     if type(value) is CoroutineType or is_awaitable(value) or is_forgotten_work(value):
         return value
+    _note_if_early(value)
     return resolved(value)
+
+
+def _note_if_early(value: object) -> None:
+    """Adds a note if code awaits a stored result, where it expects the work that made it.
+
+    A command may await the result of an earlier command, which loses nothing.
+    """
+    if file := early_results.file_that_awaited(value):
+        frame = _getframe(2)
+        code = frame.f_code
+        if (code.co_name != "<module>" or code.co_filename == file) and is_stored_operand(frame):
+            early_results.note("await", value)
 
 
 def statement(value: Any) -> Awaitable[object]:

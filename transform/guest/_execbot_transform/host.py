@@ -23,6 +23,10 @@ class Host:
     start_task: Callable[[Coroutine[Any, Any, Any], str, bool], Task[Any]]
     # The tasks of all commands.
     tasks: Callable[[], Iterable[Task[Any]]]
+    # Identifies the running command.
+    command_id: Callable[[], int]
+    # Whether the running command has unfinished tasks besides the one that runs its own code.
+    has_other_tasks: Callable[[], bool]
     # The session's globals.
     namespace: dict[str, Any]
 

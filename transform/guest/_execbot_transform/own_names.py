@@ -49,25 +49,39 @@ class OwnNames:
     def finish(self, code: CodeType) -> None:
         """Gives the loops' names back, and adds a note for each hidden name that code uses."""
         namespace = self._namespace
+        given_back: list[str] = []
         for name, (earlier, left) in self._finished.items():
             if namespace.get(name, MISSING) is left:
+                given_back.append(name)
                 namespace[name] = earlier
                 if earlier is MISSING:
                     del namespace[name]
         self._finished.clear()
         hidden = [n for n, own in self._variables.items() if namespace.get(n, own) is not own]
-        if not hidden:
+        if given_back and not host.has_other_tasks():
+            given_back.clear()
+        if not (hidden or given_back):
             return
         functions = mentioned(names_in(code), namespace)[1]
         codes = [code, *(f.__code__ for f in functions if f.__globals__ is namespace)]
         parts = [part for each in codes for part in nested_code(each)]
         for name in hidden:
-            variable = Variable(name, True)
-            if any(name in p.co_names and variable in graph_of(p).accesses for p in parts):
+            if _is_used(name, parts):
                 host.note(
                     f"`{name}` is your own variable ({_describe(namespace[name])}). "
                     f"`del {name}` restores the command's."
                 )
+        for name in given_back:
+            if _is_used(name, parts[1:]):
+                host.note(
+                    f"The loop has given `{name}` back, so a task that is still running does not "
+                    "see the loop's value in it. Pass the value to the task as an argument."
+                )
+
+
+def _is_used(name: str, codes: list[CodeType]) -> bool:
+    variable = Variable(name, True)
+    return any(name in code.co_names and variable in graph_of(code).accesses for code in codes)
 
 
 def _describe(value: Any) -> str:

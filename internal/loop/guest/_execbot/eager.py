@@ -30,6 +30,16 @@ def start_task(coroutine: Coroutine[Any, Any, Any], name: str, sleep_blocks: boo
     return task
 
 
+def job_id() -> int:
+    return state.job.id
+
+
+def has_other_tasks() -> bool:
+    """Whether the running job has unfinished tasks besides its main one."""
+    job = state.job
+    return any(task is not job.main and not task.done() for task in job.tasks)
+
+
 def live_tasks() -> list[Any]:
     """The tasks of all jobs."""
     return [task for job in state.jobs.values() for task in job.tasks]

@@ -18,7 +18,7 @@ import _execbot_transform
 from . import go_calls, lifecycle, patches, requests, runners, streams
 from .channel import send
 from .driver import drive
-from .eager import live_tasks, start_task
+from .eager import has_other_tasks, job_id, live_tasks, start_task
 from .eventloop import loop
 from .execute import emit
 from .fibers import block
@@ -101,6 +101,8 @@ def _install() -> None:
         note=note,
         start_task=start_task,
         tasks=live_tasks,
+        command_id=job_id,
+        has_other_tasks=has_other_tasks,
         namespace=namespace,
         check_awaitable=native.check_awaitable,
         set_awaitable_handler=native.set_awaitable_handler,

@@ -222,7 +222,7 @@ class _Reader:
             # A coroutine can be formatted with `%`.
             self.push(Op.LOOK if symbol == "%" else op, symbol, (left, right))
         elif type(right.detail) is slice:
-            self.push(Op.COMBINE, None, (left,))
+            self.push(Op.COMBINE, None if right.detail.step else right.detail.start, (left,))
         else:
             self.push(Op.ITEM, _key(right), (left,))
 
@@ -239,7 +239,7 @@ class _Reader:
         for index in range(1, 1 + (after or 0)):
             self.push(Op.ITEM, -index, source)
         if after is not None:
-            self.push(Op.COMBINE, None, source)
+            self.push(Op.COMBINE, before, source)
         for index in reversed(range(before)):
             self.push(Op.ITEM, index, source)
         self.graph.running_at[self.offset] = source[0]
@@ -368,7 +368,7 @@ _OPERATIONS: dict[str, Op] = {
     "GET_YIELD_FROM_ITER": Op.YIELD_FROM,
     "BINARY_SLICE": Op.COMBINE,
     **dict.fromkeys(["GET_ITER", "GET_AITER"], Op.ITERATE),
-    **dict.fromkeys(["UNARY_INVERT", "UNARY_NEGATIVE", "BUILD_SLICE"], Op.COMPUTE),
+    **dict.fromkeys(["UNARY_INVERT", "UNARY_NEGATIVE"], Op.COMPUTE),
     **dict.fromkeys(
         "TO_BOOL UNARY_NOT IS_OP COMPARE_OP CONTAINS_OP CONVERT_VALUE FORMAT_SIMPLE "
         "FORMAT_WITH_SPEC BUILD_STRING BUILD_INTERPOLATION BUILD_TEMPLATE".split(),
@@ -406,6 +406,7 @@ _RULES: dict[str, Callable[[_Reader, int], object]] = {
     "LOAD_SUPER_ATTR": _Reader.super_attribute,
     "STORE_ATTR": lambda r, arg: r.add(Op.SET_ATTRIBUTE, r.code.co_names[arg], r.pop(2)[::-1]),
     "BINARY_OP": _Reader.binary,
+    "BUILD_SLICE": lambda r, arg: r.push(Op.COMPUTE, slice(None), r.pop(arg)),
     "STORE_SUBSCR": _Reader.set_item,
     "UNPACK_SEQUENCE": _Reader.unpack,
     "UNPACK_EX": lambda r, arg: r.unpack(arg & 255, arg >> 8),

@@ -110,6 +110,9 @@ def _schedule(
         gives = {"task": (Via.FUTURE,), "awaitable": (Via.AWAIT,), "result": ()}[scheduler.gives]
         position = (item(carrier.key),) if scheduler.position is None else ()
         facts.add(*call, (*steps, *gives, *position, *path[1:]))
+    elif type(path[0]) is str:  # an awaitable object that wraps the coroutine
+        members = facts.values.members(target.argument(carrier.key), "__await__")
+        invoke(facts, call, members, (), path, _DROPPED)
 
 
 def _library(facts: Facts, call: Ref, target: Target, carrier: Argument, steps: Path) -> None:
@@ -130,10 +133,10 @@ def _library(facts: Facts, call: Ref, target: Target, carrier: Argument, steps: 
     if is_method:
         kinds = facts.values.kinds(target.argument(0))
         effects = list(library.of_method(name, kinds, carrier, target.literal(1)))
-    elif target.object is not None:
-        effects = list(library.of_function(target.object, carrier, target.literal(1)))
-    else:
+    elif target.object is None or library.needs_results(target.object, carrier, target.arguments):
         effects = []
+    else:
+        effects = list(library.of_function(target.object, carrier, target.literal(1)))
     for effect in effects:
         if type(effect) is library.Result:
             facts.add(*call, (*steps, *effect.path))
@@ -188,10 +191,14 @@ def _call_back(
     passed = [
         a.shifted(-first) for a in target.arguments if a.named or a.key is ANY or a.key >= first
     ]
-    if callback.with_items:
+    if callback.items:
         passed = [
             a._replace(source=None, path=path[1:]) for a in passed if is_iterated(a.path or ())
         ]
+    if callback.items == "starred":
+        passed = [a for _ in passed if (a := _carrier(Argument(0, spread=True), path[1:]))]
+    elif callback.items == "anywhere":
+        passed = [a._replace(key=ANY) for a in passed]
     if carrier.named or carrier.key != callback.function:
         invoke(facts, call, functions, passed, None, steps)
     elif path[:1] == (Via.CALL,):

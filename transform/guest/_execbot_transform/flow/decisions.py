@@ -69,6 +69,12 @@ def is_used(frame: FrameType) -> bool:
     return bool(node and node.uses)
 
 
+def is_stored_operand(frame: FrameType) -> bool:
+    """Whether what frame is passing to a helper is read from a variable, attribute or item."""
+    node = graph_of(frame.f_code).running_at.get(frame.f_lasti)
+    return bool(node and node.inputs and node.inputs[0].op in (Op.LOAD, Op.ATTRIBUTE, Op.ITEM))
+
+
 def is_result_kept(frame: FrameType) -> bool:
     """Like `is_kept`, for the coroutines made by a function that frame is passing to a helper."""
     return _ask(frame, CoroutineType, (Via.CALL,), False, False)

@@ -28,7 +28,7 @@ class Op(Enum):
     ITEM = auto()  # the collection; the key, or ANY
     SET_ITEM = auto()  # the collection, the value; the key, or ANY
     BUILD = auto()  # the parts of a collection; an Entry for each
-    COMBINE = auto()  # collections that are sliced, added or merged into a new one; the operator
+    COMBINE = auto()  # collections that are sliced, added or merged; the operator or slice's start
     ITERATE = auto()  # the iterable
     NEXT = auto()  # the iterator
     CALL = auto()  # the callee, the arguments; an Entry for each argument
@@ -72,6 +72,13 @@ class Block:
         self.start = start
         self.successors: list[Block] = []
         self.handler: Block | None = None  # where an exception leads
+
+    def is_in_loop(self) -> bool:
+        reached, seen = [self], set[Block]()
+        for block in reached:
+            reached += (fresh := [later for later in block.successors if later not in seen])
+            seen.update(fresh)
+        return self in seen
 
 
 class Node:
@@ -138,6 +145,26 @@ class Graph:
                     seen.add(later)
                     reached.append(later)
         return last not in seen
+
+    def may_go_unread(self, store: Node) -> bool:
+        """Whether the code may return, or set the variable again, before it reads what is stored."""
+        accesses = self.accesses[store.detail]
+        for node in accesses[accesses.index(store) + 1 :][:1]:
+            if node.block is store.block:
+                return node.op is Op.STORE
+        first = {node.block: node for node in reversed(accesses)}
+        returning = {node.block for node in self.all(Op.RETURN)}
+        reached, seen = [store.block], set[Block]()
+        for block in reached:
+            if block in returning:
+                return True
+            for later in block.successors:
+                if later in first and first[later].op is Op.STORE:
+                    return True
+                if later not in first and later not in seen:
+                    seen.add(later)
+                    reached.append(later)
+        return False
 
     def _link(self, entry: Node, accesses: list[Node]) -> None:
         stores = [node for node in accesses if node.op is Op.STORE]

@@ -7,13 +7,13 @@ arguments. Arguments are counted from 0, and a method's object is argument 0.
 from __future__ import annotations
 
 import asyncio
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from .graph import ANY
 from .paths import ANY_ITEM, ANY_VALUE, Item, Path, Via, is_iterated, is_named, item
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterator, Sequence
 
     from .runs import Argument
 
@@ -35,7 +35,8 @@ class Callback(NamedTuple):
 
     function: int
     steps: Path | None = None  # where the callback's result is in the function's own
-    with_items: bool = False  # It passes the items of the arguments.
+    # How it passes the items of the arguments, if it does not pass the arguments themselves.
+    items: Literal["in order", "starred", "anywhere"] | None = None
 
 
 # These ask what sort of thing a value is, so the code around them is ready for a coroutine.
@@ -47,12 +48,15 @@ FUNCTION_CALLBACKS = {
     "partial": Callback(0, (Via.CALL,)),
     "call": Callback(0, ()),
     "to_thread": Callback(0, (Via.AWAIT,)),
-    "map": Callback(0, (ANY_ITEM,), with_items=True),
+    "map": Callback(0, (ANY_ITEM,), "in order"),
+    "starmap": Callback(0, (ANY_ITEM,), "starred"),
+    "reduce": Callback(0, (), "anywhere"),
 }
 METHOD_CALLBACKS = {
     **dict.fromkeys(["call_soon", "call_soon_threadsafe", "callback"], Callback(1)),
     **dict.fromkeys(["call_later", "call_at"], Callback(2)),
     "run_in_executor": Callback(2, (Via.FUTURE,)),
+    "map": Callback(1, (ANY_ITEM,), "in order"),  # of an executor
     "submit": Callback(1, (Via.FUTURE,)),
     "run": Callback(1, ()),  # of a contextvars.Context
 }
@@ -68,10 +72,22 @@ _SAME_ITEMS = _names(
     "takewhile dropwhile filterfalse compress choices nlargest nsmallest merge"
 )
 _ONE_ITEM = _names("next min max choice heappop")
+# Without a `key`, these compare or add the items, which no coroutine allows.
+_COMPUTING = _names("sum min max sorted nlargest nsmallest merge")
 _MAPPINGS = _names("dict OrderedDict defaultdict ChainMap")
 _ADD_ITEM = _names("append appendleft add insert set")
 _ADD_ITEMS = _names("extend extendleft update")
+_REORDER = _names("insert appendleft extendleft pop popleft remove reverse rotate sort")
 TAKE_ITEM = _names("pop popleft get setdefault send __getitem__ __next__")
+
+
+def needs_results(function: Any, carrier: Argument, arguments: Sequence[Argument]) -> bool:
+    """Whether a function computes with the items of an argument, of which the coroutine is one."""
+    return (
+        function.__name__ in _COMPUTING
+        and len(carrier.path or ()) == 1
+        and not any(argument.named and argument.key == "key" for argument in arguments)
+    )
 
 
 def of_function(function: Any, carrier: Argument, constant: Any) -> Iterator[Result | Stored]:
@@ -89,7 +105,7 @@ def of_function(function: Any, carrier: Argument, constant: Any) -> Iterator[Res
         yield Result(path)
     elif name == "property" and path[:1] == (Via.CALL,):
         yield Result(path[1:])
-    elif name == "SimpleNamespace" and carrier.named:
+    elif name in ("SimpleNamespace", "replace") and carrier.named:
         yield Result((f".{key}", *path))
     elif name in _MAPPINGS:
         yield from map(Result, _as_mapping(carrier))
@@ -114,6 +130,8 @@ def _of_iterable(name: str, key: Any, rest: Path) -> Iterator[Path]:
         yield (Via.AWAIT, *rest)
     elif name in ("zip", "zip_longest", "product", "enumerate"):
         yield (ANY_ITEM, item(1 if name == "enumerate" else key), *rest)
+    elif name == "groupby":
+        yield (ANY_ITEM, item(1), ANY_ITEM, *rest)
     elif name in ("batched", "tee", "pairwise"):
         yield (ANY_ITEM, ANY_ITEM, *rest)
 
@@ -135,6 +153,8 @@ def of_method(
     """Like `of_function`. kinds are the classes that the method's object may have."""
     key, path = carrier.key, carrier.path or ()
     if key == 0 and not carrier.named:
+        if name in _REORDER and is_iterated(path) and path[0] != ANY_ITEM:
+            yield Stored((ANY_ITEM, *path[1:]))
         if path:
             yield from map(Result, _taken_out(name, kinds, path[0], path[1:], constant))
     elif name in _ADD_ITEM:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import time
 from inspect import CO_COROUTINE
 from typing import TYPE_CHECKING
 
 from .evidence import Fact, Use
-from .graph import Op
-from .paths import ANY_ITEM, Path, Via
+from .graph import ANY, Op
+from .paths import ANY_ITEM, Item, Path, Via
 from .program import is_followed
 from .references import to_function
 from .runs import Ref, Run
@@ -29,12 +30,18 @@ def follow_return(facts: Facts, run: Run, user: Node, path: Path) -> None:
     """Follows a value that is returned or yielded."""
     steps = run.result_steps
     if user.op is Op.RETURN:
-        if _waits_before(facts, run, user):
-            return
+        if run.frame and run.graph.is_rewritten and not (steps or path):  # a plain function
+            if _is_picked(facts.current) or _waits_before(facts, run, user):
+                return
+            if _is_guarded(run) or _may_be_dropped(facts.current):
+                facts.record(Use.LOOKED_AT, user)
         if steps == (ANY_ITEM,):
             steps = (Via.FINAL,)
         if run.code.co_name in _AWAITED_METHODS and not (path or steps):
             facts.record(Use.AWAITED, user)
+            return
+        if steps == (Via.AWAIT,) and run.call and _is_with(run.call.node):
+            steps = ()
     fact = facts.current
     facts.current = Fact(run, user, path, False, fact)
     if run.frame:
@@ -106,13 +113,62 @@ def _gives_result(facts: Facts, run: Run, user: Ref) -> bool:
     )
 
 
+def _is_with(call: Node) -> bool:
+    """Whether a `with` makes the call. The rewriter lets it run and await `__aenter__`."""
+    return call.op is Op.CALL and call.inputs[0].detail == "__enter__"
+
+
+def _is_guarded(run: Run) -> bool:
+    """Whether a run is within `try` or `with`, which would miss work that is put off."""
+    return run.current is not None and run.current.block.handler is not None
+
+
+def _route_in_run(fact: Fact) -> Iterator[Fact]:
+    """A fact, and the earlier ones in its run that lead to it."""
+    each: Fact | None = fact
+    while each and each.run is fact.run:
+        yield each
+        each = each.parent
+
+
+def _may_be_dropped(fact: Fact) -> bool:
+    """Whether the coroutine is in a local variable that some branch or loop leaves unread."""
+    return any(
+        each.node.op is Op.STORE and each.run.graph.may_go_unread(each.node)
+        for each in _route_in_run(fact)
+        if each.is_itself
+    )
+
+
+def _is_picked(fact: Fact) -> bool:
+    """Whether the function chose the coroutine from a collection, whose others would never run."""
+    for each in _route_in_run(fact):
+        if each.parent and each.parent.path:
+            step, node = each.parent.path[0], each.node
+            is_exact = node.op is Op.ITEM and node.detail is not ANY
+            return type(step) is Item and not (is_exact and step.keys) and _has_siblings(each)
+    return False
+
+
+def _has_siblings(fact: Fact | None) -> bool:
+    """Whether the coroutine comes from a call in a loop, or from a collection of several calls."""
+    while fact:
+        node = fact.node
+        if node.op is Op.AUTO_AWAIT and node.block.is_in_loop():
+            return True
+        if node.op is Op.BUILD and sum(part.op is Op.AUTO_AWAIT for part in node.inputs) > 1:
+            return True
+        fact = fact.parent
+    return False
+
+
 def _waits_before(facts: Facts, run: Run, returning: Node) -> bool:
     """Whether a plain function, between making the coroutine and returning it, waits.
 
     Keeping the coroutine would then run the function's calls out of order.
     """
     fact = facts.current
-    if not (run.frame and fact.is_itself and run.graph.is_rewritten and not run.result_steps):
+    if not fact.is_itself:
         return False
     return fact.node.op is not Op.AUTO_AWAIT and any(
         not run.has_passed(node)
@@ -134,6 +190,8 @@ def _waits(facts: Facts, run: Run, depth: int) -> Iterator[Node]:
             if target.code and target.code.co_flags & CO_COROUTINE:
                 if node.detail or not facts.is_kept(Ref(run, node)):
                     yield node
+            elif target.object is time.sleep or target.object is input:
+                yield node
             elif depth and (inner := facts.values.run_of(target, call)):
                 facts.context.facts_left -= 1
                 if not inner.result_steps and facts.context.facts_left > 0:

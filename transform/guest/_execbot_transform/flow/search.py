@@ -194,7 +194,8 @@ def _take_out(facts: Facts, run: Run, user: Node, step: Any, rest: Path) -> None
         case Op.ATTRIBUTE:
             _attribute(facts, run, user, path)
         case Op.ITEM if type(step) is Item and step.matches(user.detail):
-            facts.add(run, user, rest)
+            if step.named or not _is_key(facts, Ref(run, user.inputs[0])):
+                facts.add(run, user, rest)
         case Op.ITERATE if is_iterated(path):
             facts.add(run, user, path)
         case Op.NEXT if is_iterated(path):
@@ -205,10 +206,22 @@ def _take_out(facts: Facts, run: Run, user: Node, step: Any, rest: Path) -> None
             facts.add(run, user, rest)
         case Op.YIELD_FROM if is_iterated(path):
             follow_return(facts, run, user, rest)
-        case Op.COMBINE if type(step) is Item:
+        case Op.COMBINE if type(step) is Item and not _is_cut_off(step, user):
             facts.add(run, user, (step if step.named else ANY_ITEM, *rest))
             if user.detail in ("+=", "|="):
                 facts.add(run, user.inputs[0], (step if step.named else ANY_ITEM, *rest), True)
+
+
+def _is_key(facts: Facts, collection: Ref) -> bool:
+    """Whether an item that iterating gives is the key of a dict, which indexing does not give."""
+    kinds = facts.values.kinds(collection)
+    return collection.node.op is not Op.ITERATE and bool(kinds) and all(k is dict for k in kinds)
+
+
+def _is_cut_off(step: Item, combine: Node) -> bool:
+    """Whether an item comes before the start of a slice, as in `label, *jobs = args`."""
+    start, index = combine.detail, step.keys[0] if step.keys else None
+    return type(start) is int and type(index) is int and 0 <= index < start
 
 
 def _attribute(facts: Facts, run: Run, user: Node, path: Path) -> None:

@@ -109,7 +109,11 @@ class Values:
                 return self._attribute(run, node)
             case Op.ITEM | Op.NEXT:
                 key = node.detail if node.op is Op.ITEM else ANY
-                parts = self._parts(self._of_all(run, node.inputs), key)
+                owners = self._of_all(run, node.inputs)
+                if any(user.op is Op.CALL and index == 0 for user, index in node.uses):
+                    if classes := [owner for owner in owners if is_class(owner)]:
+                        return classes  # as in `Box[int](...)`
+                parts = self._parts(owners, key)
                 return [value for part in parts for value in self.of(part.source)]
             case Op.BUILD:
                 return [
@@ -244,6 +248,8 @@ class Values:
         ]
         if members:
             return members
+        if name in ("__enter__", "__exit__") and self.of(owner):  # `with` takes either protocol.
+            return self.members(owner, f"__a{name[2:]}")
         # Nothing is known of the object, so it may be of any of the program's classes.
         guesses = [] if self.of(owner) else self._program.methods_named(name)
         functions: list[Value] = [Known(f) if type(f) is not Ref else Function(f) for f in guesses]
