@@ -1,7 +1,8 @@
 """Makes a session behave as revision 1 did, so that a recording of one replays as it was.
 
 A session's set-up names its revision, and is part of its recording. Revision 1 named none. It had
-no threads, reported fewer failed tasks, had no `__file__`, and worded errors as the runtime does.
+no threads, reported fewer failed tasks, had no `__file__`, and worded errors as the runtime does. It
+ran no plain function as a task, and no loop gave back a name such as `channel`.
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NoReturn
 
 from _execbot_stdlib import refusals
+from _execbot_transform import compiler, helpers
 
 from . import executors, failures, lifecycle, locks, threads, workdir
 from .eventloop import Loop, loop
@@ -31,6 +33,8 @@ def restore() -> None:
     lifecycle.after_success.append(_log_echoed_task)
     delattr(sys.modules["_execbot_native"], "pause")
     for owner, name, value in (
+        (helpers, "may_wait", _do_nothing),
+        (compiler, "mark_loops", _do_nothing),
         (failures, "watch", _watch),
         (workdir, "set_file", _do_nothing),
         (workdir, "make_importable", _do_nothing),
