@@ -1,4 +1,4 @@
-"""Adds a note to the reply when a scheduler or `await` gets a result in place of the work that makes it.
+"""Adds a note when a scheduler or `await` gets a result in place of the work that makes it.
 
 To name the line that awaited the work, the latest auto-awaited results are remembered. Only their
 identities are, so that they are not kept alive.

@@ -1,7 +1,7 @@
 """Adds a note to the reply when a call was kept for a later `await` that never took it.
 
 The search in `flow` cannot know which branch will run, or always tell the items of a collection
-apart. Python warns of such a coroutine only when it is freed, which a variable can put off for good.
+apart. Python warns of such a coroutine only when it is freed, which a variable can prevent.
 """
 
 from __future__ import annotations

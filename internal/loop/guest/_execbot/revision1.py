@@ -1,8 +1,8 @@
 """Makes a session behave as revision 1 did, so that a recording of one replays as it was.
 
 A session's set-up names its revision, and is part of its recording. Revision 1 named none. It had
-no threads, reported fewer failed tasks, had no `__file__`, and worded errors as the runtime does. It
-ran no plain function as a task, and no loop gave back a name such as `channel`.
+no threads, reported fewer failed tasks, had no `__file__`, and worded errors as the runtime does.
+It ran no plain function as a task, and no loop gave back a name such as `channel`.
 """
 
 from __future__ import annotations

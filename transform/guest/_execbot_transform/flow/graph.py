@@ -147,7 +147,7 @@ class Graph:
         return last not in seen
 
     def may_go_unread(self, store: Node) -> bool:
-        """Whether the code may return, or set the variable again, before it reads what is stored."""
+        """Whether the code may return, or set the variable again, before it reads the value."""
         accesses = self.accesses[store.detail]
         for node in accesses[accesses.index(store) + 1 :][:1]:
             if node.block is store.block:

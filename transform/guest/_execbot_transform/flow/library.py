@@ -153,7 +153,7 @@ def of_method(
     """Like `of_function`. kinds are the classes that the method's object may have."""
     key, path = carrier.key, carrier.path or ()
     if key == 0 and not carrier.named:
-        if name in _REORDER and is_iterated(path) and path[0] != ANY_ITEM:
+        if name in _REORDER and is_iterated(path) and path[:1] != (ANY_ITEM,):
             yield Stored((ANY_ITEM, *path[1:]))
         if path:
             yield from map(Result, _taken_out(name, kinds, path[0], path[1:], constant))
