@@ -147,7 +147,7 @@ type (
 		settings *privateSettings
 		logger   *slog.Logger
 
-		mu    sync.Mutex
+		mu    sync.Mutex //lint:ignore U1000 the bridge finds it by reflection
 		karma map[string]*spot
 	}
 	privateSettings struct {

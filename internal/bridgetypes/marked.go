@@ -5,9 +5,9 @@ import "sync"
 // Marked is a Go value together with what its author allows Python to do with
 // it. loopbridge.Writable, Locked, Copy and Unexported each return one.
 type Marked struct {
-	Value    any
-	Copy     bool
-	Writable bool
+	Value      any
+	Copy       bool
+	Writable   bool
 	Unexported bool
 	// Lock is the author's lock, or nil.
 	Lock sync.Locker

@@ -236,7 +236,7 @@ def _parameter(value: Any) -> Any:
     kind = type(value)
     if kind is list or kind is tuple:  # as for IN; one level, since it may contain itself
         items = [item if isinstance(item, (list, tuple)) else _parameter(item) for item in value]
-        return value if all(map(is_, items, value)) else items
+        return value if all(map(is_, items, value, strict=True)) else items
     if hasattr(kind, "_go_value_"):
         return value if (text := value._go_value_("string")) is NotImplemented else str(text)
     name = (kind.__module__, kind.__name__)  # importing those modules would be slow
