@@ -1,4 +1,4 @@
-"""Notes on what the bot's gateway connection does not tell it: for lack of an intent, or a shard."""
+"""Notes on what Discord does not tell the bot, for lack of an intent or of a shard."""
 
 from __future__ import annotations
 
