@@ -139,10 +139,11 @@ func (r *Run) describeAction(a discordtest.Action) Event {
 		discordtest.ActionCreateChannel:  {"creates", "channel", a.Detail},
 		discordtest.ActionEditChannel:    {"changes", "channel", a.Detail},
 		discordtest.ActionDeleteChannel:  {"removes", "channel", a.Detail},
+		discordtest.ActionChange:         append([]string{"has"}, strings.Fields(a.Detail)...),
 	}[a.Kind]
 	var event Event
 	switch {
-	case words == nil:
+	case words == nil, a.Kind == discordtest.ActionChange && r.source.Version == 1:
 		return event
 	case a.Kind == discordtest.ActionUnreact && user == transcript.Bot:
 		words = words[:2]

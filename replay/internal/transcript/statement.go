@@ -257,6 +257,7 @@ func botForms() []form {
 		{"times", "out member until 2026-01-01T13:00:00Z"}, {"lifts", "the timeout of member"}, {"nicknames", "member Mem"},
 		{"gives", "role mods to member"}, {"takes", "role mods from member"},
 		{"creates", "channel logs"}, {"changes", "role mods"}, {"removes", "channel logs"},
+		{"has", "created the webhook Relay"},
 	} {
 		forms = append(forms, form{verb: action[0], least: 1, most: many, clauses: takesPhrase, parts: reason, example: "bot " + action[0] + " " + action[1]})
 	}
