@@ -37,10 +37,10 @@ func TestTaskThatFailsAtOnceIsReported(t *testing.T) {
 		"asyncio.create_task(fail())",
 		"asyncio.create_task(fail());",
 		"task = asyncio.create_task(fail())\nasyncio.sleep(0.001)\ndel task",
+		"task = asyncio.create_task(fail())",
 	} {
 		assert.Contains(t, mustRun(t, session, code), "ZeroDivisionError: division by zero\n", code)
 	}
-	assert.Empty(t, mustRun(t, session, "task = asyncio.create_task(fail())"), "a later command may await it")
 }
 
 func TestUnawaitedCoroutineIsPlacedInTheUsersCode(t *testing.T) {

@@ -214,3 +214,16 @@ trap = Trap()`)
 		assert.Equal(t, want, strings.Join(names, " "), text)
 	}
 }
+
+// Each call feeds all the later ones, so searching every one to its end would take quadratic time.
+func TestSearchesOfOneCommandShareABudget(t *testing.T) {
+	t.Parallel()
+	session := newSession(t, sandbox.SessionConfig{Limits: sandbox.Limits{CPUTime: -1}})
+	result, err := session.Run(t.Context(), "async def same(n): return n\nx = 7\n"+strings.Repeat("x = same(x)\n", 300)+"x", sandbox.Options{})
+	require.NoError(t, err)
+	assert.Equal(t, "7\n", result.Output)
+	require.NotEmpty(t, result.Notes)
+	assert.Contains(t, result.Notes[0], "could not be followed")
+
+	assert.Equal(t, "1\n", mustRun(t, session, "jobs = [same(1)]\nawait jobs[0]"), "the next command has a budget of its own")
+}

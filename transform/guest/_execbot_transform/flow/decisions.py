@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 MAX_QUESTIONS = 5000
 MAX_ANSWERS = 4  # for one question, as when a function has several callers
+MAX_FACTS = 20_000  # for one search
+FACTS_PER_SEARCH = 100  # on average, once MAX_FACTS are used up
 
 
 class _Answer:
@@ -37,12 +39,24 @@ class _Answer:
         return self.observations.still_apply(frame) and all(p.applies(frame) for p in self.parts)
 
 
+class _Budget:
+    """The facts that searches may still follow.
+
+    Each search adds a few, and one that finds no use pays for those that it has followed. That
+    bounds the searches of a command in which each call feeds all the later ones.
+    """
+
+    facts = MAX_FACTS
+
+
 _answers: dict[Hashable, list[_Answer]] = {}
+_budget = _Budget()
 
 
 def forget_answers() -> None:
     """Empties the cache. An answer also rests on which commands and tasks were running."""
     _answers.clear()
+    _budget.facts = MAX_FACTS
 
 
 def is_kept(frame: FrameType, kind: type, is_shared: bool = False) -> bool:
@@ -131,13 +145,16 @@ def _answer(frame: FrameType, key: Hashable, search: Callable[[Context, _Answer]
     for answer in earlier:
         if answer.applies(frame):
             return answer
-    context = Context(frame)
+    granted = _budget.facts = min(_budget.facts + FACTS_PER_SEARCH, MAX_FACTS)
+    context = Context(frame, granted)
     answer = _Answer(context)
     try:
         answer.is_yes = search(context, answer)
         is_complete = answer.is_yes or context.facts_left > 0
     except Exception:  # The stack is nearly full, say. That must not fail the user's call.
         is_complete = False
+    if not answer.is_yes:
+        _budget.facts = max(_budget.facts - (granted - context.facts_left), 0)
     if not is_complete:
         host.note(
             f"The result of the call on line {frame.f_lineno} could not be followed, so it was "

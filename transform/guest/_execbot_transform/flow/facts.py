@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 
     from .graph import Node
 
-MAX_FACTS = 20_000  # for a search and its side questions together
-
 
 class Context:
     """What is shared by a search and by those that it starts for side questions.
@@ -27,12 +25,12 @@ class Context:
     use until the next garbage collection.
     """
 
-    def __init__(self, frame: FrameType) -> None:
+    def __init__(self, frame: FrameType, facts_left: int) -> None:
         self.observations = Observations()
         self.origin = Run.of_frame(Known(frame, 0))
         self.program = Program(self.origin, self.observations)
         self.values = Values(self.observations, self.program)
-        self.facts_left = MAX_FACTS
+        self.facts_left = facts_left  # for the search and its side questions together
         self.nesting = 0
         self.generators: dict[FrameType, Run] = {}  # those that a value is sent to
         self.kept: dict[Ref, bool] = {}  # the answers to side questions
