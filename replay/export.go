@@ -158,21 +158,29 @@ func (e *export) hideIdlePauses(trial []outcome) {
 }
 
 // showOtherAnswers turns each recorded answer that a trial run did not give into a comment under the
-// step that led to it. The trial must have given it between that step and the next thing that a
-// person did after the answer: the same text elsewhere answers another step.
+// step that led to it. The trial must have given it in reply to the same message, between that step
+// and the next thing that a person did after the answer.
 func (e *export) showOtherAnswers(trial []outcome) {
-	given := make([][]string, len(e.items)) // by the index of the step
+	type reply struct {
+		gist   string
+		origin int // the line of the message that it answers, or 0
+	}
+	given := make([][]reply, len(e.items)) // by the index of the step
 	for _, o := range trial {
 		at := slices.Index(e.items, e.at(o.step.Line))
 		for _, event := range o.events() {
 			if at >= 0 {
-				given[at] = append(given[at], incidental.ReplaceAllString(event.Text.String(), ""))
+				given[at] = append(given[at], reply{incidental.ReplaceAllString(event.Text.String(), ""), event.Subject.OriginLine()})
 			}
 		}
 	}
-	take := func(gist string, from, to int) bool {
-		for step := to - 1; step >= from; step-- {
-			if i := slices.Index(given[step], gist); i >= 0 {
+	take := func(answer *exportItem, to int) bool {
+		gist := incidental.ReplaceAllString(answer.Text.String(), "")
+		same := func(r reply) bool {
+			return r.gist == gist && (r.origin == 0 || answer.Origin < 0 || r.origin == e.items[answer.Origin].Line)
+		}
+		for step := to - 1; step >= answer.Cause; step-- {
+			if i := slices.IndexFunc(given[step], same); i >= 0 {
 				given[step] = slices.Delete(given[step], i, i+1)
 				return true
 			}
@@ -182,7 +190,7 @@ func (e *export) showOtherAnswers(trial []outcome) {
 	position := map[*exportItem]int{} // twice the index, so that a comment can go between two items
 	for i, item := range e.items {
 		position[item] = 2 * i
-		if item.Who == transcript.Bot && !take(incidental.ReplaceAllString(item.Text.String(), ""), item.Cause, e.nextAction(i)) {
+		if item.Who == transcript.Bot && !take(item, e.nextAction(i)) {
 			item.hidden, item.commented, item.Caveat = false, true, "In the recording, the answer was:"
 			position[item] = min(2*i, 2*e.nextAction(item.Cause)-1)
 		}

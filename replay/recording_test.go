@@ -222,3 +222,19 @@ owner: !exec getattr(bot, "x", None) and bot.store`)
 	require.NoError(t, err)
 	assert.Zero(t, caveats)
 }
+
+func TestExportTellsOverlappingCommandsApart(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, replay.Config{})
+	for second, wantComments := range map[string][]bool{`True`: {true, false}, `"sto" + "re" not in globals()`: {true, true}} {
+		recording := record(t, `owner: !exec asyncio.sleep(10); "sto" + "re" in globals()
+owner: !exec asyncio.sleep(15); `+second+"\nwait 30s")
+		transcript, _, err := b.Export(t.Context(), b.save(recording))
+		require.NoError(t, err)
+		steps := strings.Split(transcript, "\nowner: !exec ")[1:]
+		require.Len(t, steps, 2, transcript)
+		for i, want := range wantComments {
+			assert.Equal(t, want, strings.Contains(steps[i], "# In the recording, the answer was:"), transcript)
+		}
+	}
+}

@@ -32,8 +32,9 @@ type Item struct {
 	transcript.Statement
 	// Caveat says which part of the step could not be converted, if any.
 	Caveat string
-	// Cause is, for an answer, the index of the step that led to it.
-	Cause int
+	// For an answer, Origin is the index of the step that wrote the message that it answers, or -1.
+	// Cause is that of the step that led to it, which may be a later edit or click.
+	Origin, Cause int
 }
 
 type builder struct {
@@ -43,6 +44,7 @@ type builder struct {
 	mentions *strings.Replacer
 	origins  map[string]string // what each of the bot's messages answers
 	causes   map[string]int    // for each message or interaction, the latest step that made the bot answer it
+	written  map[string]int    // for each of those, the first such step
 	said     []*message
 	now      time.Time
 }
@@ -55,7 +57,7 @@ type message struct {
 
 // FromRecording builds a draft from the annotations in which execcmd recorded the conversation.
 func FromRecording(parsed *recording.Recording) (*Draft, error) {
-	b := &builder{users: map[string]string{}, origins: map[string]string{}, causes: map[string]int{}}
+	b := &builder{users: map[string]string{}, origins: map[string]string{}, causes: map[string]int{}, written: map[string]int{}}
 	b.GoValues = goValueNames(parsed.Entries)
 	var events []conversation.Event
 	for _, entry := range parsed.Entries {
@@ -223,8 +225,9 @@ func (b *builder) add(event conversation.Event) {
 			b.waitUntil(event.At)
 		}
 		var known bool
-		if item.Cause, known = b.causes[event.To]; !known { // its command came before the recording
-			item.Cause = len(b.Items)
+		item.Cause = b.causes[event.To]
+		if item.Origin, known = b.written[event.To]; !known { // its command came before the recording
+			item.Origin, item.Cause = -1, len(b.Items)
 		}
 		b.Items = append(b.Items, item)
 		return
@@ -256,6 +259,9 @@ func (b *builder) add(event conversation.Event) {
 	switch event.Kind {
 	case conversation.Say, conversation.Edit, conversation.Slash:
 		b.causes[event.ID] = len(b.Items)
+		if _, known := b.written[event.ID]; !known {
+			b.written[event.ID] = len(b.Items)
+		}
 	case conversation.Click:
 		b.causes[b.origins[event.ID]] = len(b.Items)
 	}

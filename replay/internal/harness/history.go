@@ -12,6 +12,7 @@ import (
 type Message struct {
 	id, channelID string // a slash command has no id
 	author        string
+	line          int      // of the step in which a person wrote it
 	texts         []string // every text that it has had at the end of a step
 	origin        *Message // the message that it answers, if any
 	deleted       bool
@@ -23,6 +24,18 @@ func (m *Message) Is(ref transcript.Ref) bool {
 		return m != nil && m.author == transcript.Bot && m.origin.has(ref.Fragment)
 	}
 	return m.has(ref.Fragment)
+}
+
+// OriginLine returns the line of the step that wrote m, or the message that the bot's m answers.
+// It returns 0 if there is no such step.
+func (m *Message) OriginLine() int {
+	switch {
+	case m == nil:
+		return 0
+	case m.author == transcript.Bot:
+		return m.origin.OriginLine()
+	}
+	return m.line
 }
 
 func (m *Message) has(fragment string) bool {

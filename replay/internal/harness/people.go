@@ -77,7 +77,7 @@ func (r *Run) say(step transcript.Statement, userID string, to *Message) (err er
 		return err
 	}
 	r.activeChannel = post.ChannelID
-	r.add(&Message{id: posted.ID, channelID: post.ChannelID, author: step.Who, texts: []string{step.Text.String()}}, posted.ID)
+	r.add(&Message{id: posted.ID, channelID: post.ChannelID, author: step.Who, line: step.Line, texts: []string{step.Text.String()}}, posted.ID)
 	return nil
 }
 
@@ -115,7 +115,7 @@ func (r *Run) useSlash(step transcript.Statement, userID string) error {
 		return err
 	}
 	r.activeChannel = channelID
-	r.add(&Message{channelID: channelID, author: step.Who, texts: []string{step.Text.String()}}, id)
+	r.add(&Message{channelID: channelID, author: step.Who, line: step.Line, texts: []string{step.Text.String()}}, id)
 	return nil
 }
 
@@ -131,7 +131,7 @@ func (r *Run) submit(step transcript.Statement, userID string) error {
 	}
 	delete(r.forms, userID)
 	r.activeChannel = opener.channelID
-	r.add(&Message{channelID: r.activeChannel, author: step.Who, texts: []string{step.Text.String()}}, id)
+	r.add(&Message{channelID: r.activeChannel, author: step.Who, line: step.Line, texts: []string{step.Text.String()}}, id)
 	return nil
 }
 
