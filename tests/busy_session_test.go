@@ -31,10 +31,17 @@ func (s *busySwitch) Read(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// computeFor lets busyCode go on for 50,000 rounds, and for at least the given time.
+func (s *busySwitch) computeFor(t *testing.T, session *sandbox.Session, least time.Duration) {
+	enough, start := s.reads.Load()+50_000, time.Now()
+	require.Eventually(t, func() bool {
+		return s.reads.Load() > enough && time.Since(start) >= least || !session.Stats().Live
+	}, time.Minute, time.Millisecond)
+}
+
 // outlastGrace lets busyCode compute for much longer than busySession's grace period, and then ends it.
 func (s *busySwitch) outlastGrace(t *testing.T, session *sandbox.Session) {
-	enough := s.reads.Load() + 50_000
-	require.Eventually(t, func() bool { return s.reads.Load() > enough || !session.Stats().Live }, time.Minute, time.Millisecond)
+	s.computeFor(t, session, 0)
 	s.released.Store(true)
 }
 
@@ -94,20 +101,40 @@ func TestQuestionsLeaveABusySessionAlone(t *testing.T) {
 
 func TestStoppingAWaitingCommandLeavesABusyOneAlone(t *testing.T) {
 	t.Parallel()
-	busy := new(busySwitch)
-	e, _ := virtualEngine(t, sandbox.Config{Rand: busy, Limits: sandbox.Limits{Grace: 20 * time.Millisecond}})
-	session := e.NewSession(sandbox.SessionConfig{})
-	waiting := watch(t, session, "kept = 1\n'waiting'\ntry: asyncio.Event().wait()\nfinally: kept += 1", sandbox.Options{})
-	waiting.until(t, "waiting")
-	command := watch(t, session, busyCode, sandbox.Options{})
-	require.Eventually(t, func() bool { return session.Stats().Busy }, time.Minute, time.Millisecond)
+	for name, stoppedFirst := range map[string]bool{"stopped while the other is busy": false, "tidying up when the other gets busy": true} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			const grace = 500 * time.Millisecond // far more than the stopped command needs itself
+			busy := new(busySwitch)
+			e, _ := virtualEngine(t, sandbox.Config{Rand: busy, Limits: sandbox.Limits{Grace: grace}})
+			session := e.NewSession(sandbox.SessionConfig{})
+			waiting := watch(t, session, `
+kept, other_ended = 1, asyncio.Event()
+try:
+    print("waiting")
+    await asyncio.Event().wait()
+finally:
+    print("tidying")
+    await other_ended.wait();
+    kept += 1`, sandbox.Options{})
+			waiting.until(t, "waiting")
+			if stoppedFirst {
+				waiting.Cancel()
+				waiting.until(t, "tidying")
+			}
+			command := watch(t, session, "'busy'\n"+busyCode+"\nother_ended.set()", sandbox.Options{})
+			command.until(t, "busy")
+			busy.computeFor(t, session, 0)
+			waiting.Cancel()
 
-	waiting.Cancel()
-	busy.outlastGrace(t, session)
-	assert.Empty(t, command.output(t))
-	result, _ := waiting.Wait()
-	assert.Equal(t, sandbox.StatusCancelled, result.Status)
-	assert.Equal(t, "2\n", mustRun(t, session, "kept"))
+			busy.computeFor(t, session, 2*grace)
+			busy.released.Store(true)
+			assert.Equal(t, "busy\n", command.output(t))
+			result, _ := waiting.Wait()
+			assert.Equal(t, sandbox.StatusCancelled, result.Status)
+			assert.Equal(t, "2\n", mustRun(t, session, "kept"))
+		})
+	}
 }
 
 func TestASlowQuestionIsWithdrawn(t *testing.T) {

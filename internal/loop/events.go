@@ -71,6 +71,11 @@ func (in *Interpreter) poll(mode string, deadline float64) ([]any, error) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	in.ticks, in.progressed = 0, true
+	for _, j := range in.stopping {
+		if j.grace.postponed {
+			j.beginGraceLocked()
+		}
+	}
 	for {
 		if err := in.errIfEndedLocked(); err != nil {
 			return nil, err
@@ -96,9 +101,6 @@ func (in *Interpreter) takeEventsLocked(mode string) []any {
 		if j := e.job; j != nil {
 			j.received, j.stopReceived = true, j.stop != nil
 			j.kind.receivedLocked()
-			if j.grace != nil && j.grace.postponed {
-				j.beginGraceLocked()
-			}
 		}
 	}
 	in.inbox = nil

@@ -13,7 +13,7 @@ import (
 type gracePeriod struct {
 	cpuAtStart time.Duration // the interpreter's CPU time when it began
 	elapsed    bool          // that much time has passed on the clock
-	postponed  bool          // it begins again when the guest receives the stop
+	postponed  bool          // it begins again when the guest next polls
 }
 
 // stopLocked interrupts the job and begins its grace period.
@@ -66,10 +66,12 @@ func (j *job) interruptLocked(reason *Reason) {
 // events, it is measured on the clock.
 //
 // The period is postponed while another job's computing keeps the stop from
-// reaching the guest. That other job is bounded by its own limits.
+// reaching the guest, or ignores interrupts and so keeps the stopped job from
+// tidying up. That other job is bounded by its own limits.
 func (in *Interpreter) enforceGraceLocked(waiting bool) error {
 	for _, j := range in.stopping {
-		if !waiting && !j.stopReceived && in.current != nil && in.current.rootLocked() != j.rootLocked() {
+		cannotRun := !j.stopReceived || in.ticks > busyTicks
+		if !waiting && cannotRun && in.current != nil && in.current.rootLocked() != j.rootLocked() {
 			j.grace.cpuAtStart, j.grace.postponed = in.cpu, true
 			continue
 		}
