@@ -4,9 +4,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"io/fs"
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"syscall"
@@ -17,6 +19,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/execbot/execbot/execcmd/discordtest"
+	"github.com/execbot/execbot/sandbox"
 )
 
 func cliServeTests() map[string]func(*testing.T, cliUser) {
@@ -24,7 +27,7 @@ func cliServeTests() map[string]func(*testing.T, cliUser) {
 		"serve": cliServe, "serve refused": cliServeRefused, "serve refused later": cliServeRefusedLater,
 		"serve unprivileged": cliServeUnprivileged, "serve reconnects": cliServeReconnects,
 		"serve stops": cliServeStops, "serve shards": cliServeShards, "serve auto shards": cliServeAutoShards, "doctor": cliDoctor,
-		"serve warns": cliServeWarns,
+		"doctor's cache": cliDoctorChecksTheChatSnapshot, "serve warns": cliServeWarns,
 	}
 }
 
@@ -258,4 +261,18 @@ func cliDoctor(t *testing.T, u cliUser) {
 	_, u = u.onDiscord(discordtest.Config{DisallowedIntents: discordgo.IntentGuildPresences})
 	examine(u, "intents +the Presence intent was refused.*presences = false", "--members", "--presences")
 	assert.Contains(t, u.ok("doctor", "--members"), "Message Content and Server Members are switched on")
+}
+
+// A cache that "run" has filled lacks the snapshot for chat sessions, and so is not ready for the bot.
+func cliDoctorChecksTheChatSnapshot(t *testing.T, u cliUser) {
+	u.ok("runtime", "fetch")
+	prepared := os.DirFS(sandbox.DescribeRuntime(sandbox.Config{}).CacheDir)
+	compiled, err := fs.Sub(prepared, "compiled")
+	require.NoError(t, err)
+	require.NoError(t, os.CopyFS(filepath.Join(u.dir, "cache", "compiled"), compiled))
+	u.ok("runtime", "export", "files")
+	u = u.with("EXECBOT_CACHE_DIR=cache", "EXECBOT_RUNTIME_DIR=files")
+
+	assert.Contains(t, u.run("doctor").stderr, "importing discord and saving a snapshot")
+	assert.Empty(t, u.typing("!exec 1\n").run("chat").stderr, "the bot has nothing left to prepare")
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/execbot/execbot/cmd/execbot/internal/bot"
 	"github.com/execbot/execbot/cmd/execbot/internal/settings"
+	"github.com/execbot/execbot/execcmd"
 	"github.com/execbot/execbot/sandbox"
 )
 
@@ -53,6 +54,12 @@ func (c *checker) tryRuntime(ctx context.Context) error {
 		return err
 	}
 	defer release()
+	// Chat sessions start from a snapshot of their own, which the command loads or makes.
+	command, err := execcmd.New(engine, execcmd.Config{Logger: c.cfg.Sandbox.Logger})
+	if err != nil {
+		return err
+	}
+	defer command.Shutdown(ctx)
 	result, err := engine.Run(ctx, "6 * 7", sandbox.Options{})
 	if err == nil && result.Output != "42\n" {
 		return fmt.Errorf("6 * 7 gave %q", result.Output)
