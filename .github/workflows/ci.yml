@@ -15,6 +15,8 @@ jobs:
       - uses: actions/setup-go@v5
         with:
           go-version: 1.26.x
+      # .ci/python-packages needs current package lists, and cannot update them without root.
+      - run: sudo apt-get update
       - run: .ci/run
 
   others:
