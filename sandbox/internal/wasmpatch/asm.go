@@ -50,6 +50,7 @@ const (
 	opI32Eq        = 0x46
 	opI32Ne        = 0x47
 	opI32GeS       = 0x4e
+	opI64Eq        = 0x51
 	opI32And       = 0x71
 	opI32Or        = 0x72
 	opI32Add       = 0x6a

@@ -34,6 +34,16 @@ func (p *patcher) removeBuiltinModules() {
 	clear(p.memory[kept:entry])
 }
 
+// isTestPointer reports whether a C function pointer leads into one of the removed test modules.
+// Such a pointer traps, which lets the linker drop its code.
+func (p *patcher) isTestPointer(pointer int) bool {
+	// The build keeps one copy of functions with the same code, so a tiny one may have other users.
+	const tiny = 40
+	index := p.pointerTargets[pointer-1]
+	return pointer >= firstTestPointer && pointer <= lastTestPointer &&
+		index >= firstTestFunction && index <= lastTestFunction && len(p.functions[index].code) > tiny
+}
+
 // addBuiltins writes the functions of the module _execbot_native, and their PyMethodDef array.
 func (p *patcher) addBuiltins() {
 	const value, scratch = 1, 2 // locals; the first is the module

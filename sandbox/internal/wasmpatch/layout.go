@@ -52,6 +52,13 @@ const (
 	ImmortalCount = 1 << 30
 )
 
+// CPython's test modules lie together in the pinned build. These are the functions from
+// PyInit_xxsubtype to PyInit__testclinic_limited, and C function pointers that only their code has.
+const (
+	firstTestFunction, lastTestFunction = 7282, 8498
+	firstTestPointer, lastTestPointer   = 4084, 5318
+)
+
 // Indexes of Emscripten's globals in the pinned build.
 const (
 	stackPointer = 280

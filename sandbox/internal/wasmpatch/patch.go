@@ -9,7 +9,7 @@ import (
 
 // Digest identifies what Patch makes of the pinned build. Caches are keyed by it, so it must
 // change with the output; a test gives the new value.
-const Digest = "da3fa5f026136a65"
+const Digest = "eaea0fd480898b03"
 
 // Probe is an export that works before any memory has been set up.
 const Probe = "emscripten_stack_get_current"
@@ -50,7 +50,7 @@ func Patch(original []byte) (Runtime, error) {
 		p.shortenDivision, p.shortenWordTest, p.shareBoundsChecks,
 		// These come last, so that they cover the code that the others add.
 		p.checkStackFrames, p.meterLoops, p.meterBulkMemory, p.guardRecursion, p.replaceIndirectCalls,
-		p.trimExports,
+		p.fuseBranches, p.trimExports,
 	} {
 		if pass(); p.err != nil {
 			return Runtime{}, fmt.Errorf("patching the runtime: %w", p.err)

@@ -125,9 +125,50 @@ func TestRewrittenCodeComputesTheSame(t *testing.T) {
 			p.globals[p.fuel] = 2
 			p.shareBoundsChecks()
 			p.meterLoops()
+			p.fuseBranches()
 		})
 		require.Equal(t, want, got, "seed %d", seed)
 		require.True(t, slices.Equal(wantMemory, gotMemory), "seed %d", seed)
+	}
+}
+
+func TestAFusedBranchIsTakenWhenItsComparisonIsTrue(t *testing.T) {
+	const lastComparison = 0x66
+	for op := byte(opI32Eqz); op <= lastComparison; op++ {
+		operand := func(a asm, local uint32) asm {
+			const i64ExtendS, f32ConvertS, f64ConvertS = 0xac, 0xb2, 0xb7
+			switch a = a.get(local); {
+			case op >= 0x61:
+				return a.op(f64ConvertS)
+			case op >= 0x5b:
+				return a.op(f32ConvertS)
+			case op >= 0x50:
+				return a.op(i64ExtendS)
+			}
+			return a
+		}
+		comparison := operand(nil, 0)
+		if isBinary(op) {
+			comparison = operand(comparison, 1)
+		}
+		comparison = slices.Clip(comparison.op(op))
+		branches := asm{opBlock, void, opBlock, void}.op(comparison...).brIf(1).op(opEnd).i32(0).op(opReturn, opEnd).i32(1)
+		branchesWithValue := asm{}.i32(1).op(comparison...).brIf(0).op(opDrop).i32(0)
+		var functions []api.Function
+		for _, code := range []asm{comparison, branches, branchesWithValue} {
+			p := sample(&function{Signature: ints(2, 1), code: code.op(opEnd)})
+			p.fuseBranches()
+			functions = append(functions, instantiate(t, p, func() {}).ExportedFunction("f"))
+		}
+		for pair := range int32(9) {
+			var results []uint64
+			for _, f := range functions {
+				result, err := f.Call(t.Context(), api.EncodeI32(pair/3-1), api.EncodeI32(pair%3-1))
+				require.NoError(t, err)
+				results = append(results, result...)
+			}
+			assert.Len(t, slices.Compact(results), 1, "opcode %#x, pair %d", op, pair)
+		}
 	}
 }
 
