@@ -9,13 +9,14 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/bwmarrin/discordgo"
 )
 
 const maxCommands = 100
 
-var commandNamePattern = regexp.MustCompile(`^[-_'\p{L}\p{N}\p{M}]{1,32}$`)
+var commandNamePattern = regexp.MustCompile(`^[-_'\p{L}\p{N}\p{M}]+$`)
 
 func (s *Server) commandsIn(guildID string) []*discordgo.ApplicationCommand {
 	return slices.DeleteFunc(byID(s.commands), func(command *discordgo.ApplicationCommand) bool { return command.GuildID != guildID })
@@ -44,7 +45,7 @@ func checkCommand(command *discordgo.ApplicationCommand) *apiError {
 
 // checkCommandPart checks a slash command or, by the same rules, one of its options.
 func checkCommandPart(path, name, description string, options []*discordgo.ApplicationCommandOption) *apiError {
-	if !commandNamePattern.MatchString(name) || name != strings.ToLower(name) {
+	if !commandNamePattern.MatchString(name) || utf8.RuneCountInString(name) > 32 || name != strings.ToLower(name) {
 		return invalid(path+"name", "APPLICATION_COMMAND_INVALID_NAME", "Command name is invalid")
 	}
 	err := cmp.Or(checkText(path+"description", description, 1, 100), checkCount(path+"options", len(options), 0, 25))
