@@ -100,8 +100,11 @@ func (s *Source) Load(ctx context.Context, name string) ([]byte, error) {
 	return data, nil
 }
 
+// CachePath returns where the cache has WasmName or StdlibName, if it does.
+func (s *Source) CachePath(name string) string { return s.Cache.Path(cacheDir + "/" + name) }
+
 func (s *Source) cached(name string) ([]byte, error) {
-	data, err := os.ReadFile(s.Cache.Path(cacheDir + "/" + name))
+	data, err := os.ReadFile(s.CachePath(name))
 	if err != nil {
 		return nil, err
 	}

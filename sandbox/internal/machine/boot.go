@@ -145,7 +145,7 @@ func (im *Image) baseSnapshot(ctx context.Context) (*snapshot, error) {
 	if im.base != nil {
 		return im.base, nil
 	}
-	memory, err := im.program.statics.unpack()
+	memory, err := unpackStatics(im.program.statics)
 	if err != nil {
 		return nil, err
 	}

@@ -5,7 +5,6 @@ package machine
 
 import (
 	"archive/zip"
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -78,6 +77,7 @@ type Image struct {
 	program  *program
 	zones    *vfs.Tree
 	stdlib   *vfs.Tree
+	archive  *keptData // that stdlib reads
 	guest    *vfs.Tree
 	bytecode bytecodeCache
 	entry    string
@@ -122,12 +122,14 @@ func (im *Image) open(ctx context.Context, source *dist.Source) (err error) {
 	if err != nil {
 		return err
 	}
+	preferHugePagesForCode()
 	// Only now, since memory use peaks while the program is compiled.
 	archive, err := source.Load(ctx, dist.StdlibName)
 	if err != nil {
 		return err
 	}
-	if im.stdlib, err = openStdlib(archive); err != nil {
+	im.archive = keep(archive, source.CachePath(dist.StdlibName))
+	if im.stdlib, err = openStdlib(im.archive); err != nil {
 		return fmt.Errorf("reading the standard library: %w", err)
 	}
 	if im.snapshot == nil {
@@ -153,8 +155,8 @@ func (im *Image) Unload() {
 }
 
 // openStdlib leaves out the packages that need JavaScript.
-func openStdlib(archive []byte) (*vfs.Tree, error) {
-	r, err := zip.NewReader(bytes.NewReader(archive), int64(len(archive)))
+func openStdlib(archive *keptData) (*vfs.Tree, error) {
+	r, err := zip.NewReader(archive, archive.size)
 	if err != nil {
 		return nil, err
 	}
@@ -171,6 +173,7 @@ func (im *Image) Close() error {
 		return nil
 	}
 	im.Unload()
+	im.archive.close()
 	im.baseMu.Lock()
 	defer im.baseMu.Unlock()
 	if im.base != nil {

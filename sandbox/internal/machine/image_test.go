@@ -164,6 +164,15 @@ func TestDamagedCacheRebuildsItself(t *testing.T) {
 	assert.Empty(t, progress)
 }
 
+func TestARunningImageOutlivesItsCache(t *testing.T) {
+	c := newPrivateCache(t)
+	require.NoError(t, Prepare(t.Context(), c.Config))
+	im, _ := c.open(t)
+	require.NoError(t, os.RemoveAll(c.CacheDir))
+	assert.Equal(t, "0.25\n", output(t, newInstance(t, im, Files{OpenFiles: 4}), "import colorsys; print(colorsys.ONE_SIXTH * 1.5)"))
+	assert.NotNil(t, im.base, "the module was read from the archive, and compiled")
+}
+
 func TestDamagedCodeIsCompiledOnceByConcurrentStarts(t *testing.T) {
 	if testing.Short() {
 		t.Skip("compiles the runtime")

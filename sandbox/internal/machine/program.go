@@ -51,7 +51,7 @@ type program struct {
 	cache    wazero.CompilationCache // may be nil
 	runtime  wazero.Runtime
 	compiled wazero.CompiledModule
-	statics  statics
+	statics  *keptData
 }
 
 func loadProgram(ctx context.Context, source *dist.Source) (*program, error) {
@@ -106,7 +106,7 @@ func cachedProgram(ctx context.Context, cache *diskcache.Cache, repair bool) *pr
 		return nil
 	}
 	cache.Touch(programDir)
-	p.statics = packed
+	p.statics = keep(packed, cache.Path(staticsName))
 	return p
 }
 
@@ -137,17 +137,17 @@ func buildProgram(ctx context.Context, source *dist.Source, work string) (*progr
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", errCompile, err)
 	}
-	p.statics = packed
 	if work != "" {
 		if err := publish(ctx, source.Cache, work, outline, packed); err != nil {
 			source.Cache.Unwritable(err)
 		}
 	}
+	p.statics = keep(packed, source.Cache.Path(staticsName))
 	return p, nil
 }
 
 // publish moves the module's machine code to where wazero will look for the outline's.
-func publish(ctx context.Context, cache *diskcache.Cache, work string, outline []byte, packed statics) error {
+func publish(ctx context.Context, cache *diskcache.Cache, work string, outline, packed []byte) error {
 	empty, err := compile(ctx, filepath.Join(work, "outline"), outline)
 	if err != nil {
 		return err
@@ -239,6 +239,7 @@ func (p *program) instantiate(memory *linmem.Memory) (api.Module, error) {
 }
 
 func (p *program) close() error {
+	p.statics.close()
 	err := p.runtime.Close(context.Background())
 	if p.cache != nil {
 		err = errors.Join(err, p.cache.Close(context.Background()))

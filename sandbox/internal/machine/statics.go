@@ -2,27 +2,29 @@ package machine
 
 import (
 	"bytes"
-	"compress/flate"
+	"compress/gzip"
+	"fmt"
 	"io"
-
-	"github.com/execbot/execbot/sandbox/internal/wasmpatch"
 )
 
-// statics is the guest's memory before its first boot. It is kept compressed, because a program
-// needs it only to make a snapshot or to compile a Python module that the cache lacks.
-type statics []byte
+// The statics are the guest's memory before its first boot. They are kept compressed, because a
+// program needs them only to make a snapshot or to compile a Python module that the cache lacks.
 
-func packStatics(memory []byte) statics {
+func packStatics(memory []byte) []byte {
 	var packed bytes.Buffer
-	// Neither the level nor a write to a buffer can fail.
-	w, _ := flate.NewWriter(&packed, flate.DefaultCompression)
-	_, _ = w.Write(memory)
+	w := gzip.NewWriter(&packed)
+	_, _ = w.Write(memory) // a write to a buffer cannot fail
 	_ = w.Close()
 	return bytes.Clone(packed.Bytes())
 }
 
-func (s statics) unpack() ([]byte, error) {
-	memory := make([]byte, wasmpatch.StacksStart)
-	_, err := io.ReadFull(flate.NewReader(bytes.NewReader(s)), memory)
-	return memory, err
+func unpackStatics(packed *keptData) (memory []byte, err error) {
+	r, err := gzip.NewReader(io.NewSectionReader(packed, 0, packed.size))
+	if err == nil {
+		memory, err = io.ReadAll(r)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("reading the interpreter's initial memory: %w", err)
+	}
+	return memory, nil
 }
