@@ -15,7 +15,7 @@ import (
 const (
 	// bootRevision stands in cache keys for the Go code that shapes a snapshot or bytecode. It is
 	// the digest of a sample boot's memory, so a test fails and gives the new value when it must change.
-	bootRevision = "55bef2b7bbc4c200"
+	bootRevision = "cd8fbe1332a59419"
 	// snapshotFormat must change with snapshotInfo and encodeSnapshot.
 	snapshotFormat = 1
 

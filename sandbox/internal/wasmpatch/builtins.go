@@ -3,6 +3,7 @@ package wasmpatch
 import (
 	"bytes"
 	"encoding/binary"
+	"slices"
 	"strings"
 )
 
@@ -34,14 +35,15 @@ func (p *patcher) removeBuiltinModules() {
 	clear(p.memory[kept:entry])
 }
 
-// isTestPointer reports whether a C function pointer leads into one of the removed test modules.
-// Such a pointer traps, which lets the linker drop its code.
-func (p *patcher) isTestPointer(pointer int) bool {
+// isRemoved reports whether a C function pointer leads into a removed module. Such a pointer traps,
+// which lets the linker drop its code.
+func (p *patcher) isRemoved(pointer int) bool {
 	// The build keeps one copy of functions with the same code, so a tiny one may have other users.
 	const tiny = 40
-	index := p.pointerTargets[pointer-1]
-	return pointer >= firstTestPointer && pointer <= lastTestPointer &&
-		index >= firstTestFunction && index <= lastTestFunction && len(p.functions[index].code) > tiny
+	index := int(p.pointerTargets[pointer-1])
+	return len(p.functions[index].code) > tiny && slices.ContainsFunc(removedModules(), func(r removedCode) bool {
+		return pointer >= r.firstPointer && pointer <= r.lastPointer && index >= r.firstFunction && index <= r.lastFunction
+	})
 }
 
 // addBuiltins writes the functions of the module _execbot_native, and their PyMethodDef array.

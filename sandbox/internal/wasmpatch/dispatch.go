@@ -48,7 +48,7 @@ func (p *patcher) assignOrdinals() map[Signature]group {
 	order := []Signature{ints(0, 1), ints(1, 1), ints(2, 1), ints(3, 1)}
 	pointers := map[Signature][]int{}
 	for i, index := range p.pointerTargets {
-		if p.isTestPointer(i + 1) {
+		if p.isRemoved(i + 1) {
 			continue
 		}
 		s := p.functions[index].Signature

@@ -52,12 +52,16 @@ const (
 	ImmortalCount = 1 << 30
 )
 
-// CPython's test modules lie together in the pinned build. These are the functions from
-// PyInit_xxsubtype to PyInit__testclinic_limited, and C function pointers that only their code has.
-const (
-	firstTestFunction, lastTestFunction = 7282, 8498
-	firstTestPointer, lastTestPointer   = 4084, 5318
-)
+// removedCode is a run of removed built-in modules in the pinned build: their functions, which
+// follow a PyInit function, and the C function pointers that their code was the first to use.
+type removedCode struct{ firstFunction, lastFunction, firstPointer, lastPointer int }
+
+func removedModules() []removedCode {
+	return []removedCode{
+		{5252, 5454, 2256, 2426}, // _ctypes
+		{7282, 8498, 4084, 5318}, // the test modules, from xxsubtype to _testclinic
+	}
+}
 
 // Indexes of Emscripten's globals in the pinned build.
 const (

@@ -9,7 +9,7 @@ import (
 
 // Digest identifies what Patch makes of the pinned build. Caches are keyed by it, so it must
 // change with the output; a test gives the new value.
-const Digest = "eaea0fd480898b03"
+const Digest = "72a6ce89a6e6b4cf"
 
 // Probe is an export that works before any memory has been set up.
 const Probe = "emscripten_stack_get_current"
