@@ -3,6 +3,7 @@ package tests
 import (
 	"archive/zip"
 	"bytes"
+	"strings"
 	"testing"
 	"testing/fstest"
 
@@ -63,6 +64,19 @@ func TestOptions(t *testing.T) {
 			assert.Contains(t, result.Output, c.want, name)
 		}
 	}
+}
+
+func TestTimingSaysWhenItIsMostlyOverhead(t *testing.T) {
+	t.Parallel()
+	opts := sandbox.Options{Mode: sandbox.ModeTime}
+	instant, _ := virtualEngine(t, sandbox.Config{})
+	result, err := instant.Run(t.Context(), "pass", opts)
+	require.NoError(t, err)
+	assert.Contains(t, strings.Join(result.Notes, ""), "use `timeit`")
+
+	result, err = engine.Run(t.Context(), "sum(range(10**6))", opts)
+	require.NoError(t, err)
+	assert.Empty(t, result.Notes)
 }
 
 func TestWrongOptionsAreRefused(t *testing.T) {

@@ -8,8 +8,12 @@ from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
+from .notes import note
+
 MEASURING_SECONDS = 1.0
 MAX_RUNS = 10_000
+# A run that is quicker than this, in seconds, is largely the cost of starting and timing it.
+SHORTEST_RELIABLE = 100e-6
 
 
 def shorten(text: str, longest: int) -> str:
@@ -71,6 +75,8 @@ def measure(run: Callable[[], object]) -> object:
     median, best, worst = map(_duration, (times[len(times) // 2], times[0], times[-1]))
     runs = "1 run" if len(times) == 1 else f"{len(times):,} runs"
     print(f"{median} per run (median of {runs}; best {best}, worst {worst})")
+    if times[len(times) // 2] < SHORTEST_RELIABLE:
+        note("Starting and timing a run takes some microseconds. For code this quick, use `timeit`.")
     return value
 
 
