@@ -27,7 +27,7 @@ const (
 // LogsConfig sets up Logs. The zero value works.
 type LogsConfig struct {
 	// Secrets are masked in the records that are kept. What looks like a Discord
-	// token or a URL's password is masked without being listed.
+	// token or the password of a URL or DSN is masked without being listed.
 	Secrets []string
 	// MaxBytes is the memory that the kept records may take. Past it, the oldest
 	// are dropped. Default: 1 MiB.
