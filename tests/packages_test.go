@@ -47,6 +47,10 @@ func TestPopularPackages(t *testing.T) {
 			"from rich.progress import track\nfor _ in track(range(5)): pass",
 			`^Working\.\.\. ━+ 100% [^\n]*\n$`,
 		},
+		"rich's traceback": {
+			"from rich.console import Console\ntry: 1 / 0\nexcept Exception: Console().print_exception()",
+			`❱ 2 try: 1 / 0`,
+		},
 		"rich": {
 			"from rich.console import Console\nfrom rich.table import Table\nt = Table('state')\n" +
 				"t.add_row('[green]ok')\nConsole(force_terminal=True).print(t)",
@@ -54,7 +58,7 @@ func TestPopularPackages(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			result, err := withPackages.Run(t.Context(), test.code, sandbox.Options{Display: true})
+			result, err := withPackages.Run(t.Context(), test.code, sandbox.Options{Display: true, Filename: "script.py"})
 			require.NoError(t, err, summary(result))
 			assert.Regexp(t, test.pattern, ansi.Render(result.Output))
 			assert.Zero(t, result.Tasks)

@@ -241,10 +241,13 @@ import sqlite3
 held, other = sqlite3.connect("a.db"), sqlite3.connect("a.db", timeout=600)
 held.execute("begin exclusive");
 thread(lambda: (time.sleep(0.02), print("waiting")));
-other.execute("begin exclusive")`, sandbox.Options{})
+try: other.execute("begin exclusive")
+except Exception: print("caught")
+finally: print("tidy", "up")`, sandbox.Options{})
 	command.until(t, "waiting")
 	command.Cancel()
 	result, _ := command.Wait()
+	assert.Equal(t, "waiting\ntidy up\n", result.Output)
 	assert.Equal(t, sandbox.StatusCancelled, result.Status)
 	assert.Equal(t, "True\n", mustRun(t, session, "held.in_transaction"))
 }

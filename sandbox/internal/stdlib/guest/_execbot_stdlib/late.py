@@ -15,6 +15,7 @@ ADAPTERS = {
     "pdb": ("debugger", "adapt_pdb"),
     "hashlib": ("kdf", "adapt_hashlib"),
     "mmap": ("system", "adapt_mmap"),
+    "sqlite3": ("system", "adapt_sqlite"),
     "multiprocessing": ("refusals", "adapt_multiprocessing"),
     "multiprocessing.pool": ("system", "adapt_thread_pool"),
     "concurrent.futures.process": ("refusals", "adapt_process_pool"),

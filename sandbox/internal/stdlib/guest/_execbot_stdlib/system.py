@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import functools
+import linecache
 import logging
 import os
 import queue
@@ -19,6 +20,7 @@ from typing import Any, NoReturn
 _MAX_SECONDS = 6e16
 
 _c_select, _c_poll = select.select, select.poll
+_python_getlines = linecache.getlines
 
 
 def install() -> None:
@@ -30,6 +32,28 @@ def install() -> None:
     logging.__dict__["_startTime"] = _FirstRecordTime()
     for name in ("gmtime", "localtime", "ctime"):
         time.__dict__[name] = _refusing_huge_times(getattr(time, name))
+    linecache.__dict__["getlines"] = getlines
+
+
+@functools.wraps(linecache.getlines)
+def getlines(filename: str, module_globals: Any = None) -> list[str]:
+    """Also finds a command's source under the absolute path that rich makes of its name."""
+    lines = _python_getlines(filename, module_globals)
+    if lines or not isinstance(filename, str):
+        return lines
+    entry: Any = linecache.cache.get(filename.removeprefix("/tmp/"), ())
+    return entry[2] if len(entry) == 4 and entry[1] is None else lines  # no file has its time
+
+
+def adapt_sqlite(module: Any) -> None:
+    """When a stop ends a wait for a lock, raises that stop in place of "database is locked"."""
+    from _execbot.fibers import raise_if_interrupted
+
+    def initialise(self: Exception, *args: object) -> None:
+        raise_if_interrupted()
+        Exception.__init__(self, *args)
+
+    module.OperationalError.__init__ = initialise
 
 
 class _FirstRecordTime:
