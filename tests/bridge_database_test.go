@@ -6,6 +6,7 @@ import (
 	"database/sql/driver"
 	"errors"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -220,4 +221,27 @@ func TestBridgeContextLastsAsLongAsTheResult(t *testing.T) {
 	ctx := <-contexts
 	command.Cancel()
 	<-ctx.Done()
+}
+
+func TestBridgeNotesATransactionThatPythonDrops(t *testing.T) {
+	session, _, _ := exposingDatabase(t)
+	require.NoError(t, session.Set(t.Context(), "finish", (*sql.Tx).Commit))
+	const note = "A transaction was dropped without `commit()`, so it was rolled back."
+	for _, step := range []struct {
+		code  string
+		noted bool
+	}{
+		{`db.begin().exec("x");`, true},
+		{"def f(): tx = db.begin_tx(); return len(list(tx.query('2')))\nf()", true},
+		{`tx = db.begin(); rows = tx.query("2"); del tx`, false},
+		{`del rows`, true},
+		{`tx = db.begin(); tx.exec("x"); tx.commit(); del tx`, false},
+		{`tx = db.begin(); tx.rollback(); del tx`, false},
+		{`finish(db.begin())`, false},
+		{`db.query("2");`, false},
+	} {
+		result, err := session.Run(t.Context(), step.code, sandbox.Options{Echo: sandbox.EchoNone})
+		require.NoError(t, err, step.code)
+		assert.Equal(t, step.noted, slices.Contains(result.Notes, note), step.code)
+	}
 }

@@ -207,6 +207,69 @@ func TestBridgeTellsAnotherHolderOfAMutexFromTheCaller(t *testing.T) {
 	}
 }
 
+// rebuiltIndex has a worker that lives in one method, and a slow job that holds the mutex in another.
+type rebuiltIndex struct {
+	mu    sync.Mutex
+	Words map[string]int
+}
+
+func (x *rebuiltIndex) work(ctx context.Context, begun chan<- struct{}) { close(begun); <-ctx.Done() }
+
+func (x *rebuiltIndex) rebuild(ctx context.Context, begun chan<- struct{}) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	for close(begun); ctx.Err() == nil; time.Sleep(time.Millisecond) {
+		x.Words["a"]++
+	}
+}
+
+func (x *rebuiltIndex) Visit(f func() error) error {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	return f()
+}
+
+func TestBridgeFindsAGoroutineThatTookAMutexOnTheWayToACallback(t *testing.T) {
+	t.Parallel()
+	x := &rebuiltIndex{Words: map[string]int{"a": 1}}
+	working := make(chan struct{})
+	go x.work(t.Context(), working)
+	<-working
+	answers(t, exposing(t, goValues{"x": x, "later": func(f func() error) error {
+		begun := make(chan struct{})
+		go x.rebuild(t.Context(), begun)
+		<-begun
+		return f()
+	}}), `
+		x.visit(lambda: print(x.words["a"]))  ->  1
+		later(lambda: print(x.words["a"]))  ->  RuntimeError: the bot has held the mutex…
+	`)
+}
+
+// Under the race detector this fails if the bridge looks into the map.
+func TestBridgeLeavesAnArgumentToTheGoroutineThatHasIt(t *testing.T) {
+	t.Parallel()
+	session := exposing(t, goValues{
+		"start": func(m map[string]int) {
+			go func() {
+				for ; t.Context().Err() == nil; time.Sleep(time.Millisecond) {
+					m["n"]++
+				}
+			}()
+		},
+		"fill": func(m map[string]int) {
+			var workers sync.WaitGroup
+			workers.Go(func() { m["n"] = 7 })
+			workers.Wait()
+		},
+	})
+	result, err := session.Run(t.Context(), "d = {}; start(d); d", sandbox.Options{})
+	require.NoError(t, err)
+	assert.Equal(t, "{}\n", result.Output)
+	assert.Contains(t, result.Notes[0], "has left a goroutine running")
+	answers(t, session, `d = {}; fill(d); d  ->  {'n': 7}`)
+}
+
 func TestBridgeReadsAMapWhileAWriterWaitsForTheCaller(t *testing.T) {
 	t.Parallel()
 	b := newBusyBot()

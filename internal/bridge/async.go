@@ -153,7 +153,7 @@ func (o *operation) call(d *decoder, e entry, name string, args []any) {
 	o.cleanups = append(o.cleanups, end)
 	out, err := t.outcome(func() []reflect.Value {
 		defer close(d.call.over)
-		return t.fn.Call(in)
+		return d.invoke(&t, in)
 	}())
 	if future := futureIn(out); future != nil {
 		o.await(future, d.resultAccess(&t), b.retainFuture(future))

@@ -63,6 +63,7 @@ type Shared struct {
 	labels    sync.Map // string -> reflect.Type
 	cellTypes cellTypes
 	modules   modules
+	calls     atomic.Int64 // numbers the calls that get a profiler label
 	// data keeps one session's writes from another's reads, even where the same
 	// map was handed over twice with different marks.
 	data sync.RWMutex
@@ -94,6 +95,7 @@ type Bridge struct {
 	cursors    int
 	cursorKeys int
 	lifetimes  lifetimeTable
+	rolledBack bool                     // a transaction that Python dropped; the guest has not been told yet
 	closing    map[*connection]struct{} // those on which a resource is being closed
 }
 

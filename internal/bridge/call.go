@@ -91,6 +91,7 @@ func (d *decoder) arguments(t *target, in []reflect.Value, args []any) ([]reflec
 		return nil, err
 	}
 	d.noteLeftovers(t)
+	d.b.noteSettling(t)
 	if len(d.objects) > 0 {
 		d.b.expectCallbacks(t)
 	}
@@ -195,7 +196,7 @@ func (b *Bridge) call(d *decoder, e entry, name string, args []any) (any, error)
 	}
 	defer end()
 	var out []reflect.Value
-	if err := b.protect(func() { out = t.fn.Call(in) }); err != nil {
+	if err := b.protect(func() { out = d.invoke(&t, in) }); err != nil {
 		return b.goErrorReply(err), nil
 	}
 	out, err = t.outcome(out)

@@ -151,7 +151,7 @@ func (b *Bridge) openedBy(t *target, out []reflect.Value) *resource {
 		default:
 			continue
 		}
-		return &resource{noun: noun, close: func() { callToClose(v.MethodByName(method)) }}
+		return &resource{noun: noun, close: func() bool { return callToClose(v.MethodByName(method)) }}
 	}
 	return nil
 }
@@ -179,9 +179,9 @@ func takesParameters(t reflect.Type, s *signature) bool {
 	return s.variadic == reflect.TypeFor[any]() && (hasMethods(t, "Exec", "QueryRow") || isGORM(t))
 }
 
-// callToClose calls a method such as Rollback, and ignores its error: Python has
-// usually closed the resource already.
-func callToClose(method reflect.Value) {
+// callToClose calls a method such as Rollback, and reports whether it gave no error.
+// It usually gives one, because Python has closed the resource already.
+func callToClose(method reflect.Value) bool {
 	var in []reflect.Value
 	t := method.Type()
 	if t.NumIn() > 0 && t.In(0) == typeContext {
@@ -189,9 +189,12 @@ func callToClose(method reflect.Value) {
 		defer cancel()
 		in = append(in, reflect.ValueOf(ctx))
 	}
-	if t.NumIn() == len(in) || t.IsVariadic() && t.NumIn() == len(in)+1 {
-		method.Call(in)
+	if t.NumIn() != len(in) && (!t.IsVariadic() || t.NumIn() != len(in)+1) {
+		return false
 	}
+	return !slices.ContainsFunc(method.Call(in), func(result reflect.Value) bool {
+		return result.Type() == typeError && !result.IsNil() || errorField(reflect.Indirect(result)) != nil
+	})
 }
 
 // contextVariant returns QueryContext for Query and so on, if t is a method of

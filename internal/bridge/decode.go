@@ -65,6 +65,7 @@ type decoder struct {
 	// These are set for the arguments of a call.
 	callee    *signature
 	fills     []*fill // the containers that Go may change
+	strays    bool    // the call has left goroutines that may be using the fills
 	leftovers []leftover
 
 	// These are set for a value that is stored in the author's data.

@@ -21,13 +21,14 @@
 //
 //	("ref", id, kind, type)   a proxy: kind is struct, mapping, slice, array, func,
 //	                          async, seq, chan, future, cursor, rows, cell or syncmap;
-//	                          a fifth
-//	                          item asks the guest to report its release promptly;
+//	                          a fifth item asks the guest to report its release promptly,
+//	                          and is "transaction" if the proxy keeps one open;
 //	                          version 1 recordings have the kind map for mapping
 //	("filled", reply, changes)  the reply to a call that changed its arguments; each
 //	                          change is a tuple: "bytes", position, data; "dict", label,
 //	                          [key, value, ...], [removed key, ...]; or "list", label,
 //	                          length, [index, old index, ...], [index, value, ...]
+//	("noted", reply, text)    reply, with a note for people
 //	("named", type, value)    a basic value whose type has methods
 //	("object", id)            a Python object that Go was lent
 //	("tuple", item, ...)
@@ -51,9 +52,9 @@
 //
 // # Operations of the guest
 //
-// The first argument is the id of a proxy, or 0 for cell and bind.
-// In place of its result, any
-// operation may reply ("raise", error) for a failure of the author's code, or
+// The first argument is the id of a proxy, or 0 for cell, bind and rolled_back.
+// In place of its result, any operation
+// may reply ("raise", error) for a failure of the author's code, or
 // ("refuse", class, function, message) for the bridge's own complaint.
 //
 //	get name                  value, or ("method", name, async, doc)
@@ -81,6 +82,7 @@
 //	cell type                 a cell; type is None, ("name", text), ("ref", id),
 //	                          ("slice", type), ("pointer", type) or ("struct", [name, type, ...])
 //	value, assign value       read and write a cell
+//	rolled_back               whether a transaction that Python dropped has been rolled back
 //	await                     in Begin: the result of a future
 //	receive                   in Begin: ("received", channel, value)
 //	send value                in Begin

@@ -26,7 +26,9 @@ func (e *encoder) handle(fresh entry, kind, label string) any {
 		return e.fail(err)
 	}
 	e.granted = append(e.granted, id)
-	if l := fresh.lifetime; l != nil && l.resource != nil {
+	if l := fresh.lifetime; l != nil && l.resource.transaction() != nil {
+		return wire.Tag("ref", id, kind, label, "transaction")
+	} else if l != nil && l.resource != nil {
 		return wire.Tag("ref", id, kind, label, true)
 	}
 	return wire.Tag("ref", id, kind, label)

@@ -81,6 +81,9 @@ func (d *decoder) withFills(t *target, reply any) any {
 	if len(d.fills) == 0 {
 		return reply
 	}
+	if d.strays {
+		return wire.Tag("noted", reply, strayNote)
+	}
 	c := changeFinder{encoder: encoder{b: d.b}, at: place{access: d.resultAccess(t), detached: true}, tracked: map[identity]bool{}}
 	for _, f := range d.fills {
 		if f.value.IsValid() {

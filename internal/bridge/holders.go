@@ -34,6 +34,7 @@ func (b *Bridge) watchGuards(v reflect.Value) {
 		for _, i := range info.mapGuards() {
 			if field := pointedTo(v.Field(i)); field.IsValid() {
 				b.waiting.watch(mutexIn(field))
+				b.waiting.setOwner(mutexIn(field), v.Type())
 			}
 		}
 		if info.isBots && info.reachesMap() && depth < maxVisitDepth {
@@ -129,4 +130,5 @@ func (b *Bridge) expectCallbacks(t *target) {
 		b.waiting.watch(t.guard)
 	}
 	b.waiting.findOtherHolders()
+	b.waiting.surveyOwners()
 }

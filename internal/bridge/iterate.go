@@ -48,6 +48,7 @@ func (b *Bridge) iterate(e entry, part string) (any, error) {
 		if e.guard != nil {
 			b.waiting.watch(e.guard)
 		}
+		b.waiting.surveyOwners()
 		c.pull, c.stop = iter.Pull(func(pass func([]reflect.Value) bool) {
 			e.value.Call([]reflect.Value{reflect.MakeFunc(yield, func(item []reflect.Value) []reflect.Value {
 				defer b.waiting.suspend(e.value.Pointer(), c.command.Load())()

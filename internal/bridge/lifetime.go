@@ -155,7 +155,7 @@ func (b *Bridge) release(lifetimes ...*lifetime) {
 		if l.references = max(l.references-1, 0); over {
 			b.lifetimes.remove(l)
 		}
-		closes := over && l.opened != nil && l.opened.queueCloseLocked(l.cancel, func() { b.release(l.parents...) })
+		closes := over && l.opened != nil && l.opened.queueCloseLocked(l.cancel, func(wasOpen bool) { b.closedAsDropped(l, wasOpen) })
 		b.mu.Unlock()
 		if closes {
 			b.closeQueued(l.opened.connection)
@@ -211,7 +211,7 @@ func (b *Bridge) endLifetimes(reason string, chooseLocked func(*lifetimeTable) [
 	// Rows must be closed before their transaction, and that before its connection.
 	slices.SortFunc(open, func(x, y *lifetime) int { return y.opened.depth - x.opened.depth })
 	for _, l := range open {
-		if l.opened.queueCloseLocked(l.cancel, func() {}) {
+		if l.opened.queueCloseLocked(l.cancel, func(bool) {}) {
 			l.opened.reason = reason
 		}
 	}

@@ -241,7 +241,8 @@ func (s *section) awaitGuard() error {
 	_, shared := g.(readLocker)
 	// To write, first find out whether the guard is held for writing; see pollLock.
 	cautious := shared && s.write && len(suspects) > 0
-	taken := lockWithin(g, s.write && !cautious, w.timeout(g, required, suspects))
+	timeout := w.timeout(g, required, suspects)
+	taken := lockWithin(g, s.write && !cautious, timeout)
 	if taken && cautious {
 		unlock(g, false)
 		if taken = pollLock(g); !taken && s.required {
@@ -255,6 +256,9 @@ func (s *section) awaitGuard() error {
 	}
 	if w.timedOut(g); !required {
 		return nil
+	}
+	if timeout > 0 && len(suspects) > 0 && w.hasRival(g) {
+		return errGuardBusy()
 	}
 	if s.borrowed = w.borrow(g, s.write, since); s.borrowed == nil {
 		return errGuardBusy()

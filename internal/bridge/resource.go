@@ -15,13 +15,14 @@ const closeTimeout = time.Second
 // when its lifetime ends. Bridge.mu guards it.
 type resource struct {
 	noun  string
-	close func() // the author's code
+	close func() (wasOpen bool) // the author's code
 
 	parent     *resource // that it was opened through, or nil
 	depth      int       // the number of its ancestors
 	connection *connection
 	openedBy   int64              // the command
 	commands   map[int64]struct{} // that have used it
+	settled    bool               // Python has called Commit or Rollback
 	closed     bool               // by the bridge
 	reason     string             // why, if Python still holds it
 }
@@ -50,6 +51,44 @@ func (r *resource) errClosed() error {
 	return refuse("RuntimeError", "the %s was %s, because %s", r.noun, done, cmp.Or(r.reason, "Python dropped it"))
 }
 
+// transaction returns r or its nearest ancestor that is a transaction, or nil.
+func (r *resource) transaction() *resource {
+	for r != nil && r.noun != "transaction" {
+		r = r.parent
+	}
+	return r
+}
+
+// noteSettling records a call of Commit or Rollback on the transaction that t works through.
+func (b *Bridge) noteSettling(t *target) {
+	if t.lifetime == nil || t.method == nil || t.method.name != "Commit" && t.method.name != "Rollback" {
+		return
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if r := t.lifetime.resource.transaction(); r != nil {
+		r.settled = true
+	}
+}
+
+// closedAsDropped is called when the resource of l has been closed because Python dropped it.
+func (b *Bridge) closedAsDropped(l *lifetime, wasOpen bool) {
+	b.mu.Lock()
+	b.rolledBack = b.rolledBack || wasOpen && l.opened.noun == "transaction" && !l.opened.settled
+	b.mu.Unlock()
+	b.release(l.parents...)
+}
+
+// takeRolledBack reports whether a dropped transaction has been rolled back since its last call.
+func (b *Bridge) takeRolledBack() bool {
+	b.awaitClosing()
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	rolledBack := b.rolledBack
+	b.rolledBack = false
+	return rolledBack
+}
+
 // usedByLocked reports whether command has used r or what r was opened through.
 func (r *resource) usedByLocked(command int64) bool {
 	for ; r != nil; r = r.parent {
@@ -62,18 +101,19 @@ func (r *resource) usedByLocked(command int64) bool {
 
 // queueCloseLocked arranges to close r, end its context, and then call after. It
 // reports false if r has been closed already. closeQueued starts the work.
-func (r *resource) queueCloseLocked(cancel context.CancelFunc, after func()) bool {
+func (r *resource) queueCloseLocked(cancel context.CancelFunc, after func(wasOpen bool)) bool {
 	if r.closed {
 		return false
 	}
 	r.closed = true
 	r.connection.queue = append(r.connection.queue, func() {
-		defer after()
+		wasOpen := false
+		defer func() { after(wasOpen) }()
 		// The context ends last, because drivers discard the connection when it
 		// ends first. But pgx closes rows by reading them all, which may take long.
 		defer cancel()
 		defer time.AfterFunc(closeTimeout, cancel).Stop()
-		r.close()
+		wasOpen = r.close()
 	})
 	return true
 }

@@ -67,6 +67,8 @@ func (b *Bridge) serve(d *decoder, e entry, op string, args []any) (any, error) 
 		return nil, nil
 	case op == "cell" && takes(&value):
 		return b.newCell(value)
+	case op == "rolled_back" && takes():
+		return b.takeRolledBack(), nil
 	case op == "bind" && takes(&name, &value):
 		return b.bind(d, name, value)
 	case op == "value" && e.cell != nil:

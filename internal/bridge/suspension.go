@@ -53,10 +53,11 @@ type waiting struct {
 	mu          sync.Mutex
 	active      map[*suspension]struct{}
 	watched     []sync.Locker
-	lastFree    map[lockUse]int64      // the tick at which it could last be taken
-	loans       map[lockLoan]time.Time // when the guard was last borrowed
-	stuck       map[sync.Locker]bool   // guards whose last wait timed out
-	heldByOther map[sync.Locker]bool   // guards that no waiting Go code holds; see holders.go
+	lastFree    map[lockUse]int64           // the tick at which it could last be taken
+	loans       map[lockLoan]time.Time      // when the guard was last borrowed
+	stuck       map[sync.Locker]bool        // guards whose last wait timed out
+	heldByOther map[sync.Locker]bool        // guards that no waiting Go code holds; see holders.go
+	owners      map[sync.Locker]*guardOwner // of watched guards; see rivals.go
 }
 
 func (w *waiting) now() int64 { return w.tick.Load() }

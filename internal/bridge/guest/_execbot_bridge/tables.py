@@ -61,7 +61,10 @@ def proxy(wire: tuple[Any, ...]) -> Any:
     label = wire[3]
     _set_id(handle, number)
     _set_type(handle, _types.get(label) or _types.setdefault(label, GoType(label)))
-    receipt = Receipt(handle, _give_back_now if len(wire) > 4 else _give_back)
+    if len(wire) == 4:
+        receipt = Receipt(handle, _give_back)
+    else:
+        receipt = Receipt(handle, _drop_transaction if wire[4] == "transaction" else _give_back_now)
     receipt.id = number
     receipt.count = 1
     receipts[number] = receipt
@@ -78,6 +81,26 @@ def _give_back_now(receipt: Any) -> None:
     """Gives back a handle that occupies a database connection, which the next call may need."""
     _give_back(receipt)
     link.hurry_release()
+
+
+def _drop_transaction(receipt: Any) -> None:
+    """Gives back a handle that keeps a transaction open, for the command's end to check on."""
+    from _execbot.lifecycle import after_success
+
+    _give_back_now(receipt)
+    if _note_rollback not in after_success:
+        after_success.append(_note_rollback)
+
+
+def _note_rollback(job: object) -> None:
+    from _execbot.jobs import Command
+    from _execbot.lifecycle import after_success
+    from _execbot.notes import note
+
+    if type(job) is Command:  # a callback or a request has no reply to put a note under
+        after_success.remove(_note_rollback)
+        if link.call("rolled_back", NO_PROXY):
+            note("A transaction was dropped without `commit()`, so it was rolled back.")
 
 
 class _Loan:
