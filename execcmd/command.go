@@ -104,7 +104,7 @@ func New(engine *sandbox.Engine, config Config) (*Command, error) {
 		listeners: map[*discordgo.Session]*listener{}, running: map[*run]struct{}{}, backlog: map[*lateOutput]struct{}{},
 	}
 	c.hub, c.routedHeads = c.newHub(), bounded.NewMap[string](maxSeen)
-	if engine.Stats().Preparing {
+	if c.preparing() {
 		go c.preload() // closing the engine ends it
 	} else {
 		c.preload()
@@ -199,4 +199,11 @@ func keys[K comparable, V any](mu *sync.Mutex, m map[K]V) []K {
 	mu.Lock()
 	defer mu.Unlock()
 	return slices.Collect(maps.Keys(m))
+}
+
+// preparing reports whether the engine is still preparing Python. Unlike Engine.Stats, it takes no lock.
+func (c *Command) preparing() bool {
+	ended, cancel := context.WithCancel(context.Background())
+	cancel()
+	return c.engine.Ready(ended) == context.Canceled
 }
