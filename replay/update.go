@@ -159,7 +159,7 @@ func panicWarnings(path string, source *transcript.Transcript, outcomes []outcom
 }
 
 func (a answer) isNewPanic() bool {
-	const class = "GoPanic"
+	const class = "GoPanic: " // as in a traceback
 	return a.event != nil && !a.met && (strings.Contains(a.event.Text.String(), class) ||
 		slices.ContainsFunc(a.event.Files, func(file []byte) bool { return bytes.Contains(file, []byte(class)) }))
 }

@@ -86,11 +86,15 @@ func (m *message) deletable() bool {
 
 // publishNotice posts one of Discord's own notices about something that the bot has done.
 func (s *Server) publishNotice(ch *channel, kind discordgo.MessageType, content string) {
+	isThreads := kind == discordgo.MessageTypeThreadStarterMessage || kind == discordgo.MessageTypeChannelNameChange
+	if isThreads && s.config.Version1 {
+		return
+	}
 	last := s.lastTimedID
 	m := s.newMessage(ch, s.users[s.BotID])
 	m.Type, m.Content = kind, content
 	if kind == discordgo.MessageTypeThreadStarterMessage {
-		// Transcripts hold the IDs of later messages, so this notice takes none from their sequence.
+		// Tests may hold the IDs of later messages, so this notice takes none from their sequence.
 		m.ID, s.lastTimedID = idJustBefore(ch.ID), last
 	}
 	s.publish(m)

@@ -102,8 +102,25 @@ func (s *Server) permissions(ch *channel, userID string) int64 {
 	return permissions
 }
 
+// laterPermissions returns the permissions that Config.Version1 leaves out.
+func (s *Server) laterPermissions() int64 {
+	if !s.config.Version1 {
+		return 0
+	}
+	return allPermissions &^ (discordgo.PermissionModerateMembers<<1 - 1)
+}
+
+// covers reports whether granted has all of needed.
+func (s *Server) covers(granted, needed int64) bool {
+	later := s.laterPermissions()
+	if needed&later&permissionPinMessages != 0 {
+		needed |= discordgo.PermissionManageMessages
+	}
+	return needed&^later&^granted == 0
+}
+
 func (s *Server) botCanInGuild(g *guild, permissions int64) bool {
-	return s.guildPermissions(g, s.BotID)&permissions == permissions
+	return s.covers(s.guildPermissions(g, s.BotID), permissions)
 }
 
 // rank is the position of a member's highest role.
@@ -124,5 +141,5 @@ func (s *Server) botManages(g *guild, role *discordgo.Role) bool {
 }
 
 func (s *Server) botCan(ch *channel, permissions int64) bool {
-	return s.permissions(ch, s.BotID)&permissions == permissions
+	return s.covers(s.permissions(ch, s.BotID), permissions)
 }

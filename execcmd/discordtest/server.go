@@ -45,6 +45,10 @@ type Config struct {
 	// IdentifyLimit is how many identifies are left of the day's 1,000. One more
 	// revokes the token, as it does on Discord. Zero means no limit.
 	IdentifyLimit int
+	// Version1 gives the Discord that version 1 transcripts were written against. It posts
+	// no notice in a thread that is started or renamed, and has no permission past
+	// moderate_members: managing messages covers pins.
+	Version1 bool
 }
 
 // Server is a loopback Discord. Its methods may be called from any goroutine,

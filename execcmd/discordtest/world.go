@@ -107,7 +107,7 @@ func (s *Server) AddGuildOnShard(name string, shard, count int) string {
 	for shardOf(id, count) != shard {
 		id = s.worldID()
 	}
-	botRole := &discordgo.Role{ID: s.worldID(), Name: "execbot", Managed: true, Position: 100, Permissions: botPermissions}
+	botRole := &discordgo.Role{ID: s.worldID(), Name: "execbot", Managed: true, Position: 100, Permissions: botPermissions &^ s.laterPermissions()}
 	g := &guild{
 		id: id, name: name, botRole: botRole,
 		roles: map[string]*discordgo.Role{

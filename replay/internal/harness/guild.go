@@ -10,12 +10,8 @@ import (
 	"github.com/execbot/execbot/replay/internal/transcript"
 )
 
-const (
-	// aboveTheBot is a role's position out of the bot's reach.
-	aboveTheBot = 101
-	// pinMessages is a permission that discordgo v0.28.1 does not name.
-	pinMessages = 1 << 51
-)
+// aboveTheBot is a role's position out of the bot's reach.
+const aboveTheBot = 101
 
 func (r *Run) addUser(name string, app bool) {
 	switch {
@@ -69,10 +65,6 @@ func (r *Run) changeGuild(step transcript.Statement) error {
 			return errors.New("direct messages have no permissions")
 		case step.Place.Name == "":
 			place = server.GuildID
-		}
-		// Version 1 transcripts were written when the permission to manage messages covered pins.
-		if r.source.Version == 1 && bits&discordgo.PermissionManageMessages != 0 {
-			bits |= pinMessages
 		}
 		if step.Verb == transcript.Deny {
 			return server.Deny(place, bits)

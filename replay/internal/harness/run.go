@@ -42,7 +42,7 @@ func (h *Harness) Open(source *transcript.Transcript) (*Run, error) {
 		return nil, err
 	}
 	h.inputs.restart(start, seed)
-	server, err := discordtest.New(discordtest.Config{Clock: h.inputs})
+	server, err := discordtest.New(discordtest.Config{Clock: h.inputs, Version1: source.Version == 1})
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package harness
 import (
 	"cmp"
 	"errors"
+	"maps"
 	"reflect"
 	"slices"
 	"strconv"
@@ -16,6 +17,10 @@ import (
 	"github.com/execbot/execbot/internal/spell"
 	"github.com/execbot/execbot/replay/internal/transcript"
 )
+
+// version1Global makes the guest's discord package run its module _version1. The guest removes it
+// before any code runs.
+const version1Global = "__transcript_version_1__"
 
 func defaultStart() time.Time { return time.Date(2026, time.January, 1, 12, 0, 0, 0, time.UTC) }
 
@@ -39,8 +44,12 @@ func startAndSeed(settings []transcript.Statement) (start time.Time, seed uint64
 func (r *Run) configure(cmd *execcmd.Config, source *transcript.Transcript) error {
 	// The author's IDs name nobody in this guild.
 	cmd.Owners, cmd.Roles, cmd.SlashGuilds = nil, nil, nil
-	// What a version 1 transcript expects was written for the plain display.
-	cmd.PlainDisplay = cmd.PlainDisplay || source.Version == 1
+	if source.Version == 1 {
+		// What it expects was written for the plain display, and before later names were added.
+		globals := map[string]any{version1Global: true}
+		maps.Copy(globals, cmd.Globals)
+		cmd.PlainDisplay, cmd.Globals = true, globals
+	}
 	cmd.Slash = slices.ContainsFunc(source.Steps, func(step transcript.Step) bool { return step.Verb == transcript.Uses })
 	for _, setting := range source.Settings {
 		if setting.Verb != transcript.Set {

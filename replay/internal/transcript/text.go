@@ -1,6 +1,7 @@
 package transcript
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -126,7 +127,30 @@ func (l Line) varies() bool { return !l.Literal && strings.Contains(l.Text, Wild
 
 func (l Line) anyLines() bool { return !l.Literal && l.Text == Wildcard }
 
+// ownFigures finds the figures that depend on the build of execbot, and not on what code did. Each
+// of its groups is the text before a figure.
+var ownFigures = regexp.MustCompile(`( at 0x)[0-9a-f]+\b` + // an object's address
+	`|(^Your session  )[\d.]+` + // the memory in .status
+	`|(/lib/(?:execbot|extension)/)[\w/]+\.py:\d+` + // a place in execbot's own Python
+	`|(^  \[Previous line repeated )9\d\d\b`) // what execbot's own frames leave of the recursion limit
+
+// withoutOwnFigures makes a transcript that one build has written pass with another.
+func withoutOwnFigures(s string) string { return ownFigures.ReplaceAllString(s, "$1$2$3$4") }
+
 func (l Line) matches(s string) bool {
+	if l.matchesExactly(s) {
+		return true
+	}
+	// The first tests only spare most lines the slower one.
+	if !strings.Contains(l.Text, " at 0x") && !strings.Contains(l.Text, "/lib/") &&
+		!strings.HasPrefix(l.Text, "Your session") && !strings.HasPrefix(l.Text, "  [Previous") {
+		return false
+	}
+	l.Text = withoutOwnFigures(l.Text)
+	return l.matchesExactly(withoutOwnFigures(s))
+}
+
+func (l Line) matchesExactly(s string) bool {
 	if !l.varies() {
 		return l.Text == s
 	}

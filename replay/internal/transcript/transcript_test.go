@@ -229,3 +229,22 @@ func FuzzParse(f *testing.F) {
 		require.Equal(t, printed, printAll(mustParse(t, printed)))
 	})
 }
+
+func TestFiguresOfTheBuildAreNotCompared(t *testing.T) {
+	for _, c := range []struct {
+		want, got string
+		same      bool
+	}{
+		{"<function f at 0x18d9290> [..]", "<function f at 0xf46668> 1", true},
+		{"<function f at 0x18d9290>", "<function g at 0xf46668>", false},
+		{"Your session  29 MiB, 1 command running", "Your session  33 MiB, 1 command running", true},
+		{"Your session  29 MiB, 1 command running", "Your session  33 MiB, 2 commands running", false},
+		{"defined in /lib/extension/discord/abc.py:24", "defined in /lib/extension/discord/abc.py:23", true},
+		{"defined in /lib/python3.14/abc.py:24", "defined in /lib/python3.14/abc.py:23", false},
+		{"  [Previous line repeated 989 more times]", "  [Previous line repeated 988 more times]", true},
+		{"  [Previous line repeated 9 more times]", "  [Previous line repeated 8 more times]", false},
+		{"0x10", "0x11", false},
+	} {
+		assert.Equal(t, c.same, Text{{Text: c.want}}.Matches(TextOf(c.got)), c.want)
+	}
+}

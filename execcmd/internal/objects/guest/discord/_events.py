@@ -124,11 +124,15 @@ def known_event(event: str) -> str:
     """An event's name as EVENTS has it."""
     name = str(event).lower().removeprefix("on_")
     if name not in EVENTS:
-        from difflib import get_close_matches
-
-        near = get_close_matches(name, EVENTS) or EVENTS
-        raise ValueError(f"cannot wait for {event!r}; try {', '.join(map(repr, near))}")
+        raise unknown_event(event, list(EVENTS))
     return name
+
+
+def unknown_event(event: object, known: list[str]) -> ValueError:
+    from difflib import get_close_matches
+
+    near = get_close_matches(str(event).lower().removeprefix("on_"), known) or known
+    return ValueError(f"cannot wait for {event!r}; try {', '.join(map(repr, near))}")
 
 
 class EventStream:

@@ -37,6 +37,8 @@ def stand_in(thing: Any, go_type: str) -> Any:
     kinds = ("user", "member") if isinstance(thing, discord.Member) else (thing._kind,)
     for kind in kinds:
         if name in _TYPES.get(kind, "").split():
+            if altered := vars(thing).get("_altered"):
+                raise TypeError(f"Go would not see the {altered} that was assigned to this copy")
             return _CONVERTERS[kind](thing, name)
     if not any(name in names.split() for names in _TYPES.values()):
         return NotImplemented

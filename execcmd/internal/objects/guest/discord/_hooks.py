@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 # The Go type of the profiles that package process takes.
 PROFILE = "*process.profile"
+# The global by which package replay says that a version 1 transcript is running.
+VERSION_1 = "__transcript_version_1__"
 
 
 class MessageSource:
@@ -85,6 +87,10 @@ def variables(given: Data) -> Data:
     if host is None:
         return {"discord": discord, **others}
     origin = others.pop("_discord_origin")
+    if vars(sys.modules["__main__"]).pop(VERSION_1, False):
+        from ._version1 import restore
+
+        restore()
     session.latest = scope = Scope(host, origin)
     session.epoch += 1
     session.memo = (-1, {})  # it may hold a long list of members

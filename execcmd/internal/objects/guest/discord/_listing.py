@@ -14,7 +14,7 @@ import discord
 from ._model import MISSING, Named, request, maybe_await, to_id
 
 if TYPE_CHECKING:
-    from collections.abc import AsyncIterator, Awaitable, Callable, Generator
+    from collections.abc import Awaitable, Callable, Generator
 
     from ._model import Data
     from .abc import Messageable
@@ -176,14 +176,6 @@ def history(
     return Listing(fetch, _PAGE, limit)
 
 
-class _PinnedList(list["discord.Message"]):
-    """A list that `async for` takes too, since the call of pins() may have been auto-awaited."""
-
-    async def __aiter__(self) -> AsyncIterator[discord.Message]:
-        for message in self:
-            yield message
-
-
 class Pins(Listing["discord.Message"]):
     """The pinned messages of a channel, for `async for` or for `await`."""
 
@@ -218,10 +210,7 @@ class Pins(Listing["discord.Message"]):
         self._oldest_first = False
 
     def __await__(self) -> Generator[Any, None, list[discord.Message]]:
-        async def as_list() -> list[discord.Message]:
-            return _PinnedList(await self.flatten())
-
-        return as_list().__await__()
+        return self.flatten().__await__()
 
 
 async def delete_messages(channel: Any, ids: list[int], bulk: bool, reason: Any) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from typing import TYPE_CHECKING, Any
 
+from _execbot.notes import note
 from _execbot.state import state
 from execbot import wait
 
@@ -103,7 +104,8 @@ async def maybe_await(value: Any) -> Any:
 def to_id(thing: Any) -> int:
     """The ID of an object, or an ID given as a number or as digits."""
     value = getattr(thing, "id", thing)
-    if type(value) is int or (isinstance(value, str) and value.isascii() and value.isdigit()):
+    is_number = isinstance(value, int) and not isinstance(value, bool)
+    if is_number or (isinstance(value, str) and value.isascii() and value.isdigit()):
         return int(value)
     raise TypeError(f"expected a Discord object or ID, got {thing!r:.60}")
 
@@ -182,7 +184,10 @@ def extend[T: type](extras: T) -> T:
 
 
 class ReadOnly(Named):
-    """Shows something on Discord, so only this package may assign its public attributes."""
+    """Shows something on Discord, so only this package may assign its public attributes.
+
+    Code may keep values of its own on it, under other names, and assign anything on a copy.
+    """
 
     if not TYPE_CHECKING:
 
@@ -191,8 +196,26 @@ class ReadOnly(Named):
                 self._check_assignment(name)
             object.__setattr__(self, name, value)
 
+    def __copy__(self) -> Any:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _copied=True)
+        return twin
+
     def _check_assignment(self, name: str) -> None:
-        editable = hasattr(type(self), "edit")
+        editable, own = hasattr(type(self), "edit"), vars(self).get("_own", frozenset())
+        if name in own:
+            return
+        keywords = getattr(getattr(type(self), "edit", None), "__kwdefaults__", None) or ()
+        is_keyword = name in keywords and name != "reason"  # such as a member's mute
+        is_discords = is_keyword or hasattr(type(self), name) or name in vars(self)
+        if not is_discords or "_copied" in vars(self):
+            vars(self)["_own"] = own | {name}
+            if is_discords:
+                vars(self)["_altered"] = name
+            elif editable:  # it may be a misspelt attribute, or one that only edit() has
+                where = f"`{type(self).__name__}.{name}`"
+                note(f"{where} is kept only on this Python object. To change Discord, use `edit`.")
+            return
         how = f"edit({name}=...)" if editable else "a method such as edit()"
         text = f"assigning {type(self).__name__}.{name} would change nothing on Discord; use {how}"
         raise AttributeError(text, name=name)

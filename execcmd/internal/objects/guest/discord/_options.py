@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 _IMAGE_TYPES = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpeg", b"GIF8": "gif", b"RIFF": "webp"}
 
+# discord.py raises TypeError for an unknown keyword, and released programs may catch ValueError.
+UnknownKeyword = type("TypeError", (TypeError, ValueError), {"__module__": "builtins"})
+
 
 def translate(options: Data, known: Data) -> Data:
     """Gives Discord's fields for the options, and refuses one that Discord would ignore.
@@ -28,7 +31,7 @@ def translate(options: Data, known: Data) -> Data:
             from difflib import get_close_matches
 
             near = "".join(f". Did you mean {one!r}?" for one in get_close_matches(name, known, 1))
-            raise TypeError(f"got an unexpected keyword argument {name!r}{near}")
+            raise UnknownKeyword(f"got an unexpected keyword argument {name!r}{near}")
         convert, key = known[name] if type(known[name]) is tuple else (known[name], name)
         if value is not MISSING:
             fields[key] = None if value is None else convert(value)

@@ -40,10 +40,6 @@ class Client(ReadOnly, Extensible):
     def _go_value_(self, go_type: str) -> Any:
         return self.discordgo._go_value_(go_type)
 
-    def _check_assignment(self, name: str) -> None:
-        if hasattr(type(self), name):  # code may keep values of its own on the bot
-            super()._check_assignment(name)
-
     @property
     def loop(self) -> asyncio.AbstractEventLoop:
         return asyncio.get_running_loop()
