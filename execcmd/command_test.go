@@ -198,7 +198,8 @@ func TestShutdownCancelsTheRestAndTellsTheirAuthors(t *testing.T) {
 	reply := b.replyTo(command)
 	assert.Contains(t, output(reply), "tidied")
 	assert.Equal(t, "🛑 Cancelled after 0 ms\nThe bot is shutting down.", statusText(reply))
-	assert.Contains(t, output(b.repliesTo(background)[1]), "background tasks were stopped: the bot is shutting down")
+	require.Len(t, b.repliesTo(background), 2)
+	assert.Equal(t, "background tasks were stopped: the bot is shutting down", output(b.repliesTo(background)[1]))
 	assert.Zero(t, sharedEngine.Stats().Commands)
 	require.NoError(t, b.cmd.Shutdown(ended))
 }

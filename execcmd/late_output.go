@@ -37,6 +37,7 @@ type lateOutput struct {
 	blocked   bool
 	stopTimer func() bool
 	hurried   bool
+	ended     bool // it takes no more text
 }
 
 // newLateOutput returns a lateOutput that sends nothing until open is called, so
@@ -58,6 +59,21 @@ func (l *lateOutput) follow(inv *invocation) {
 func (l *lateOutput) write(text string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	l.writeLocked(text)
+}
+
+// writeLast writes text, and drops what is written after it.
+func (l *lateOutput) writeLast(text string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.writeLocked(text)
+	l.ended = true
+}
+
+func (l *lateOutput) writeLocked(text string) {
+	if l.ended {
+		return
+	}
 	if text = l.masked.Write(text); l.dropped > 0 || l.text.Len()+len(text) > maxLate {
 		kept := strings.ToValidUTF8(text[:min(len(text), maxLate-l.text.Len())], "")
 		if l.dropped > 0 {

@@ -69,7 +69,8 @@ func (c *Command) stopBackground(s *session) {
 	live := s.Commands()
 	for _, r := range keys(&s.mu, s.runs) {
 		if !r.over(live) {
-			r.late.write("background tasks were stopped: the bot is shutting down\n")
+			// The reset adds a notice of its own, which would come too late to be sent.
+			r.late.writeLast("background tasks were stopped: the bot is shutting down\n")
 		}
 	}
 	s.Reset()
