@@ -66,8 +66,18 @@ func TestBridgeNamedBasicTypes(t *testing.T) {
 		s.phase, s.phase == 1, {1: "x"}[s.phase], f"{s.phase} {s.phase:03} {who}", s.phase + 1, twice(s.phase), type(s.phase)  ->  (1, True, 'x', '1 001 7', 2, 2, <class 'int'>)
 		who; s.addr; execbot.go_type(who)  ->  7⏎b'\n\x00\x00\x01'⏎tests.userID
 		import json, pickle; json.dumps([s.phase, who]), type(pickle.loads(pickle.dumps(who))) is str, type(execbot.copy(s.phase)) is int  ->  ('[1, "7"]', True, True)
+		type(s.phase) == int, str == type(who), type(s.phase) in (str, float), type(s.phase) != int  ->  (True, True, False, False)
 		s.phase.scan(1)  ->  AttributeError: Go tests.phase has no attribute 'scan'
 		"next" in dir(s.phase), "scan" in dir(s.phase)  ->  (True, False)
+	`)
+}
+
+func TestBridgeKeepsReleasedWordsInPlainErrors(t *testing.T) {
+	session := engine.NewSession(sandbox.SessionConfig{PlainErrors: true, Globals: goValues{"b": newBusyBot(), "who": userID("7")}})
+	t.Cleanup(func() { session.Close() })
+	answers(t, session, `
+		b.usersMu  ->  AttributeError: Go *tests.busyBot has no attribute 'usersMu'. Did you mean: 'Users'?
+		who.foo  ->  AttributeError: 'str' object has no attribute 'foo'
 	`)
 }
 

@@ -55,7 +55,8 @@
 // The first argument is the id of a proxy, or 0 for cell, bind and rolled_back.
 // In place of its result, any operation
 // may reply ("raise", error) for a failure of the author's code, or
-// ("refuse", class, function, message) for the bridge's own complaint.
+// ("refuse", class, function, message) for the bridge's own complaint. A fifth item
+// is the message for a session with plain errors.
 //
 //	get name                  value, or ("method", name, async, doc)
 //	set name value

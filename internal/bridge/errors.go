@@ -18,6 +18,7 @@ type refusal struct {
 	function string // that was called wrongly
 	where    string // the path to the part at fault
 	text     string
+	plain    string // in place of text where errors are plain, if it differs
 }
 
 func refuse(class, format string, args ...any) error {
@@ -49,7 +50,9 @@ func errTooLarge() error {
 
 // errorReply turns any error into a reply that raises it in Python.
 func (b *Bridge) errorReply(err error) any {
-	if r, ok := err.(*refusal); ok {
+	if r, ok := err.(*refusal); ok && r.plain != "" {
+		return wire.Tag("refuse", r.class, r.function, r.Error(), r.plain)
+	} else if ok {
 		return wire.Tag("refuse", r.class, r.function, r.Error())
 	}
 	return b.goErrorReply(err)

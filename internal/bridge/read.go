@@ -1,7 +1,6 @@
 package bridge
 
 import (
-	"cmp"
 	"errors"
 	"reflect"
 
@@ -9,11 +8,17 @@ import (
 )
 
 func errNoAttribute(v view, name string) error {
-	hint := ""
-	if v.members().byName[name] == nil {
-		hint = cmp.Or(unexportedHint(v, name), suggest(name, v.members().names()))
+	r := &refusal{class: "AttributeError", text: "Go " + v.label() + " has no attribute " + quote(clip(name, 64))}
+	if v.members().byName[name] != nil {
+		return r
 	}
-	return refuse("AttributeError", "Go %s has no attribute %s%s", v.label(), quote(clip(name, 64)), hint)
+	suggestion := suggest(name, v.members().names())
+	if hint := unexportedHint(v, name); hint != "" {
+		r.text, r.plain = r.text+hint, r.text+suggestion
+	} else {
+		r.text += suggestion
+	}
+	return r
 }
 
 func (b *Bridge) get(v view, name string) (any, error) {

@@ -164,6 +164,7 @@ func TestAssignmentDoesNotPretendToEdit(t *testing.T) {
 	w.expect(`
 		channel.topic = "new" => AttributeError: assigning TextChannel.topic would change nothing on Discord; use edit(topic=...)
 		bot.mine = 5; bot.mine => 5
+		guild.get_member(type("ID", (int,), {})(author.id)) == author => True
 		channel.mine = 1; channel.mine += 1; channel.mine => 2
 		import copy; twin = copy.copy(message); twin.content = "x"; twin.content, twin == message => ('x', True)
 		await bot.loop.create_task(asyncio.sleep(0, "ran")) => ran

@@ -6,6 +6,8 @@ import builtins
 import sys
 from importlib import import_module
 
+from _execbot_stdlib.refusals import settings
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -57,9 +59,9 @@ def build(name: str, message: str, origin: object, attributes: list[Any]) -> Bas
     return error
 
 
-def refusal(wire: tuple[str, str, str, str], callee: object = None) -> BaseException:
+def refusal(wire: tuple[str, ...], callee: object = None) -> BaseException:
     """Builds the exception for something that the bridge would not do."""
-    _, name, function, message = wire
+    name, function, message = wire[1], wire[2], wire[-1 if settings.plain_errors else 3]
     if function:
         message = f"{name_of(callee) or function}(): {message}"
     error = find_class(name)(message)
