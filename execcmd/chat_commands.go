@@ -93,6 +93,9 @@ func (cc chatCommands) query(inv *invocation, timeout time.Duration, question fu
 		}
 		if ctx.Err() != nil {
 			status, output = "⌛ The session is too busy to answer. Try "+cc.format.usage(".cancel all")+".", ""
+			if cc.preparing.Load() {
+				status = "⌛ Python is still being prepared after the bot's start. Try again in a moment."
+			}
 		}
 		cc.audit.log(inv, AuditEvent{Outcome: string(sandbox.StatusError), Reason: err.Error()})
 		cc.replies.answer(inv, cc.format.displayText(status, cc.secrets.Mask(output)), nil)

@@ -50,7 +50,9 @@ func (cc chatCommands) listTasks(_ *task.Task, inv *invocation) {
 			}
 		}
 		status := "📋 " + count(len(commands), "command") + ", " + count(len(tasks), "task")
-		if err != nil || stats.Busy {
+		if err != nil && cc.preparing.Load() {
+			status = "📋 " + count(len(commands), "command") + ", waiting for Python to be prepared."
+		} else if err != nil || stats.Busy {
 			status = "📋 " + count(len(commands), "command") + ". The session is too busy to list its tasks."
 		}
 		return status, cc.format.table(rows), nil

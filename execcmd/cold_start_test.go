@@ -58,6 +58,8 @@ func TestCommandsWaitForPythonAndSaySo(t *testing.T) {
 	last := b.say("!exec x * 7")
 	b.awaitReplyWith(last, "Waiting for Python")
 	assert.True(t, engine.Stats().Preparing)
+	b.awaitReplyWith(b.say("!exec .tasks"), "2 commands, waiting for Python")
+	b.awaitReplyWith(b.say("!exec .vars"), "Python is still being prepared")
 
 	release()
 	require.NoError(t, engine.Ready(b.ctx))

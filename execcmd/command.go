@@ -65,6 +65,7 @@ type Command struct {
 	public      *publicTier
 
 	unfinished   task.Counter // the size of running, for a shutdown to wait on
+	preparing    atomic.Bool  // set until Python and its snapshot for chat are ready, or have failed
 	lateMessages atomic.Int64 // counts the messages of late output, to give their buttons IDs
 
 	mu        sync.Mutex
@@ -104,7 +105,8 @@ func New(engine *sandbox.Engine, config Config) (*Command, error) {
 		listeners: map[*discordgo.Session]*listener{}, running: map[*run]struct{}{}, backlog: map[*lateOutput]struct{}{},
 	}
 	c.hub, c.routedHeads = c.newHub(), bounded.NewMap[string](maxSeen)
-	if c.preparing() {
+	c.preparing.Store(true)
+	if engine.Stats().Preparing {
 		go c.preload() // closing the engine ends it
 	} else {
 		c.preload()
@@ -170,6 +172,7 @@ func (c *Command) Shutdown(ctx context.Context) (err error) {
 
 // preload has the engine import the discord package once for all sessions.
 func (c *Command) preload() {
+	defer c.preparing.Store(false)
 	ctx := context.Background()
 	err := c.engine.Preload(ctx, c.hub.Extension())
 	// If the engine itself could not be prepared, it has logged that.
@@ -199,11 +202,4 @@ func keys[K comparable, V any](mu *sync.Mutex, m map[K]V) []K {
 	mu.Lock()
 	defer mu.Unlock()
 	return slices.Collect(maps.Keys(m))
-}
-
-// preparing reports whether the engine is still preparing Python. Unlike Engine.Stats, it takes no lock.
-func (c *Command) preparing() bool {
-	ended, cancel := context.WithCancel(context.Background())
-	cancel()
-	return c.engine.Ready(ended) == context.Canceled
 }

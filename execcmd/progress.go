@@ -151,7 +151,7 @@ func (r *run) renderProgress(outbox.Fallback) outbox.Body {
 		status = "💬 Waiting for your next message"
 		text = onNewLine(text, format.shown(p.question))
 	}
-	if r.c.preparing() {
+	if r.c.preparing.Load() {
 		status = "⏳ Waiting for Python, which is being prepared after the bot's start"
 		r.change(func(*progress) bool { return false }) // look again at the next tick
 	}
