@@ -2,13 +2,15 @@
 
 A session's set-up names its revision, and is part of its recording. Revision 1 named none. It had
 no threads, reported fewer failed tasks, had no `__file__`, and worded errors as the runtime does.
-It ran no plain function as a task, and no loop gave back a name such as `channel`.
+It ran no plain function as a task, and no loop gave back a name such as `channel`. It had neither
+`table` nor `plot`, and no source for classes.
 """
 
 from __future__ import annotations
 
 import _thread
 import asyncio
+import inspect
 import sys
 import threading
 from collections.abc import Callable
@@ -32,9 +34,11 @@ def restore() -> None:
     refusals.restore_system()
     lifecycle.after_success.append(_log_echoed_task)
     delattr(sys.modules["_execbot_native"], "pause")
+    del builtin_names["table"], builtin_names["plot"]
     for owner, name, value in (
         (helpers, "may_wait", _do_nothing),
         (compiler, "mark_loops", _do_nothing),
+        (inspect, "getfile", inspect.unwrap(inspect.getfile)),
         (failures, "watch", _watch),
         (workdir, "set_file", _do_nothing),
         (workdir, "make_importable", _do_nothing),
