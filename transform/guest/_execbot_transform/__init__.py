@@ -43,7 +43,7 @@ def install(
     Call it once, after asyncio has got its final form.
     """
     vars(host).update(services)
-    helpers.check = helpers.check_now = check_awaitable
+    helpers.check = check_awaitable
     set_awaitable_handler(helpers.auto_await)
     schedulers.install()
     class_source.install()

@@ -14,6 +14,7 @@ from .command_helpers import Command, Lookup
 from .flow import program
 from .flow.bytecode import forget_graph
 from .flow.decisions import forget_answers
+from .flow.reach import nested_code
 from .host import host
 from .language_tags import drop_tags
 from .nodes import COMMAND, RUNTIME
@@ -130,7 +131,7 @@ def _compile(rewriter: Rewriter, filename: str, variables: Mapping[str, object] 
 def _link(code: CodeType, objects: Mapping[str, object]) -> CodeType:
     """Swaps the placeholders among the constants for the objects that have the helpers."""
     linked: dict[int, CodeType] = {}
-    for inner in reversed(program.nested_code(code)):
+    for inner in reversed(nested_code(code)):
         constants = [
             objects.get(item, item) if type(item) is str else linked.get(id(item), item)
             for item in inner.co_consts

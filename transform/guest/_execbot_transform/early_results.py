@@ -55,6 +55,18 @@ def forget_results() -> None:
     _awaited.clear()
 
 
+def note_doubt(frame: FrameType, reason: str) -> None:
+    """Tells the user that frame's call is awaited at once, where Python would leave it for later."""
+    code = frame.f_code
+    if (code.co_filename, -code.co_firstlineno) not in _noted:  # once for each function
+        _noted.add((code.co_filename, -code.co_firstlineno))
+        host.note(
+            f"The call on line {frame.f_lineno} was awaited at once, because {reason}. Python "
+            "would leave it to the code that awaits it later: for that, wrap it in `noawait(...)`. "
+            "If it is right as it is, write `await` before it."
+        )
+
+
 def note(scheduler: str, value: object) -> None:
     """Tells the user that a scheduler, or `await`, got value, which is not awaitable."""
     if _identity(value) in _immediate:

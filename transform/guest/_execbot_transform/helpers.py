@@ -31,10 +31,8 @@ from .verdicts import take_verdict
 if TYPE_CHECKING:
     from collections.abc import AsyncIterator, Awaitable, Generator, Iterable
 
-# Two names for a builtin, which `install` sets. It passes an awaitable to `auto_await`, and returns
-# any other value. Under the second name, the awaitable is awaited whatever the program does next.
+# A builtin, which `install` sets. It passes an awaitable to `auto_await`, and returns any other value.
 check: Any = None
-check_now: Any = None
 
 _USUAL_ITERABLES = frozenset({range, list, tuple, str, dict, set, enumerate, zip})
 

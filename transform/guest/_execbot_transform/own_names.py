@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from .flow.bytecode import graph_of
 from .flow.graph import Variable
 from .flow.observations import MISSING, own_attribute
-from .flow.program import mentioned, names_in, nested_code
+from .flow.reach import mentioned, names_in, nested_code
 from .host import host
 from .nodes import COMMAND, DEFINITIONS, constant, helper, inner_blocks, located
 

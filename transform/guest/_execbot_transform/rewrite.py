@@ -8,7 +8,7 @@ from ast import Attribute, Call, Constant, Name
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
-from .nodes import COMMAND, DEFINITIONS, become, constant, end, helper, inner_blocks, located, moved
+from .nodes import COMMAND, become, constant, end, helper, located, moved
 from .top_level_return import lower_returns
 
 if TYPE_CHECKING:
@@ -83,7 +83,6 @@ class Rewriter:
         self.returns = False
         self.task_calls: set[Call] = set()  # set by the caller: see `task_calls`
         self.callee_count = 0  # how many of them have been given an index in `Command.callees`
-        self._guarded: set[ast.AST] = set()
         self._shallow = shallow
         self._last: ast.stmt | None = None
         self._mode = _TOP
@@ -208,8 +207,7 @@ class Rewriter:
         if node in self.task_calls:
             node.func = self._examined(node.func)
         if is_checked:
-            name = "check_now" if node in self._guarded else "check"
-            node.__dict__ = helper(name, where, [moved(node)]).__dict__
+            node.__dict__ = helper("check", where, [moved(node)]).__dict__
 
     def _examined(self, func: ast.expr) -> ast.expr:
         """The expression `command.callees[n](func)`."""
@@ -301,23 +299,11 @@ class Rewriter:
             if self._mode != _ASYNC:
                 item.context_expr = helper(name, item.context_expr, [item.context_expr])
         self._pending += node.body
-        self._guard_returns(node.body)
         if self._mode != _ASYNC:
             node.__class__ = ast.With  # pyright: ignore[reportAttributeAccessIssue]
 
     def _try(self, node: ast.Try | ast.TryStar) -> None:
         self._pending += (*node.body, *node.handlers, *node.orelse, *node.finalbody)
-        self._guard_returns([node] if node.finalbody else node.body)
-
-    def _guard_returns(self, statements: list[Any]) -> None:
-        """Makes each `return f()` wait in place, or the `try` or `with` would miss the work."""
-        pending = statements.copy() if self._mode == _SYNC else []
-        for node in pending:
-            if type(node) is ast.Return and node.value:
-                self._guarded.add(node.value)
-            elif not isinstance(node, DEFINITIONS):
-                for block in inner_blocks(node):
-                    pending += block
 
     def _comprehension(self, node: Any) -> None:
         mode, outer = self._mode, self._pending

@@ -11,7 +11,7 @@ import re
 from types import MethodType
 from typing import Any
 
-from .flow.program import is_library, mentioned
+from .flow.reach import is_library, mentioned
 from .schedulers import CONCURRENT_NAMES, identify
 
 _WORD = re.compile(r"\w+")

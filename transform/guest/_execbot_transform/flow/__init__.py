@@ -6,7 +6,7 @@ then. Each module uses only those above it:
     graph, bytecode       the data flow within one function
     paths                 where in a value the coroutine is
     observations          reading the running program
-    runs, program         executions of a function, and the code that may still run
+    runs, reach, program  executions of a function, and the code that may still run
     value_types, values   which function a call will run
     library               what the standard library does with a value
     evidence, facts       which uses want the coroutine; the state of a search

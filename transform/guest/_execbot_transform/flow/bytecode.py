@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from types import CodeType
 
-MAX_CACHED = 200
+MAX_GRAPHS = 3000
+MAX_IDLE_GRAPHS = 200  # that are kept from one command to the next
 
 _PRIVATE: Any = vars(dis)
 _OPERATORS: list[str] = [symbol for _, symbol in _PRIVATE["_nb_ops"]]
@@ -30,11 +31,16 @@ _NEVER_GO_ON = frozenset(
     "JUMP_BACKWARD_NO_INTERRUPT".split()
 )
 
+_SHOWING = frozenset(
+    "CONVERT_VALUE FORMAT_SIMPLE FORMAT_WITH_SPEC BUILD_STRING BUILD_INTERPOLATION "
+    "BUILD_TEMPLATE".split()
+)
+
 # What a call of each helper of the rewriter does with its first argument. The rest only show it.
 _HELPERS: dict[str, tuple[Op, object]] = {
     "check": (Op.AUTO_AWAIT, False),
     "wait": (Op.AWAIT, None),
-    **dict.fromkeys(["check_now", "statement"], (Op.AUTO_AWAIT, True)),
+    "statement": (Op.AUTO_AWAIT, True),
     **dict.fromkeys(["iterable", "async_iterable"], (Op.ITERATE, None)),
     **dict.fromkeys(
         "awaitable manager async_manager blocking mapper EitherGenerator result".split(),
@@ -48,14 +54,20 @@ _graphs: dict[int, Graph] = {}  # by the identity of the code, which the graph k
 def graph_of(code: CodeType) -> Graph:
     graph = _graphs.get(id(code))
     if graph is None:
-        if len(_graphs) >= MAX_CACHED:
-            _graphs.pop(next(iter(_graphs)), None)
+        _keep_latest(MAX_GRAPHS)
         graph = _graphs[id(code)] = _Reader(code).read()
     return graph
 
 
 def forget_graph(code: CodeType) -> None:
+    """Frees the graph of a command that has ended, and the oldest of the others."""
     _graphs.pop(id(code), None)
+    _keep_latest(MAX_IDLE_GRAPHS)
+
+
+def _keep_latest(count: int) -> None:
+    while len(_graphs) > count:
+        _graphs.pop(next(iter(_graphs)), None)
 
 
 class _Reader:
@@ -120,7 +132,8 @@ class _Reader:
             if rule := _RULES.get(name):
                 rule(self, arg)
             elif name in _OPERATIONS:
-                self.push(_OPERATIONS[name], None, self.pop(1 - stack_effect(opcode, arg)))
+                operands = self.pop(1 - stack_effect(opcode, arg))
+                self.push(_OPERATIONS[name], name in _SHOWING or None, operands)
             elif (effect := stack_effect(opcode, arg)) < 0:
                 self.pop(-effect)
             else:
@@ -288,6 +301,11 @@ class _Reader:
 
     # Functions and calls.
 
+    def make_function(self, _: int) -> None:
+        code = self.pop()[0].detail
+        self.push(Op.FUNCTION, code, (self.null, self.null))
+        self.graph.makers.setdefault(id(code), []).append(self.stack[-1])
+
     def set_function_attribute(self, flag: int) -> None:
         value, function = self.pop(2)
         if flag <= 2 and function.op is Op.FUNCTION:  # the defaults, or the keyword defaults
@@ -306,7 +324,7 @@ class _Reader:
             return
         if helper:
             self.graph.is_rewritten = True
-            op, detail = _HELPERS.get(helper, (Op.LOOK, None))
+            op, detail = _HELPERS.get(helper, (Op.LOOK, True))
             self.push(op, detail, args[:1])
             if helper == "statement":  # The `await` that follows is not the program's.
                 self.stack[-1] = self.null
@@ -334,6 +352,14 @@ class _Reader:
 
     def send(self, _: int) -> None:
         self.graph.running_at[self.offset] = self.stack[-2]
+
+    def catch(self, _: int) -> None:
+        self.block.catches = True
+        self.stack.append(self.null)
+
+    def leave_with(self, _: int) -> None:
+        self.block.manager = next(iter(self.stack[-5].inputs), None)  # the owner of `__exit__`
+        self.stack.append(self.null)
 
     def swap(self, depth: int) -> None:
         stack = self.stack
@@ -369,11 +395,8 @@ _OPERATIONS: dict[str, Op] = {
     "BINARY_SLICE": Op.COMBINE,
     **dict.fromkeys(["GET_ITER", "GET_AITER"], Op.ITERATE),
     **dict.fromkeys(["UNARY_INVERT", "UNARY_NEGATIVE"], Op.COMPUTE),
-    **dict.fromkeys(
-        "TO_BOOL UNARY_NOT IS_OP COMPARE_OP CONTAINS_OP CONVERT_VALUE FORMAT_SIMPLE "
-        "FORMAT_WITH_SPEC BUILD_STRING BUILD_INTERPOLATION BUILD_TEMPLATE".split(),
-        Op.LOOK,
-    ),
+    **dict.fromkeys(["TO_BOOL", "UNARY_NOT", "IS_OP", "COMPARE_OP", "CONTAINS_OP"], Op.LOOK),
+    **dict.fromkeys(_SHOWING, Op.LOOK),
 }
 
 # An instruction that is in neither table only changes the height of the stack.
@@ -419,7 +442,9 @@ _RULES: dict[str, Callable[[_Reader, int], object]] = {
     **dict.fromkeys(["LIST_APPEND", "SET_ADD"], _Reader.extend),
     **dict.fromkeys(["LIST_EXTEND", "SET_UPDATE"], lambda r, arg: r.extend(arg, spread=True)),
     **dict.fromkeys(["DICT_UPDATE", "DICT_MERGE"], lambda r, arg: r.extend(arg, True, True)),
-    "MAKE_FUNCTION": lambda r, _: r.push(Op.FUNCTION, r.pop()[0].detail, (r.null, r.null)),
+    "MAKE_FUNCTION": _Reader.make_function,
+    "PUSH_EXC_INFO": _Reader.catch,
+    "WITH_EXCEPT_START": _Reader.leave_with,
     "SET_FUNCTION_ATTRIBUTE": _Reader.set_function_attribute,
     "CALL": _Reader.call,
     "CALL_KW": lambda r, arg: r.call(arg, r.pop()[0].detail),

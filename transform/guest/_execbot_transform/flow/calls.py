@@ -153,7 +153,8 @@ def _library(facts: Facts, call: Ref, target: Target, carrier: Argument, steps: 
     elif name in ("aiter", "anext") and is_iterable(facts.kind):
         facts.record(Use.AWAITED, call.node)
     else:
-        facts.record(Use.TESTED if name in library.TESTS else Use.LOOKED_AT, call.node)
+        use = Use.SHOWN if name in library.SHOWING else Use.LOOKED_AT
+        facts.record(Use.TESTED if name in library.TESTS else use, call.node)
 
 
 def _drives_generator(facts: Facts, call: Ref, target: Target, carrier: Argument) -> bool:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from functools import partial
 from types import CoroutineType
 from typing import TYPE_CHECKING
 
+from .. import early_results
 from ..host import host
 from .bytecode import graph_of
-from .facts import Context
+from .facts import Context, Key, Scope
 from .graph import Op
 from .paths import Path, Via
+from .reach import forget_reach
 from .returns import returns_coroutine
 from .runs import Ref
 from .search import finds_use
@@ -18,25 +21,30 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Hashable
     from types import FrameType
 
-    from .graph import Node
+    from .observations import Observations
 
 MAX_QUESTIONS = 5000
 MAX_ANSWERS = 4  # for one question, as when a function has several callers
 MAX_FACTS = 20_000  # for one search
 FACTS_PER_SEARCH = 100  # on average, once MAX_FACTS are used up
+MIN_SHARED_FACTS = 100  # A shorter search costs less to repeat than its outcomes do to keep.
+MAX_OUTCOMES = 50_000
 
 
 class _Answer:
     """The result of a search, with what it rests on."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, frame: FrameType) -> None:
         self.is_yes = False
-        self.code = context.origin.code  # Its identity is in the key, so it must stay alive.
-        self.observations = context.observations
-        self.parts: list[_Answer] = []
+        self.objection = ""  # why it is no, if Python may say otherwise
+        self.code = frame.f_code  # Its identity is in the key, so it must stay alive.
+        # Its own and those of the outcomes that it took, each with whether the frame matters.
+        self.observations: dict[tuple[Observations, bool], None] = {}
 
-    def applies(self, frame: FrameType) -> bool:
-        return self.observations.still_apply(frame) and all(p.applies(frame) for p in self.parts)
+    def applies(self, frame: FrameType | None) -> bool:
+        return all(
+            each.still_apply(frame if has_frame else None) for each, has_frame in self.observations
+        )
 
 
 class _Budget:
@@ -50,12 +58,15 @@ class _Budget:
 
 
 _answers: dict[Hashable, list[_Answer]] = {}
+_outcomes: dict[Key, tuple[bool, _Answer]] = {}  # those of long searches
 _budget = _Budget()
 
 
 def forget_answers() -> None:
     """Empties the cache. An answer also rests on which commands and tasks were running."""
     _answers.clear()
+    _outcomes.clear()
+    forget_reach()
     _budget.facts = MAX_FACTS
 
 
@@ -64,7 +75,10 @@ def is_kept(frame: FrameType, kind: type, is_shared: bool = False) -> bool:
 
     is_shared says that something else refers to the awaitable too, so that it is not a new one.
     """
-    return _ask(frame, kind, (), is_shared, False)
+    answer = _ask(frame, kind, (), is_shared, False)
+    if answer.objection:
+        early_results.note_doubt(frame, answer.objection)
+    return answer.is_yes
 
 
 def is_returned(frame: FrameType) -> bool:
@@ -91,36 +105,29 @@ def is_stored_operand(frame: FrameType) -> bool:
 
 def is_result_kept(frame: FrameType) -> bool:
     """Like `is_kept`, for the coroutines made by a function that frame is passing to a helper."""
-    return _ask(frame, CoroutineType, (Via.CALL,), False, False)
+    return _ask(frame, CoroutineType, (Via.CALL,), False, False).is_yes
 
 
 def is_result_scheduled(frame: FrameType) -> bool:
     """Whether the result of the function that frame is passing to a helper goes to a scheduler."""
-    return _ask(frame, CoroutineType, (Via.CALL,), False, True)
+    return _ask(frame, CoroutineType, (Via.CALL,), False, True).is_yes
 
 
 def hands_on_coroutine(frame: FrameType) -> bool:
     """Whether the plain function that frame is passing to a helper may return a coroutine."""
 
-    def search(context: Context, _: _Answer) -> bool:
+    def search(context: Context) -> bool:
         node = context.origin.current
         return node is not None and returns_coroutine(context.values, Ref(context.origin, node))
 
     return _answer(frame, (id(frame.f_code), frame.f_lasti), search).is_yes
 
 
-def _ask(frame: FrameType, kind: type, path: Path, is_shared: bool, as_task: bool) -> bool:
-    def search(context: Context, answer: _Answer) -> bool:
+def _ask(frame: FrameType, kind: type, path: Path, is_shared: bool, as_task: bool) -> _Answer:
+    def search(context: Context) -> bool:
         run = context.origin
         if (node := run.current) is None:
             return False
-
-        def ask_about_variable(load: Node, inner: Path) -> bool:
-            answer.parts.append(_about_variable(frame, kind, Ref(run, load), inner))
-            return answer.parts[-1].is_yes
-
-        if run.code.co_name == "<module>":  # It returns nothing, so no route is lost.
-            context.ask_about_variable = ask_about_variable
         start = node
         if node.op is Op.LOOK or (node.op is Op.AUTO_AWAIT and node.detail):
             if not is_shared:
@@ -128,32 +135,57 @@ def _ask(frame: FrameType, kind: type, path: Path, is_shared: bool, as_task: boo
             start = node.inputs[0]  # The helper does not pass the value on.
         return finds_use(context, kind, Ref(run, start), path, backward=is_shared, as_task=as_task)
 
-    return _answer(frame, (id(frame.f_code), frame.f_lasti, kind, is_shared), search).is_yes
+    return _answer(frame, (id(frame.f_code), frame.f_lasti, kind, is_shared), search)
 
 
-def _about_variable(frame: FrameType, kind: type, load: Ref, path: Path) -> _Answer:
-    """One answer serves all lines such as `jobs.append(f())`, or the cost would be quadratic."""
+def _objection(context: Context) -> str:
+    """Why a use was overruled, unless the function is surely meant to give results."""
+    if not context.objections:
+        return ""
+    returned = [node.inputs[0] for node in context.origin.graph.all(Op.RETURN)]
+    if any(node.op is Op.CONSTANT and node.detail is not None for node in returned):
+        return ""
+    return max(each.value for each in context.objections)
 
-    def search(context: Context, _: _Answer) -> bool:
-        return finds_use(context, kind, Ref(context.origin, load.node), path, backward=True)
 
-    return _answer(frame, (*load.run.graph.definitions(load.node), kind, path), search)
+def _recall(
+    frame: FrameType, answer: _Answer, checked: dict[tuple[_Answer, bool], bool], key: Key
+) -> bool | None:
+    """The outcome of a fact in an earlier search, on which answer then rests too."""
+    if key not in _outcomes:
+        return None
+    outcome, source = _outcomes[key]
+    is_local = key.scope is Scope.ORIGIN
+    if (source, is_local) not in checked:
+        checked[source, is_local] = source.applies(frame if is_local else None)
+        if checked[source, is_local]:
+            for each, has_frame in source.observations:
+                answer.observations[each, has_frame and is_local] = None
+    return outcome if checked[source, is_local] else None
 
 
-def _answer(frame: FrameType, key: Hashable, search: Callable[[Context, _Answer], bool]) -> _Answer:
+def _answer(frame: FrameType, key: Hashable, search: Callable[[Context], bool]) -> _Answer:
     earlier = _answers.get(key, ())
     for answer in earlier:
         if answer.applies(frame):
             return answer
     granted = _budget.facts = min(_budget.facts + FACTS_PER_SEARCH, MAX_FACTS)
-    context = Context(frame, granted)
-    answer = _Answer(context)
+    answer = _Answer(frame)
+    context = Context(frame, granted, partial(_recall, frame, answer, {}))
+    answer.observations[context.observations, True] = None
     try:
-        answer.is_yes = search(context, answer)
+        answer.is_yes = search(context)
         is_complete = answer.is_yes or context.facts_left > 0
     except Exception:  # The stack is nearly full, say. That must not fail the user's call.
         is_complete = False
+    if is_complete and granted - context.facts_left >= MIN_SHARED_FACTS:
+        if len(_outcomes) >= MAX_OUTCOMES:
+            _outcomes.clear()
+        for fact, outcome in context.outcomes.items():
+            if type(fact.scope) is Scope:
+                _outcomes[fact] = (outcome, answer)
     if not answer.is_yes:
+        answer.objection = _objection(context)
         _budget.facts = max(_budget.facts - (granted - context.facts_left), 0)
     if not is_complete:
         host.note(

@@ -17,9 +17,23 @@ class Use(Enum):
     AWAITED = auto()  # or used in another way that needs the awaitable
     SCHEDULED = auto()  # run beside other work, or under a time limit
     NEEDS_RESULT = auto()  # With the awaitable, this would raise an error.
-    LOOKED_AT = auto()  # shown or compared: this works on either, and means the result
+    SHOWN = auto()  # This works on either, and means the result.
+    LOOKED_AT = auto()  # compared, cached or given to unknown code: it probably means the result
     TESTED = auto()  # The code asks whether it is awaitable.
     NEUTRAL = auto()
+
+
+class Objection(Enum):
+    """Why a call is awaited at once, although the program awaits its value too.
+
+    The program may be valid Python, so the value goes into a note. CERTAIN needs none.
+    """
+
+    CERTAIN = ""
+    USED = "the code also uses its result"
+    GUARDED = "it is within `try` or `with`"
+    DROPPED = "its function does not always return it"
+    OVERTAKEN = "its function goes on to wait"
 
 
 class Fact:
@@ -28,7 +42,7 @@ class Fact:
     A backward fact says the same of every other reference to that value.
     """
 
-    __slots__ = ("backward", "is_itself", "node", "parent", "path", "run")
+    __slots__ = ("backward", "is_itself", "node", "objection", "parent", "path", "run")
 
     def __init__(
         self, run: Run, node: Node, path: Path, backward: bool, parent: Fact | None
@@ -40,6 +54,8 @@ class Fact:
         self.parent = parent
         # The value has not been in a collection, where it could be mistaken for its neighbours.
         self.is_itself: bool = parent is None or (parent.is_itself and not path)
+        # A plain function on the way should have returned the result.
+        self.objection: Objection | None = parent.objection if parent else None
 
 
 type _Route = list[tuple[Run, Node, Path]]
@@ -50,25 +66,37 @@ class Evidence:
 
     def __init__(self, as_task: bool) -> None:
         self.as_task = as_task
-        self._wanted: list[_Route] = []
-        self._read: list[tuple[Use, _Route]] = []
-        self._tested: set[Run] = set()
+        self.is_reached = False  # A use wants the coroutine, whether or not it is overruled.
+        self.reads: list[tuple[Use, Fact, Node]] = []
+        self.tested: set[Run] = set()
+        self.objections: list[Objection] = []  # one for each use that was overruled
+        self._wanted: list[tuple[Fact, Node]] = []
 
     def add(self, use: Use, fact: Fact, user: Node) -> None:
         if use is Use.SCHEDULED or (use is Use.AWAITED and not self.as_task):
-            self._wanted.append(_route(fact, user))
+            self.is_reached = True
+            self._wanted.append((fact, user))
         elif use is Use.TESTED:
-            self._tested.add(fact.run)
-        elif fact.is_itself and use in (Use.NEEDS_RESULT, Use.LOOKED_AT):
-            self._read.append((use, _route(fact, user)))
+            self.tested.add(fact.run)
+        elif fact.is_itself and use in (Use.NEEDS_RESULT, Use.SHOWN, Use.LOOKED_AT):
+            self.reads.append((use, fact, user))
 
-    def is_wanted(self) -> bool:
+    def deciding_fact(self) -> Fact | None:
         """Judges the uses found since the last call. All reads must have been added before."""
         while self._wanted:
-            wanted = self._wanted.pop()
-            if not any(self._overrules(use, read, wanted) for use, read in self._read):
-                return True
-        return False
+            fact, user = self._wanted.pop()
+            wanted = _route(fact, user)
+            against = {use for use, *read in self.reads if self._overrules(use, _route(*read), wanted)}
+            objection = fact.objection
+            if objection in (Objection.GUARDED, Objection.DROPPED):
+                if any(run in self.tested and node.op is Op.RETURN for run, node, _ in wanted):
+                    objection = None
+            if against - {Use.LOOKED_AT}:
+                objection = Objection.CERTAIN
+            if not (objection or against):
+                return fact
+            self.objections.append(objection or Objection.USED)
+        return None
 
     def _overrules(self, use: Use, read: _Route, wanted: _Route) -> bool:
         """Whether a read shows that the code was written for the call's result."""
@@ -76,7 +104,7 @@ class Evidence:
         while shared < min(len(read), len(wanted)) - 1 and read[shared] == wanted[shared]:
             shared += 1
         (run, one, _), (other_run, other, _) = read[shared], wanted[shared]
-        if run in self._tested or read[-1][0] in self._tested:
+        if run in self.tested or read[-1][0] in self.tested:
             return False
         if one.op is Op.ENTRY and other.op is Op.ENTRY:  # two guesses at what one call runs
             return False
@@ -89,7 +117,7 @@ class Evidence:
         if run.frame is None:
             return False
         if wanted[-1][0] is not run:
-            if wanted[-1][0] in self._tested:  # That code takes a result as well.
+            if wanted[-1][0] in self.tested:  # That code takes a result as well.
                 return True
             if other_run is not run and _is_reassigned(*wanted[shared - 1][:2]):
                 return True  # The other function probably sees a later value of the variable.
@@ -108,7 +136,8 @@ def _route(fact: Fact | None, user: Node) -> _Route:
     """The nodes that lead from the start of the search to a use."""
     route: _Route = [(fact.run, user, fact.path)] if fact else []
     while fact:
-        route.append((fact.run, fact.node, fact.path))
+        if fact.node.op not in (Op.EVERY, Op.SHARED):
+            route.append((fact.run, fact.node, fact.path))
         fact = fact.parent
     return route[::-1]
 

@@ -5,12 +5,20 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from enum import Enum, auto
+from functools import cached_property
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from types import CodeType
+
+MAX_DEFINITIONS = 8  # that reach one block. An EITHER node stands for more.
+MANY_USES = 16  # of one value. With more, a search for one attribute or key avoids visiting them all.
+
+_OFFSET = attrgetter("offset")
 
 
 class Op(Enum):
@@ -22,6 +30,8 @@ class Op(Enum):
     ENTRY = auto()  # none; the Variable. It is the value with which the code starts.
     LOAD = auto()  # see Graph.definitions; the Variable
     STORE = auto()  # the value; the Variable
+    EVERY = auto()  # all values stored in a variable; the Variable. Each load of it is a use.
+    SHARED = auto()  # none; the Variable. It stands for the variable as other code sees it.
     ATTRIBUTE = auto()  # the owner; the name
     SET_ATTRIBUTE = auto()  # the owner, the value; the name
     SUPER = auto()  # self, the class
@@ -38,7 +48,7 @@ class Op(Enum):
     RETURN = auto()  # the value
     YIELD = auto()  # the value
     YIELD_FROM = auto()  # the iterable
-    LOOK = auto()  # values that are shown, compared or tested for truth
+    LOOK = auto()  # values that are shown, compared or tested for truth; whether shown
     COMPUTE = auto()  # the operands of arithmetic, which no coroutine supports
     UNKNOWN = auto()
 
@@ -66,12 +76,22 @@ class Variable(NamedTuple):
 class Block:
     """Instructions that run one after another."""
 
-    __slots__ = ("handler", "start", "successors")
+    __slots__ = ("catches", "handler", "manager", "start", "successors")
 
     def __init__(self, start: int) -> None:
         self.start = start
         self.successors: list[Block] = []
         self.handler: Block | None = None  # where an exception leads
+        self.catches = False  # It is the handler of a `try` or `with`.
+        self.manager: Node | None = None  # the subject of that `with`
+
+    def guards(self) -> list[Block]:
+        """The handlers of the `try` and `with` statements around the block."""
+        handlers: list[Block] = []
+        block = self
+        while (block := block.handler) and block not in handlers:
+            handlers.append(block)
+        return [handler for handler in handlers if handler.catches]
 
     def is_in_loop(self) -> bool:
         reached, seen = [self], set[Block]()
@@ -113,13 +133,31 @@ class Graph:
         self.nodes: list[Node] = []
         self.running_at: dict[int, Node] = {}  # by a frame's f_lasti
         self.accesses: dict[Variable, list[Node]] = {}  # the loads and stores
+        self.makers: dict[int, list[Node]] = {}  # the FUNCTION nodes, by the identity of their code
+        self.keyed_uses: dict[tuple[Node, bool], dict[Any, list[tuple[Node, int]]]] = {}
         self._entries: dict[Variable, Node] = {}
+        self._summaries: dict[tuple[Op, Variable], Node] = {}
         self._by_op: dict[Op, list[Node]] = {}
 
     def all(self, op: Op) -> list[Node]:
         if op not in self._by_op:
-            self._by_op[op] = [node for node in self.nodes if node.op is op]
+            self._by_op[op] = sorted((node for node in self.nodes if node.op is op), key=_OFFSET)
         return self._by_op[op]
+
+    def between(self, op: Op, start: int, end: int) -> list[Node]:
+        """The nodes of one kind after the offset start, up to the offset end."""
+        nodes = self.all(op)
+        return nodes[bisect(nodes, start, key=_OFFSET) : bisect(nodes, end, key=_OFFSET)]
+
+    def summary(self, op: Op, variable: Variable) -> Node:
+        """The EVERY or SHARED node of a variable."""
+        if (op, variable) not in self._summaries:
+            node = Node(op, variable, (), self.first, -1)
+            accesses = self.accesses.get(variable, ()) if op is Op.EVERY else ()
+            node.inputs = [each.inputs[0] for each in accesses if each.op is Op.STORE]
+            node.uses = [(each, 0) for each in accesses if each.op is Op.LOAD]
+            self._summaries[op, variable] = node
+        return self._summaries[op, variable]
 
     def entry(self, variable: Variable) -> Node:
         """The ENTRY node of a variable. Asking for it also fills in the uses of the stores."""
@@ -130,7 +168,7 @@ class Graph:
         return self._entries[variable]
 
     def definitions(self, load: Node) -> list[Node]:
-        """The STORE and ENTRY nodes whose value a load may get."""
+        """The STORE, ENTRY and EITHER nodes whose value a load may get."""
         self.entry(load.detail)
         return load.inputs
 
@@ -149,22 +187,24 @@ class Graph:
     def may_go_unread(self, store: Node) -> bool:
         """Whether the code may return, or set the variable again, before it reads the value."""
         accesses = self.accesses[store.detail]
-        for node in accesses[accesses.index(store) + 1 :][:1]:
-            if node.block is store.block:
-                return node.op is Op.STORE
-        first = {node.block: node for node in reversed(accesses)}
-        returning = {node.block for node in self.all(Op.RETURN)}
-        reached, seen = [store.block], set[Block]()
-        for block in reached:
-            if block in returning:
-                return True
-            for later in block.successors:
-                if later in first and first[later].op is Op.STORE:
+        reached, seen = [(store.block, store.offset)], set[Block]()
+        for block, start in reached:
+            index = bisect(accesses, start - 1, key=_OFFSET)
+            if block is store.block and start == store.offset and not seen:
+                index = accesses.index(store, index) + 1
+            if index < len(accesses) and accesses[index].block is block:
+                if accesses[index].op is Op.STORE:
                     return True
-                if later not in first and later not in seen:
-                    seen.add(later)
-                    reached.append(later)
+            elif block in self.returning:
+                return True
+            else:
+                reached += [(later, later.start) for later in block.successors if later not in seen]
+                seen.update(block.successors)
         return False
+
+    @cached_property
+    def returning(self) -> set[Block]:
+        return {node.block for node in self.all(Op.RETURN)}
 
     def _link(self, entry: Node, accesses: list[Node]) -> None:
         stores = [node for node in accesses if node.op is Op.STORE]
@@ -197,11 +237,20 @@ def _reaching_definitions(entry: Node, stores: list[Node]) -> dict[Block, dict[N
     for store in stores:
         stored.setdefault(store.block, {})[store] = None
     reaching: dict[Block, dict[Node, None]] = {}
+    merged: dict[Block, Node] = {}
     pending: list[tuple[Block, dict[Node, None]]] = [(entry.block, {entry: None})]
     for block, arriving in pending:
         is_new = block not in reaching
         known = reaching.setdefault(block, {})
         added = {node: None for node in arriving if node not in known}
+        if block in merged:
+            for node in added:
+                merged[block].add_input(node)
+            continue
+        if len(known) + len(added) > MAX_DEFINITIONS:  # Or the links would be quadratic.
+            merged[block] = Node(Op.EITHER, None, [*known, *added], block, block.start)
+            added = {merged[block]: None}
+            known.clear()
         known.update(added)
         own = stored.get(block)
         if block.handler and (added or is_new):

@@ -10,7 +10,7 @@ import asyncio
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from .graph import ANY
-from .paths import ANY_ITEM, ANY_VALUE, Item, Path, Via, is_iterated, is_named, item
+from .paths import ANY_ATTRIBUTE, ANY_ITEM, ANY_VALUE, Item, Path, Via, attribute, is_attribute, is_iterated, is_named, item
 
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
@@ -41,6 +41,7 @@ class Callback(NamedTuple):
 
 # These ask what sort of thing a value is, so the code around them is ready for a coroutine.
 TESTS = frozenset({"isawaitable", "iscoroutine", "isfuture", "isinstance", "hasattr", "callable"})
+SHOWING = frozenset({"print", "pprint", "str", "repr", "format"})
 # These work on a coroutine as on any other object.
 NEUTRAL = frozenset({"type", "id", "getcoroutinestate"})
 
@@ -106,17 +107,17 @@ def of_function(function: Any, carrier: Argument, constant: Any) -> Iterator[Res
     elif name == "property" and path[:1] == (Via.CALL,):
         yield Result(path[1:])
     elif name in ("SimpleNamespace", "replace") and carrier.named:
-        yield Result((f".{key}", *path))
+        yield Result((attribute(key), *path))
     elif name in _MAPPINGS:
         yield from map(Result, _as_mapping(carrier))
     elif name in ("heappush", "insort") and key == 1:
         yield Stored((ANY_ITEM, *path))
     elif name == "setattr" and key == 2:
-        yield Stored((f".{constant}", *path))
-    elif name == "getattr" and key == 0 and path[:1] == (f".{constant}",):
+        yield Stored((attribute(constant), *path))
+    elif name == "getattr" and key == 0 and is_attribute(path, constant):
         yield Result(path[1:])
     elif name == "vars" and path and type(path[0]) is str:
-        yield Result((item(path[0][1:], named=True), *path[1:]))
+        yield Result((ANY_VALUE if path[0] is ANY_ATTRIBUTE else item(path[0][1:], named=True), *path[1:]))
     elif is_iterated(path):
         yield from map(Result, _of_iterable(name, key, path[1:]))
 
@@ -170,7 +171,7 @@ def of_method(
     elif name == "set_result":
         yield Stored((Via.FUTURE, *path))
     elif name == "__setattr__":
-        yield Stored((f".{constant}", *path))
+        yield Stored((attribute(constant), *path))
     elif name == "from_iterable" and is_iterated(path):
         yield Result(path[1:])
     elif name in TAKE_ITEM and key == 2:  # a default

@@ -40,6 +40,7 @@ class Observations:
 
     def __init__(self) -> None:
         self._entries: list[tuple[Getter, int | None, Any, Any, Any]] = []
+        self._indexes: dict[tuple[object, ...], int] = {}
 
     def read(self, getter: Getter, owner: Known, key: object = None) -> Known | None:
         """Returns `getter(owner.value, key)`, or None if that is MISSING."""
@@ -47,14 +48,18 @@ class Observations:
         if owner.index == UNLISTED:
             return None if value is MISSING else Known(value, UNLISTED)
         fixed = owner.value if owner.index is None else None
-        self._entries.append((getter, owner.index, fixed, key, _signature(value)))
-        return None if value is MISSING else Known(value, len(self._entries))
+        count = len(self._entries) + 1
+        index = self._indexes.setdefault((getter, owner.index, id(fixed), key), count)
+        if index == count:
+            self._entries.append((getter, owner.index, fixed, key, _signature(value)))
+        return None if value is MISSING else Known(value, index)
 
-    def still_apply(self, frame: FrameType) -> bool:
-        values: list[object] = [frame]
+    def still_apply(self, frame: FrameType | None) -> bool:
+        """Repeats the reads. Without a frame, it leaves out those that started from one."""
+        values: list[object] = [frame or MISSING]
         for getter, index, fixed, key, signature in self._entries:
-            value = getter(fixed if index is None else values[index], key)
-            if _signature(value) != signature:
+            value = fixed if index is None else values[index]
+            if value is not MISSING and _signature(value := getter(value, key)) != signature:
                 return False
             values.append(value)
         return True

@@ -43,12 +43,23 @@ class Sees(NamedTuple):
 
 type Path = tuple[Item | Via | Sees | str, ...]
 
+ANY_ATTRIBUTE = ".*"
 ANY_ITEM = Item()
 ANY_VALUE = Item(named=True)
 
 
 def item(key: Any, named: bool = False) -> Item:
     return Item(() if key is ANY else (key,), named)
+
+
+def is_attribute(path: Path, name: Any) -> bool:
+    """Whether path may start with the attribute that has a name, or ANY."""
+    step = path[0] if path else None
+    return type(step) is str and (name is ANY or step in (f".{name}", ANY_ATTRIBUTE))
+
+
+def attribute(name: Any) -> str:
+    return ANY_ATTRIBUTE if name is ANY else f".{name}"
 
 
 def is_iterated(path: Path) -> bool:

@@ -7,14 +7,14 @@ sideways to the other functions that can see it, before it can go forward again.
 from __future__ import annotations
 
 from inspect import CO_COROUTINE
-from types import ModuleType
+from types import CoroutineType, ModuleType
 from typing import TYPE_CHECKING, Any
 
 from . import library
 from .evidence import Use
-from .graph import ANY, Op, Variable
+from .graph import ANY, MANY_USES, Op, Variable
 from .observations import Identity, Known
-from .paths import Item, Path, Sees, Via, item
+from .paths import ANY_ATTRIBUTE, Item, Path, Sees, Via, item
 from .runs import Ref, Run
 from .values import arguments_of
 from .value_types import Instance
@@ -27,12 +27,18 @@ if TYPE_CHECKING:
 
 
 def share(facts: Facts, run: Run, variable: Variable, path: Path, backward: bool = False) -> None:
-    if not (variable.is_global or run.code.co_cellvars or run.code.co_freevars):
+    if variable.is_global or variable.name in (*run.code.co_cellvars, *run.code.co_freevars):
+        facts.add(run, run.graph.summary(Op.SHARED, variable), path, backward)
+
+
+def to_other_code(
+    facts: Facts, run: Run, variable: Variable, path: Path, backward: bool = False
+) -> None:
+    if not facts.is_new(facts.key(facts.current)):
         return
-    if not facts.is_new(run, variable, path, backward):
-        return
+    is_any_call = variable.is_global and not (run.frame or run.call or run.is_top_level)
     for other in facts.context.program.sharing(run, variable):
-        if other is not run:
+        if other is not run or is_any_call:
             to_every_access(facts, other, variable, path, backward)
 
 
@@ -44,14 +50,11 @@ def _share_global(facts: Facts, namespace: dict[str, Any], name: str, path: Path
 def to_every_access(
     facts: Facts, run: Run, variable: Variable, path: Path, backward: bool = False
 ) -> None:
-    accesses = run.graph.accesses.get(variable, ())
-    for node in accesses:
-        if node.op is Op.LOAD:
-            facts.add(run, node, path)
-        elif backward:
-            facts.add(run, node.inputs[0], path, backward=True)
+    if variable not in run.graph.accesses:
+        return
+    facts.add(run, run.graph.summary(Op.EVERY, variable), path, backward)
     # What the function does with the value may depend on its arguments, so find its calls too.
-    if accesses and run.code.co_argcount and not (run.frame or run.call):
+    if run.code.co_argcount and not (run.frame or run.call):
         if not any(type(step) is Sees for step in path):  # Callers of callers would never end.
             to_function(facts, run, (Sees(variable), *path))
 
@@ -74,7 +77,7 @@ def record_if_lasting(facts: Facts, place: Ref, user: Node) -> None:
     A cache, for one, must get the result, even though the caller awaits what is returned.
     """
     run, node = place
-    if not (run.frame and facts.current.is_itself) or run.code.co_name == "<module>":
+    if not (run.frame and facts.current.is_itself) or run.is_top_level:
         return
     while node.op in (Op.ATTRIBUTE, Op.ITEM):
         node = node.inputs[0]
@@ -91,12 +94,15 @@ def into_parameter(facts: Facts, run: Run, name: str, path: Path) -> None:
 
 
 def follow_back(facts: Facts, run: Run, node: Node, path: Path) -> None:
-    context, values = facts.context, facts.values
-    if node.op is Op.LOAD and run is context.origin and context.ask_about_variable and path:
-        if not facts.evidence.as_task:
-            if context.ask_about_variable(node, path):
-                facts.record(Use.AWAITED, node)
-            return
+    values = facts.values
+    if node.op is Op.SHARED:
+        to_other_code(facts, run, node.detail, path, backward=True)
+        return
+    if node.op is Op.LOAD and len(run.graph.accesses[node.detail]) > MANY_USES:
+        # One answer may serve all the lines that each set an attribute or key of their own.
+        if facts.kind is CoroutineType and (wider := _widened(path)):
+            if not facts.is_kept(Ref(run, node), wider):
+                return
     facts.add(run, node, path)
     match node.op:
         case Op.LOAD:
@@ -110,7 +116,7 @@ def follow_back(facts: Facts, run: Run, node: Node, path: Path) -> None:
                 values.link(run)
                 for argument, steps in values.given_for(run, node.detail.name):
                     store(facts, argument.source, path[len(steps) :])
-        case Op.STORE | Op.EITHER | Op.AWAIT | Op.AUTO_AWAIT | Op.ITERATE | Op.SUPER:
+        case Op.STORE | Op.EVERY | Op.EITHER | Op.AWAIT | Op.AUTO_AWAIT | Op.ITERATE | Op.SUPER:
             _back_to(facts, run, node.inputs, path)
         case Op.ATTRIBUTE:
             _back_to(facts, run, node.inputs, (f".{node.detail}", *path))
@@ -127,6 +133,14 @@ def follow_back(facts: Facts, run: Run, node: Node, path: Path) -> None:
                 elif not (target.code and target.code.co_flags & CO_COROUTINE and not path):
                     for returned in values.returned(target, Ref(run, node)):
                         store(facts, returned, path)
+
+
+def _widened(path: Path) -> Path | None:
+    """A path that ends with any attribute or key, if path ends with one in particular."""
+    step = path[-1] if path else None
+    if type(step) is Item and step.keys:
+        return (*path[:-1], Item((), step.named))
+    return (*path[:-1], ANY_ATTRIBUTE) if type(step) is str and step is not ANY_ATTRIBUTE else None
 
 
 def _back_to(facts: Facts, run: Run, nodes: Sequence[Node], path: Path) -> None:
@@ -155,7 +169,9 @@ def _to_holders(facts: Facts, source: Any, path: Path) -> None:
             continue
         facts.values.read(Identity, value)
         if type(value.value) is ModuleType and type(path[0]) is str:
-            _share_global(facts, vars(value.value), path[0][1:], path[1:])
+            members = vars(value.value)
+            for name in list(members) if path[0] is ANY_ATTRIBUTE else [path[0][1:]]:
+                _share_global(facts, members, name, path[1:])
         for run, variable, steps in facts.context.program.holding(value.value):
             to_every_access(facts, run, variable, (*steps, *path))
             share(facts, run, variable, (*steps, *path))

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from inspect import CO_COROUTINE
+from itertools import islice
 from typing import TYPE_CHECKING
 
-from .evidence import Fact, Use
+from .evidence import Fact, Objection, Use
 from .graph import ANY, Op
 from .paths import ANY_ITEM, Item, Path, Via
-from .program import is_followed
+from .reach import is_followed
 from .references import to_function
 from .runs import Ref, Run
 
@@ -24,17 +26,17 @@ MAX_SOURCES = 100  # nodes that are examined to find the expression that names a
 MAX_NESTING = 6  # of the calls that are examined to find a wait
 
 _AWAITED_METHODS = frozenset({"__aenter__", "__aexit__", "__anext__"})
+# The classes of the context managers that are not there for the work that a coroutine does.
+_NEEDS_NO_WORK = frozenset({"lock", "Lock", "RLock", "_RLock", "Condition", "nullcontext"})
+_END = sys.maxsize  # as an offset
 
 
 def follow_return(facts: Facts, run: Run, user: Node, path: Path) -> None:
     """Follows a value that is returned or yielded."""
-    steps = run.result_steps
+    steps, objection = run.result_steps, None
     if user.op is Op.RETURN:
         if run.frame and run.graph.is_rewritten and not (steps or path):  # a plain function
-            if _is_picked(facts.current) or _waits_before(facts, run, user):
-                return
-            if _is_guarded(run) or _may_be_dropped(facts.current):
-                facts.record(Use.LOOKED_AT, user)
+            objection = _objection(facts, run, user)
         if steps == (ANY_ITEM,):
             steps = (Via.FINAL,)
         if run.code.co_name in _AWAITED_METHODS and not (path or steps):
@@ -44,6 +46,7 @@ def follow_return(facts: Facts, run: Run, user: Node, path: Path) -> None:
             steps = ()
     fact = facts.current
     facts.current = Fact(run, user, path, False, fact)
+    facts.current.objection = fact.objection or objection
     if run.frame:
         _to_caller(facts, run, steps, path)
     elif run.call:
@@ -118,9 +121,25 @@ def _is_with(call: Node) -> bool:
     return call.op is Op.CALL and call.inputs[0].detail == "__enter__"
 
 
-def _is_guarded(run: Run) -> bool:
-    """Whether a run is within `try` or `with`, which would miss work that is put off."""
-    return run.current is not None and run.current.block.handler is not None
+def _objection(facts: Facts, run: Run, returning: Node) -> Objection | None:
+    """Why a plain function that is under way should return the result, and not the coroutine."""
+    fact = facts.current
+    if _is_picked(fact):
+        return Objection.DROPPED
+    if not fact.is_itself:
+        return None
+    call = facts.start.node if facts.start.run is run else run.current  # that gives the coroutine
+    if call is None:
+        return None
+    guards = call.block.guards()
+    kinds = [facts.values.kinds(Ref(run, each.manager)) if each.manager else [] for each in guards]
+    if any(each and not all(hasattr(kind, "__enter__") for kind in each) for each in kinds):
+        return Objection.CERTAIN  # Python has no `with` for an async context manager.
+    if fact.node.op is not Op.AUTO_AWAIT and (objection := _waits_between(facts, run, call, returning)):
+        return objection
+    if not all(each and _NEEDS_NO_WORK.issuperset(k.__name__ for k in each) for each in kinds):
+        return Objection.CERTAIN if run.is_timed else Objection.GUARDED
+    return Objection.DROPPED if _may_be_dropped(fact) else None
 
 
 def _route_in_run(fact: Fact) -> Iterator[Fact]:
@@ -162,41 +181,37 @@ def _has_siblings(fact: Fact | None) -> bool:
     return False
 
 
-def _waits_before(facts: Facts, run: Run, returning: Node) -> bool:
-    """Whether a plain function, between making the coroutine and returning it, waits.
+def _waits_between(facts: Facts, run: Run, call: Node, returning: Node) -> Objection | None:
+    """Objects if a plain function, between making the coroutine and returning it, waits.
 
     Keeping the coroutine would then run the function's calls out of order.
     """
-    fact = facts.current
-    if not fact.is_itself:
-        return False
-    return fact.node.op is not Op.AUTO_AWAIT and any(
-        not run.has_passed(node)
-        and node.offset < returning.offset
-        and not facts.has(run, node)
-        and not run.graph.are_alternatives(node, returning)
-        for node in _waits(facts, run, MAX_NESTING)
-    )
+    for node, is_python in _waits(facts, run, call.offset, returning.offset, MAX_NESTING):
+        if not (facts.has(run, node) or run.graph.are_alternatives(node, returning)):
+            return Objection.OVERTAKEN if is_python else Objection.CERTAIN
+    return None
 
 
-def _waits(facts: Facts, run: Run, depth: int) -> Iterator[Node]:
-    """The nodes at which a plain function waits."""
-    yield from run.graph.all(Op.AWAIT)
-    for node in run.graph.all(Op.AUTO_AWAIT):
+def _waits(facts: Facts, run: Run, start: int, end: int, depth: int) -> Iterator[tuple[Node, bool]]:
+    """The nodes between two offsets at which a plain function waits, and whether Python would."""
+    for node in run.graph.between(Op.AWAIT, start, end):
+        yield node, False
+    # The last goes first, since whether a call is kept depends on those after it.
+    for node in reversed(run.graph.between(Op.AUTO_AWAIT, start, end)):
         call = Ref(run, node.inputs[0])
-        if run.has_passed(node) or call.node.op is not Op.CALL:
+        if call.node.op is not Op.CALL:
             continue
         for target in facts.values.targets_of(call):
             if target.code and target.code.co_flags & CO_COROUTINE:
                 if node.detail or not facts.is_kept(Ref(run, node)):
-                    yield node
+                    yield node, False
             elif target.object is time.sleep or target.object is input:
-                yield node
+                yield node, True
             elif depth and (inner := facts.values.run_of(target, call)):
                 facts.context.facts_left -= 1
                 if not inner.result_steps and facts.context.facts_left > 0:
-                    if any(_waits(facts, inner, depth - 1)):
-                        yield node
+                    for _, is_python in islice(_waits(facts, inner, -1, _END, depth - 1), 1):
+                        yield node, is_python
 
 
 def returns_coroutine(values: Values, function: Ref) -> bool:

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from .graph import Graph, Node
     from .observations import Known, Observations
 
+MAX_REPEATS = 8  # of one call on the stack. Stacked decorators repeat a call too.
+
 
 class Ref(NamedTuple):
     """The value that a node makes in one run."""
@@ -57,10 +59,12 @@ class Run:
     call_steps: Path = ()  # where in that node's value the result is
     arguments: tuple[Argument, ...] = ()
     is_linked = False  # For a run under way: `Values.link` has looked for its call.
+    _places: tuple[tuple[int, int], ...] = ()  # where the runs above it on the stack are
 
     def __init__(self, code: CodeType, namespace: dict[str, Any]) -> None:
         self.code = code
         self.namespace = namespace
+        self.is_top_level = code.co_name == "<module>"
         self._graph: Graph | None = None
         self._outer: Run | None = MISSING
 
@@ -81,14 +85,24 @@ class Run:
         """The node that a run under way is executing."""
         return self.frame and self.graph.running_at.get(self.frame.value.f_lasti)
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether the code seems to have `with asyncio.timeout(...)`."""
+        return "timeout" in self.code.co_names or "timeout_at" in self.code.co_names
+
     def has_passed(self, node: Node) -> bool:
         return self.frame is not None and node.offset <= self.frame.value.f_lasti
 
     def outer(self, observations: Observations) -> Run | None:
-        """The run below this one on the stack."""
+        """The run below this one on the stack. The middle of a deep recursion is left out."""
         if self._outer is MISSING:
-            frame = self.frame and observations.read(_outer_frame, self.frame)
-            self._outer = frame and Run.of_frame(frame)
+            self._outer = None
+            if self.frame:
+                places = (*self._places, (id(self.code), self.frame.value.f_lasti))
+                is_deep = places.count(places[-1]) >= MAX_REPEATS
+                if frame := observations.read(_outer_frame, self.frame, is_deep):
+                    self._outer = Run.of_frame(frame)
+                    self._outer._places = places
         return self._outer
 
     @property
@@ -118,5 +132,12 @@ class Run:
         return found
 
 
-def _outer_frame(frame: FrameType, _: object) -> Any:
+def _outer_frame(frame: FrameType, is_deep: bool) -> Any:
+    """The caller of frame or, with is_deep, of the outermost frame that is at the same place."""
+    code, offset = frame.f_code, frame.f_lasti
+    each = frame.f_back if is_deep else None
+    while each:
+        if each.f_code is code and each.f_lasti == offset:
+            frame = each
+        each = each.f_back
     return calling_frame(frame) or MISSING

@@ -2,31 +2,29 @@
 
 The search works on facts of the form "in this run, this node's value has the coroutine at this
 path". Each fact leads to more, through the uses of its node. The search ends at a use that awaits
-or schedules the coroutine, or when no fact is left.
+or schedules the coroutine, or when no fact is left. Either way it records the outcome of its facts,
+so that no later search has to follow them again.
 """
 
 from __future__ import annotations
 
-from functools import partial
 from inspect import CO_ITERABLE_COROUTINE
 from types import CoroutineType
 from typing import TYPE_CHECKING, Any
 
 from .bytecode import is_class_body
 from .calls import follow_call, invoke
-from .evidence import Use, is_iterable, use_of_attribute
-from .facts import Context, Facts
-from .graph import ANY, Op
-from .paths import ANY_ITEM, Item, Path, Via, is_iterated, is_named, item
-from .references import follow_back, into_parameter, record_if_lasting, share
+from .evidence import Fact, Use, is_iterable, use_of_attribute
+from .facts import Context, Facts, Key, SideQuestionError
+from .graph import ANY, MANY_USES, Op
+from .paths import ANY_ATTRIBUTE, ANY_ITEM, Item, Path, Via, is_attribute, is_iterated, is_named, item
+from .references import follow_back, into_parameter, record_if_lasting, share, to_other_code
 from .returns import follow_return
 from .runs import Argument, Ref, Run
 from .value_types import Bound, Descriptor, Value, is_read
 
 if TYPE_CHECKING:
     from .graph import Node
-
-MAX_NESTING = 6  # of side questions
 
 _OPERATORS = (Op.COMBINE, Op.COMPUTE, Op.SET_ITEM)
 _METHOD_OF = {
@@ -56,29 +54,95 @@ def finds_use(
     With backward, the other references to start count too. With as_task, only the uses count for
     which a plain function must run as a task.
     """
-    facts = Facts(context, kind, as_task, partial(_is_kept, context))
-    facts.add(*start, path, backward)
-    while (facts.itself or facts.others) and context.facts_left > 0:
-        context.facts_left -= 1
+    searches = [Facts(context, start, path, kind, as_task)]  # Each waits for the next one's answer.
+    searches[0].add(*start, path, backward)
+    while True:
+        facts = searches[-1]
+        try:
+            is_found = _search(facts)
+        except SideQuestionError as question:
+            (facts.itself if facts.current.is_itself else facts.others).append(facts.current)
+            value, inner = question.args
+            searches.append(side := Facts(context, value, inner, CoroutineType))
+            side.add(*value, inner, backward=bool(inner))
+            context.outcomes[side.key_of_answer] = False  # for an answer that depends on itself
+            continue
+        searches.pop()
+        if not searches:
+            context.objections = facts.evidence.objections
+            return is_found
+        context.outcomes[facts.key_of_answer] = is_found
+
+
+def _search(facts: Facts) -> bool:
+    """Follows facts until the answer is known. After a side question, it can be called again."""
+    context, evidence = facts.context, facts.evidence
+    while facts.itself or facts.others:
+        if context.facts_left <= 0:
+            return False
         facts.current = fact = (facts.itself or facts.others).pop()
-        (follow_back if fact.backward else _follow)(facts, fact.run, fact.node, fact.path)
-        if not facts.itself and facts.evidence.is_wanted():
-            return True
+        outcome = context.outcome(key := facts.key(fact))
+        if outcome and not (evidence.reads or facts.spared or fact.objection):
+            return _found(facts, fact)
+        if outcome is not False or (fact.is_itself and evidence.is_reached):
+            facts.followed.append(key)
+            (follow_back if fact.backward else _follow)(facts, fact.run, fact.node, fact.path)
+        elif fact.is_itself:
+            facts.spared.append(fact)
+        if evidence.is_reached:
+            facts.itself += facts.spared
+            facts.spared.clear()
+            if not facts.itself and (deciding := evidence.deciding_fact()):
+                return _found(facts, deciding)
+        if fact.is_itself and not facts.itself:
+            # The last in the code goes first, so that side questions can use each other's outcomes.
+            facts.others.sort(key=lambda each: each.node.offset)
+    if not evidence.is_reached:
+        context.outcomes |= dict.fromkeys(facts.followed, False)
     return False
 
 
-def _is_kept(context: Context, call: Ref) -> bool:
-    if call not in context.kept:
-        context.kept[call] = False  # for an answer that depends on itself
-        if context.nesting < MAX_NESTING:
-            context.nesting += 1
-            context.kept[call] = finds_use(context, CoroutineType, call)
-            context.nesting -= 1
-    return context.kept[call]
+def _found(facts: Facts, fact: Fact | None) -> bool:
+    """Records the route to a use, but for its start, where other uses may overrule it."""
+    while fact and not fact.is_itself:
+        facts.context.outcomes[facts.key(fact)] = True
+        fact = fact.parent
+    return True
+
+
+def _uses(run: Run, node: Node, path: Path) -> list[tuple[Node, int]]:
+    """The uses of a node, without the loads that only take or set some other attribute or key."""
+    step = path[0] if path and len(node.uses) > MANY_USES else None
+    keys = (step[1:],) if type(step) is str else step.keys if type(step) is Item else ()
+    if not keys or step is ANY_ATTRIBUTE:
+        return node.uses
+    is_field = type(step) is str
+    if (node, is_field) not in run.graph.keyed_uses:
+        run.graph.keyed_uses[node, is_field] = _sort_uses(run, node, is_field)
+    uses = run.graph.keyed_uses[node, is_field]
+    return [use for key in (ANY, *keys) for use in uses.get(key, ())]
+
+
+def _sort_uses(run: Run, node: Node, is_field: bool) -> dict[Any, list[tuple[Node, int]]]:
+    get, put = (Op.ATTRIBUTE, Op.SET_ATTRIBUTE) if is_field else (Op.ITEM, Op.SET_ITEM)
+    fields = {each.detail for each in run.graph.all(put)}  # Other attributes may be methods.
+    uses = {ANY: node.uses[:1]}
+    for use in node.uses[1:]:
+        key = ANY
+        if use[0].op is Op.LOAD and len(use[0].uses) == 1:
+            user, index = use[0].uses[0]
+            if user.op is put and index == 0:
+                continue
+            if user.op is get and user.detail in fields:
+                key = user.detail
+        uses.setdefault(key, []).append(use)
+    return uses
 
 
 def _follow(facts: Facts, run: Run, node: Node, path: Path) -> None:
-    if node.op is Op.STORE:
+    if node.op is Op.SHARED:
+        to_other_code(facts, run, node.detail, path)
+    elif node.op is Op.STORE:
         run.graph.entry(node.detail)
         share(facts, run, node.detail, path)
         if is_class_body(run.code) and run.definition and not node.detail.is_global:
@@ -88,7 +152,7 @@ def _follow(facts: Facts, run: Run, node: Node, path: Path) -> None:
         # An object with an `__iter__` of the program's is a collection, wherever it goes.
         members = facts.values.members(Ref(run, node), "__iter__")
         invoke(facts, Ref(run, node), [m for m in members if _is_own_method(m)], (), path)
-    for user, index in node.uses:
+    for user, index in _uses(run, node, path):
         if index == 1 and user.op in (Op.SET_ATTRIBUTE, Op.SET_ITEM):
             record_if_lasting(facts, Ref(run, user.inputs[0]), user)
         elif user.op is Op.STORE and user.detail.is_global:
@@ -134,7 +198,9 @@ def _move(facts: Facts, run: Run, user: Node, index: int, path: Path) -> bool:
             facts.add(run, user, path)
         case Op.AUTO_AWAIT:
             if path[:1] == (Via.AWAIT,) and (user.detail or not facts.is_kept(Ref(run, user))):
-                facts.add(run, user, path[1:])
+                # If the program does not want that call's coroutine, it wants no other in its place.
+                if path[1:] or facts.kind is not CoroutineType:
+                    facts.add(run, user, path[1:])
             elif path or not user.detail:
                 facts.add(run, user, path)
         case Op.BUILD:
@@ -167,8 +233,7 @@ def _use_itself(facts: Facts, run: Run, user: Node) -> None:
     kind, code = facts.kind, run.code
     match user.op:
         case Op.AWAIT:
-            is_timed = "timeout" in code.co_names or "timeout_at" in code.co_names
-            facts.record(Use.SCHEDULED if is_timed and not run.frame else Use.AWAITED, user)
+            facts.record(Use.SCHEDULED if run.is_timed and not run.frame else Use.AWAITED, user)
         case Op.ATTRIBUTE:
             facts.record(use_of_attribute(kind, user), user)
         case Op.ITERATE | Op.YIELD_FROM:
@@ -176,7 +241,7 @@ def _use_itself(facts: Facts, run: Run, user: Node) -> None:
             is_own = is_iterable(kind) or (is_await and _is_delegated(user))
             facts.record(Use.AWAITED if is_own else Use.NEEDS_RESULT, user)
         case Op.LOOK:
-            facts.record(Use.LOOKED_AT, user)
+            facts.record(Use.SHOWN if user.detail else Use.LOOKED_AT, user)
         case _:
             facts.record(Use.NEEDS_RESULT, user)
 
@@ -225,9 +290,9 @@ def _is_cut_off(step: Item, combine: Node) -> bool:
 
 
 def _attribute(facts: Facts, run: Run, user: Node, path: Path) -> None:
-    if path[0] == f".{user.detail}":
+    if is_attribute(path, user.detail):
         facts.add(run, user, path[1:])
-    elif path[0] is not Via.CALL:
+    if path[0] not in (Via.CALL, f".{user.detail}"):
         for member in facts.values.members(Ref(run, user.inputs[0]), user.detail):
             if type(member) is Descriptor:
                 invoke(facts, Ref(run, user), member.functions, (), path)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .graph import ANY, Op
 from .observations import Known
-from .program import is_followed
+from .reach import is_followed
 from .runs import Argument, Ref, Run
 
 if TYPE_CHECKING:

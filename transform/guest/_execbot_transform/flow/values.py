@@ -372,7 +372,8 @@ class Values:
             run.call, run.call_steps = call, steps
             run.arguments = tuple(a for a in target.arguments if a.source is not None)
             self._runs[key] = run
-            self._program.called.append(run)
+            for name in code.co_names:
+                self._program.called.setdefault(name, []).append(run)
         return self._runs[key]
 
     def returned(self, target: Target, call: Ref) -> list[Ref]:
