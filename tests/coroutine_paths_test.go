@@ -62,7 +62,8 @@ func runCommands(t *testing.T, session *sandbox.Session, commands []string, plai
 	return output.String(), nil
 }
 
-const pathPrelude = `import asyncio, collections, contextlib, dataclasses, functools, heapq, itertools, sys, types
+const pathPrelude = `import asyncio, collections, contextlib, dataclasses, functools, heapq, itertools, operator, sys, threading, types
+lock = threading.RLock()
 loop = asyncio.get_event_loop()
 async def job(n):
     print("start", n)
@@ -142,6 +143,21 @@ var pathSteps = []string{
 	"class $a:\n    def __init__(self):\n        self.all = []\n    def __iadd__(self, x):\n        $P\n        self.all.append(y)\n        return self\n    def __iter__(self):\n        yield from self.all\n---\n$b = $a()\n$b += $E\n[*$b][0]",
 	"def $a(x):\n    yield\n    $P\n    return y\ndef $b(x):\n    yield (yield from $a(x))\n---\nlist($b($E))[1]",
 	"@dataclasses.dataclass\nclass $a:\n    name: str\n    work: object\n---\n$a('n', $E).work",
+	"operator.itemgetter(1)((0, $E))",
+	"$a = operator.attrgetter('inner.work')\n$a(types.SimpleNamespace(inner=types.SimpleNamespace(work=$E)))",
+	"list(map(operator.itemgetter('k'), [{'k': $E}]))[0]",
+	"next(itertools.repeat($E))",
+	"collections.UserDict(k=$E)['k']",
+	"$a = types.SimpleNamespace()\n$a.__dict__.update(work=$E)\n$a.work",
+	"class $a:\n    def __init__(self, x):\n        self.work = x\n    def take(self):\n        x = self.work\n        $P\n        return y\n---\noperator.methodcaller('take')($a($E))",
+	"@functools.singledispatch\ndef $a(kind, x):\n    return None\n@$a.register(int)\ndef $b(kind, x):\n    $P\n    return y\n---\n$a(1, $E)",
+	"class $a:\n    def pick(self, n, x):\n        $P\n        return y\n    second = functools.partialmethod(pick, 2)\n---\n$a().second($E)",
+	"@contextlib.contextmanager\ndef $a(out):\n    works = []\n    yield works\n    x = works[0]\n    $P\n    out.append(y)\n---\n$b = []\nwith $a($b) as $c:\n    $c.append($E)\n$b[0]",
+	"class $a:\n    def __ror__(self, pair):\n        x = pair[0]\n        $P\n        return y\n---\n(($E, 0) | $a())",
+	"class $a(dict):\n    def __getattr__(self, name):\n        return self[name]\n---\n$a(work=$E).work",
+	"@dataclasses.dataclass\nclass $a:\n    work: object\n---\nmatch $a($E):\n    case $a($b):\n        pass\n$b",
+	"def $a(into, x):\n    into.append(x)\n---\n$b = []\n$c = threading.Timer(0, $a, ($b, $E))\n$c.start()\n$c.join()\n$b[0]",
+	"$a = {'inner': types.SimpleNamespace(all=[])}\n$b = $a['inner'].all\ndef $c(x):\n    $b.append(x)\n---\n$c($E)\n$a['inner'].all.pop()",
 	"$a = collections.namedtuple('Pair', 'name work')\n---\n$a('n', work=$E).work",
 }
 
@@ -154,6 +170,9 @@ var pathSources = []string{
 	"def $a(n):\n    $S\n    return y\n---\n[*map($a, [1])][0]",
 	"class $a:\n    def __init__(self):\n        $S\n        self.work = y\n---\n$a().work",
 	"class $a:\n    @property\n    def work(self):\n        $S\n        return y\n---\n$a().work",
+	"def $a():\n    $S\n    with lock:\n        return y\n---\n$a()",
+	"class $a:\n    def __iter__(self):\n        return self\n    def __next__(self):\n        $S\n        return y\n---\nnext($a())",
+	"@functools.singledispatch\ndef $a(kind):\n    return None\n@$a.register(int)\ndef $b(kind):\n    $S\n    return y\n---\n$a(1)",
 	"@contextlib.contextmanager\ndef $a():\n    $S\n    yield y\n---\nwith $a() as $b:\n    pass\n$b",
 }
 

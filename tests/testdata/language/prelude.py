@@ -20,3 +20,12 @@ async def count(stop: int):
     for n in range(stop):
         await asyncio.sleep(0)
         yield n
+
+
+async def told(n: int) -> int:
+    """Says when it starts and ends."""
+    print("start", n)
+    for _round in range(n % 4):
+        await asyncio.sleep(0)
+    print("end", n)
+    return n

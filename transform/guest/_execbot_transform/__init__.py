@@ -45,6 +45,6 @@ def install(
     vars(host).update(services)
     helpers.check = check_awaitable
     set_awaitable_handler(helpers.auto_await)
-    schedulers.install()
+    schedulers.install(helpers.note_if_early)
     class_source.install()
     builtins.__dict__["noawait"] = schedulers.noawait

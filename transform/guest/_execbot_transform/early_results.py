@@ -56,14 +56,14 @@ def forget_results() -> None:
 
 
 def note_doubt(frame: FrameType, reason: str) -> None:
-    """Tells the user that frame's call is awaited at once, where Python would leave it for later."""
+    """Tells the user that frame's call is awaited at once, which Python would not do."""
     code = frame.f_code
     if (code.co_filename, -code.co_firstlineno) not in _noted:  # once for each function
         _noted.add((code.co_filename, -code.co_firstlineno))
         host.note(
             f"The call on line {frame.f_lineno} was awaited at once, because {reason}. Python "
-            "would leave it to the code that awaits it later: for that, wrap it in `noawait(...)`. "
-            "If it is right as it is, write `await` before it."
+            "would leave it for later: to do the same, wrap it in `noawait(...)`. To keep it as "
+            "it is, without this note, write `await` before it."
         )
 
 

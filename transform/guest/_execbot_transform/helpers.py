@@ -5,7 +5,7 @@ from __future__ import annotations
 from asyncio import isfuture
 from collections.abc import Coroutine
 from functools import partial
-from inspect import iscoroutinefunction
+from inspect import CO_COROUTINE, iscoroutinefunction
 from sys import _getframe, getrefcount
 from types import CoroutineType, FrameType
 from typing import TYPE_CHECKING, Any
@@ -16,13 +16,14 @@ from .awaitables import NOTHING, is_awaitable, is_forgotten_work, is_started, re
 from .flow.decisions import (
     hands_on_coroutine,
     is_kept,
+    is_made_earlier,
     is_result_kept,
     is_result_scheduled,
     is_returned,
-    is_stored_operand,
     is_used,
 )
 from .flow.observations import class_attribute
+from .flow.reach import is_followed
 from .host import host
 from .schedulers import asked_for
 from .started_calls import may_wait, start
@@ -31,7 +32,7 @@ from .verdicts import take_verdict
 if TYPE_CHECKING:
     from collections.abc import AsyncIterator, Awaitable, Generator, Iterable
 
-# A builtin, which `install` sets. It passes an awaitable to `auto_await`, and returns any other value.
+# A builtin, which `install` sets. It passes an awaitable to `auto_await`, and returns other values.
 check: Any = None
 
 _USUAL_ITERABLES = frozenset({range, list, tuple, str, dict, set, enumerate, zip})
@@ -64,15 +65,23 @@ def auto_await(value: object) -> object:
         return value
     is_shared = getrefcount(value) > _UNSHARED + 1  # The builtin has a reference of its own.
     is_coroutine = type(value) is CoroutineType
-    if _was_kept_by_callee(value, frame) or is_kept(frame, type(value), is_shared and is_coroutine):
+    if _was_kept_by_callee(value, frame) or is_kept(frame, value, is_shared and is_coroutine):
         _LastKept.returned = (ref(value), id(frame.f_back)) if is_coroutine else None
         if is_coroutine:
             unused_coroutines.record(ref(value), frame)
         return value
+    if not is_used(frame):
+        if not is_coroutine and isfuture(value) and _is_called_by_async_def(frame):
+            early_results.note_doubt(frame, "nothing keeps its future")
+        return host.block(value)
     value = host.block(value)
-    if is_used(frame):
-        early_results.record_awaited(value, frame)
+    early_results.record_awaited(value, frame)
     return value
+
+
+def _is_called_by_async_def(frame: FrameType) -> bool:
+    outer = frame.f_back
+    return bool(outer and outer.f_code.co_flags & CO_COROUTINE and is_followed(outer.f_globals))
 
 
 def result(value: object) -> object:
@@ -99,7 +108,7 @@ def emit(value: object) -> None:
 def run_for_echo(value: object, frame: FrameType) -> object:
     """Runs a coroutine that is about to be shown, unless the program has a use for it."""
     while type(value) is CoroutineType and not (is_started(value) or value in asked_for):
-        if is_kept(frame, CoroutineType, is_shared=True):
+        if is_kept(frame, value, is_shared=True):
             break
         value = host.block(value)
     return value
@@ -132,15 +141,19 @@ def awaitable(value: Any) -> Awaitable[object]:
 
 
 def _note_if_early(value: object) -> None:
-    """Adds a note if code awaits a stored result, where it expects the work that made it.
+    if early_results.file_that_awaited(value):
+        note_if_early("await", value, _getframe(2))
 
-    A command may await the result of an earlier command, which loses nothing.
+
+def note_if_early(waiter: str, value: object, frame: FrameType) -> None:
+    """Adds a note if frame waits for a stored result, where it expects the work that made it.
+
+    A command may wait for the result of an earlier command, which loses nothing.
     """
-    if file := early_results.file_that_awaited(value):
-        frame = _getframe(2)
-        code = frame.f_code
-        if (code.co_name != "<module>" or code.co_filename == file) and is_stored_operand(frame):
-            early_results.note("await", value)
+    file, code = early_results.file_that_awaited(value), frame.f_code
+    if file and (code.co_name != "<module>" or code.co_filename == file):
+        if not is_followed(frame.f_globals) or is_made_earlier(frame):
+            early_results.note(waiter, value)
 
 
 def statement(value: Any) -> Awaitable[object]:
@@ -150,7 +163,7 @@ def statement(value: Any) -> Awaitable[object]:
     frame = _getframe(1)
     if take_verdict(frame, value) is False:
         return NOTHING
-    if getrefcount(value) > _UNSHARED and is_kept(frame, type(value), is_shared=True):
+    if getrefcount(value) > _UNSHARED and is_kept(frame, value, is_shared=True):
         return NOTHING
     return value
 

@@ -21,6 +21,7 @@ from .verdicts import give_verdict
 
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from types import FrameType
 
 
 class Scheduler(NamedTuple):
@@ -77,7 +78,8 @@ def identify(callee: Any) -> Scheduler | None:
     return _known.get(id(callee))
 
 
-def install() -> None:
+def install(note_if_early: _Note) -> None:
+    """Patches asyncio. note_if_early gets the results that are given to `run` and its like."""
     _known[id(noawait)] = Scheduler(0, "", "result")
     for name, scheduler, convert in (
         ("gather", Scheduler(None, "", "awaitable"), None),
@@ -92,7 +94,7 @@ def install() -> None:
     ):
         original = getattr(asyncio, name)
         if convert:
-            lenient = _converting(original, scheduler, convert)
+            lenient = _converting(original, scheduler, convert, note_if_early)
         else:
             lenient = _gather(original) if name == "gather" else _shield(original)
         if iscoroutinefunction(original):
@@ -102,27 +104,33 @@ def install() -> None:
             if getattr(module, name, None) is original:
                 setattr(module, name, lenient)
     asyncio.BaseEventLoop.create_task = _reusing_tasks(asyncio.BaseEventLoop.create_task)
+    replace = partial(_replace_method, note_if_early)
     loops: list[type] = [asyncio.BaseEventLoop]
     for loop in loops:
         loops += loop.__subclasses__()
-        _replace_method(loop, "create_task", _TASK_METHOD, _as_coroutine)
-        _replace_method(loop, "run_until_complete", METHODS["run_until_complete"], _as_awaitable)
-    _replace_method(asyncio.TaskGroup, "create_task", _TASK_METHOD, _as_coroutine)
-    _replace_method(asyncio.Runner, "run", Scheduler(1, "coro", "result"), _as_coroutine)
-    _replace_method(asyncio.Task, "__init__", _TASK_METHOD, _as_coroutine)
+        replace(loop, "create_task", _TASK_METHOD, _as_coroutine)
+        replace(loop, "run_until_complete", METHODS["run_until_complete"], _as_awaitable)
+    replace(asyncio.TaskGroup, "create_task", _TASK_METHOD, _as_coroutine)
+    replace(asyncio.Runner, "run", Scheduler(1, "coro", "result"), _as_coroutine)
+    replace(asyncio.Task, "__init__", _TASK_METHOD, _as_coroutine)
 
 
 type _Convert = Callable[[Any, str | None], Any]
+type _Note = Callable[[str, object, FrameType], None]
 
 
-def _replace_method(owner: type, name: str, scheduler: Scheduler, convert: _Convert) -> None:
+def _replace_method(
+    note_if_early: _Note, owner: type, name: str, scheduler: Scheduler, convert: _Convert
+) -> None:
     if original := vars(owner).get(name):
-        lenient = _converting(original, scheduler, convert)
+        lenient = _converting(original, scheduler, convert, note_if_early)
         _known[id(lenient)] = scheduler
         setattr(owner, name, lenient)
 
 
-def _converting(original: Any, scheduler: Scheduler, convert: _Convert) -> Any:
+def _converting(
+    original: Any, scheduler: Scheduler, convert: _Convert, note_if_early: _Note
+) -> Any:
     """Wraps a scheduler so that its argument is converted first."""
     index, keyword = scheduler.position or 0, scheduler.keyword
     name = original.__name__.replace("__init__", "Task") if scheduler.is_concurrent else None
@@ -131,6 +139,8 @@ def _converting(original: Any, scheduler: Scheduler, convert: _Convert) -> Any:
     def lenient(*args: Any, **kwargs: Any) -> object:
         if len(args) > index:
             if type(args[index]) is not CoroutineType:
+                if name is None and not is_awaitable(args[index]):
+                    note_if_early(original.__name__, args[index], _getframe(1))
                 args = (*args[:index], convert(args[index], name), *args[index + 1 :])
         elif keyword in kwargs:
             kwargs[keyword] = convert(kwargs[keyword], name)

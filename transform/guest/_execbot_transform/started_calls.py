@@ -12,6 +12,7 @@ from asyncio import AbstractEventLoop, Future, Semaphore
 from functools import partial
 from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR
 from sys import _getframe
+from traceback import walk_tb
 from types import CoroutineType, FunctionType, MethodType
 from typing import TYPE_CHECKING, Any
 
@@ -89,6 +90,8 @@ def start(
         if variable.get(call) is not value:
             variable.set(value)
     if call.error is not None:
+        if _came_from_await(call.error):
+            return _named(_fail(call.error), name)
         raise call.error
     early_results.record_immediate(call.result)
     return call.result
@@ -106,6 +109,16 @@ async def _run(call: _Call, args: tuple[object, ...], kwargs: dict[str, object])
         return await result if is_awaitable(result) else result
     call.result = result
     return None
+
+
+def _came_from_await(error: BaseException) -> bool:
+    """Whether work that the function awaited has failed. That counts as a wait, however short."""
+    frames = walk_tb(error.__traceback__)
+    return isinstance(error, Exception) and any(f.f_code.co_name == "auto_await" for f, _ in frames)
+
+
+async def _fail(error: BaseException) -> object:
+    raise error
 
 
 def _named(coroutine: Any, name: str) -> Any:

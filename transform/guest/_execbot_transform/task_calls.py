@@ -11,11 +11,13 @@ import re
 from types import MethodType
 from typing import Any
 
+from .flow.decisions import awaits_in_try
 from .flow.reach import is_library, mentioned
 from .schedulers import CONCURRENT_NAMES, identify
 
 _WORD = re.compile(r"\w+")
 _PLAIN_DATA = frozenset({int, float, bool, str, bytes, list, tuple, dict, set})
+_AWAITS_VARIABLE = re.compile(r"\bawait[ \t]+\w+\b(?![.(])")
 _IMPORTED = re.compile(r"\b(?:import|from)[ \t]+(\w+)")
 _BUILTINS = frozenset(
     "super len str int float bool range list tuple dict set sum min max abs sorted type isinstance "
@@ -36,15 +38,19 @@ _PASSING: dict[type, tuple[str, ...]] = {
 
 
 def may_schedule(text: str, namespace: dict[str, Any]) -> bool:
-    """Whether a command, or a function that it mentions, may run work concurrently."""
+    """Whether a command, or a function that it mentions, may schedule work or await it in `try`."""
     words = _WORD.findall(text)
     if not CONCURRENT_NAMES.isdisjoint(words):
+        return True
+    if "try" in words and "await" in words and _AWAITS_VARIABLE.search(text):
         return True
     if "import" in words and not all(map(is_library, _IMPORTED.findall(text))):
         return True
     if {type(namespace[word]) for word in words if word in namespace} <= _PLAIN_DATA:
         return False
-    names = mentioned(words, namespace)[0]
+    names, functions = mentioned(words, namespace)
+    if any(awaits_in_try(function.__code__) for function in functions):
+        return True
     return not CONCURRENT_NAMES.isdisjoint(names) or any(
         identify(value.__func__ if type(value) is MethodType else value)
         for value in map(namespace.get, names)

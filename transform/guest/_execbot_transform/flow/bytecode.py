@@ -43,7 +43,7 @@ _HELPERS: dict[str, tuple[Op, object]] = {
     "statement": (Op.AUTO_AWAIT, True),
     **dict.fromkeys(["iterable", "async_iterable"], (Op.ITERATE, None)),
     **dict.fromkeys(
-        "awaitable manager async_manager blocking mapper EitherGenerator result".split(),
+        "awaitable manager async_manager blocking mapper EitherGenerator result decorated".split(),
         (Op.EITHER, None),
     ),
 }
@@ -259,7 +259,9 @@ class _Reader:
 
     def match_class(self, count: int) -> None:
         subject, _, names = self.pop(3)
-        parts = [self.add(Op.EITHER, None, (subject,)) for _ in range(count)]
+        # A positional pattern gets the subject itself, as in `str(x)`, or any of its attributes.
+        either = (subject, self.add(Op.ATTRIBUTE, "*", (subject,))) if count else ()
+        parts = [self.add(Op.EITHER, None, either) for _ in range(count)]
         parts += [self.add(Op.ATTRIBUTE, name, (subject,)) for name in names.detail]
         self.push(Op.BUILD, [Entry(index) for index in range(len(parts))], parts)
 

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from types import GeneratorType
+from types import AsyncGeneratorType, GeneratorType
 from typing import TYPE_CHECKING
 
 from .. import schedulers
 from . import library
-from .evidence import Use, is_context_manager, is_iterable
+from .evidence import Use, is_context_manager, is_iterable, use_of_operator
 from .graph import ANY, Op
 from .observations import UNLISTED, Identity, Known
-from .paths import Item, Path, Sees, Via, is_iterated, item
+from .paths import DROPPED, Item, Path, Sees, Via, is_iterated, item
 from .references import into_parameter, record_if_lasting, store, to_every_access
 from .runs import Argument, Ref, Run
-from .value_types import Method, Target, Value
+from .value_types import Method, Target, Value, is_callback
 from .values import arguments_of
 
 if TYPE_CHECKING:
@@ -21,14 +21,13 @@ if TYPE_CHECKING:
 
     from .facts import Facts
 
-
-_DROPPED = (".",)  # the path to a result that nobody gets: no use can take this step
+_GENERATORS = {GeneratorType: "gi_frame", AsyncGeneratorType: "ag_frame"}
 
 
 def follow_call(facts: Facts, call: Ref, index: int, path: Path) -> None:
     run, node = call
     if index == 0 and not path:
-        facts.record(Use.NEEDS_RESULT, node)
+        facts.record(use_of_operator(facts.kind, "__call__"), node)
         return
     if index == 0 and path[0] in (".__call__", ".__init__"):
         path = path[1:] or path
@@ -73,6 +72,8 @@ def invoke(
                 continue
             if scheduler := _scheduler(target):
                 _schedule(facts, call, scheduler, target, carrier, steps)
+            elif target.name == "enter_async_context" and not carrier.path and carrier.key:
+                _library(facts, call, target, carrier, steps)
             elif run := facts.values.run_of(target, call, steps):
                 for name, inner in run.parameters_for(carrier):
                     into_parameter(facts, run, name, (*inner, *carrier.path))
@@ -112,22 +113,19 @@ def _schedule(
         facts.add(*call, (*steps, *gives, *position, *path[1:]))
     elif type(path[0]) is str:  # an awaitable object that wraps the coroutine
         members = facts.values.members(target.argument(carrier.key), "__await__")
-        invoke(facts, call, members, (), path, _DROPPED)
+        invoke(facts, call, members, (), path, DROPPED)
 
 
 def _library(facts: Facts, call: Ref, target: Target, carrier: Argument, steps: Path) -> None:
     name = target.name
     is_method = target.is_method or type(target.function) is Method
     callbacks = library.METHOD_CALLBACKS if is_method else library.FUNCTION_CALLBACKS
-    if name in callbacks:
-        _call_back(facts, call, callbacks[name], target, carrier, steps)
+    if _calls_later(facts, call, target, carrier, steps):
         return
-    if name == "Thread" and carrier.key == "args" and is_iterated(path := carrier.path or ()):
-        functions = [a.source for a in target.arguments if a.key == "target"]
-        passed = _carrier(Argument(0, spread=True), path)
-        if functions and passed:
-            invoke(facts, call, facts.values.of(functions[0]), [passed], None, _DROPPED)
-        return
+    if callback := callbacks.get(name):
+        _call_back(facts, call, callback, target, carrier, steps)
+        if name not in ("accumulate", "iter"):  # These pass items on, too.
+            return
     if _drives_generator(facts, call, target, carrier):
         return
     if is_method:
@@ -144,6 +142,8 @@ def _library(facts: Facts, call: Ref, target: Target, carrier: Argument, steps: 
             store(facts, owner := target.argument(0), effect.path)
             if type(owner) is Ref:
                 record_if_lasting(facts, owner, call.node)
+    if not effects and (callback := _guess_callback(facts, target, carrier)):
+        _call_back(facts, call, callback, target, carrier, steps)
     if carrier.path or effects or name in library.NEUTRAL:
         return
     if name == "wait" and getattr(target.object, "__module__", "") == "execbot":
@@ -157,6 +157,39 @@ def _library(facts: Facts, call: Ref, target: Target, carrier: Argument, steps: 
         facts.record(Use.TESTED if name in library.TESTS else use, call.node)
 
 
+def _guess_callback(facts: Facts, target: Target, carrier: Argument) -> library.Callback | None:
+    """A library that gets a function, and arguments after it, is taken to call it with them."""
+    if type(carrier.key) is not int:
+        return None
+    for index in range(target.is_method, carrier.key + bool(carrier.path)):
+        if any(map(is_callback, facts.values.of(target.argument(index)))):
+            return library.Callback(index)
+    return None
+
+
+def _calls_later(facts: Facts, call: Ref, target: Target, carrier: Argument, steps: Path) -> bool:
+    """Follows a value into a thread, a timer or a `methodcaller`. Returns whether it is one."""
+    values, name, path = facts.values, target.name, carrier.path or ()
+    if name in library.PACKED_CALLBACKS:
+        function, *packs = library.PACKED_CALLBACKS[name]
+        functions = values.of(target.named(*function))
+        spreads = (Argument(0, spread=True), Argument(ANY, named=True, spread=True))
+        passed = [a._replace(source=target.named(*p)) for a, p in zip(spreads, packs, strict=True)]
+        for pack, spread in zip(packs, spreads, strict=True):
+            if carrier.key in pack and (inner := _carrier(spread, path)):
+                invoke(facts, call, functions, [*passed, inner], None, DROPPED)
+        if carrier.key in function and path:
+            invoke(facts, call, functions, passed, path[path[0] is Via.SELF :], DROPPED)
+    elif name == "start" and carrier.key == 0 and path:
+        invoke(facts, call, values.members(target.argument(0), "run"), (), path, DROPPED)
+    elif name == "methodcaller" and not target.is_method:
+        methods = values.members(None, str(target.literal(0)))
+        invoke(facts, call, methods, [carrier.shifted(-1)], None, (*steps, Via.CALL))
+    else:
+        return False
+    return True
+
+
 def _drives_generator(facts: Facts, call: Ref, target: Target, carrier: Argument) -> bool:
     """Follows a value that is sent to a generator, or that ends one. Returns whether it is one."""
     path = carrier.path or ()
@@ -165,13 +198,13 @@ def _drives_generator(facts: Facts, call: Ref, target: Target, carrier: Argument
             if node.detail == "value":  # of the StopIteration
                 facts.add(call.run, node, path[1:])
         return True
-    if target.name != "send" or carrier.key != 1:
+    if target.name not in ("send", "asend") or carrier.key != 1:
         return False
     values = facts.values.of(target.argument(0))
-    generators = [v for v in values if type(v) is Known and type(v.value) is GeneratorType]
+    generators = [v for v in values if type(v) is Known and type(v.value) in _GENERATORS]
     for generator in generators:
         facts.values.read(Identity, generator)
-        if frame := generator.value.gi_frame:
+        if frame := getattr(generator.value, _GENERATORS[type(generator.value)]):
             run = facts.context.generators.setdefault(frame, Run.of_frame(Known(frame, UNLISTED)))
             for node in run.graph.all(Op.YIELD):
                 facts.add(run, node, path)
@@ -187,15 +220,14 @@ def _call_back(
     steps: Path,
 ) -> None:
     first, path = callback.function + 1, carrier.path or ()
-    steps = (*steps, *(callback.steps if callback.steps is not None else _DROPPED))
+    steps = (*steps, *(callback.steps if callback.steps is not None else DROPPED))
     functions = facts.values.of(target.argument(callback.function))
     passed = [
         a.shifted(-first) for a in target.arguments if a.named or a.key is ANY or a.key >= first
     ]
     if callback.items:
-        passed = [
-            a._replace(source=None, path=path[1:]) for a in passed if is_iterated(a.path or ())
-        ]
+        item_of = carrier.shifted(-first)._replace(path=path[1:])
+        passed = [item_of] if is_iterated(path) and carrier.key != callback.function else []
     if callback.items == "starred":
         passed = [a for _ in passed if (a := _carrier(Argument(0, spread=True), path[1:]))]
     elif callback.items == "anywhere":

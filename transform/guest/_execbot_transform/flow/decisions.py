@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from functools import partial
+from inspect import CO_COROUTINE
+from opcode import opmap
 from types import CoroutineType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .. import early_results
 from ..host import host
+from . import library
 from .bytecode import graph_of
 from .facts import Context, Key, Scope
 from .graph import Op
@@ -19,7 +22,7 @@ from .search import finds_use
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Hashable
-    from types import FrameType
+    from types import CodeType, FrameType
 
     from .observations import Observations
 
@@ -29,6 +32,8 @@ MAX_FACTS = 20_000  # for one search
 FACTS_PER_SEARCH = 100  # on average, once MAX_FACTS are used up
 MIN_SHARED_FACTS = 100  # A shorter search costs less to repeat than its outcomes do to keep.
 MAX_OUTCOMES = 50_000
+
+_CATCH = opmap["PUSH_EXC_INFO"]
 
 
 class _Answer:
@@ -70,15 +75,24 @@ def forget_answers() -> None:
     _budget.facts = MAX_FACTS
 
 
-def is_kept(frame: FrameType, kind: type, is_shared: bool = False) -> bool:
+def is_kept(frame: FrameType, value: Any, is_shared: bool = False) -> bool:
     """Whether the awaitable that frame is passing to a helper must stay as it is.
 
     is_shared says that something else refers to the awaitable too, so that it is not a new one.
     """
-    answer = _ask(frame, kind, (), is_shared, False)
+    answer = _ask(frame, type(value), (), is_shared)
+    if answer.is_yes and frame.f_code.co_name != "<module>" and must_keep_order(value):
+        answer = _ask(frame, type(value), (), is_shared, keeps_order=True)
     if answer.objection:
         early_results.note_doubt(frame, answer.objection)
     return answer.is_yes
+
+
+def must_keep_order(value: Any) -> bool:
+    """Whether an awaitable is a call to Discord or to Go, which no later call may overtake."""
+    inner = value.cr_frame if type(value) is CoroutineType else None
+    module = inner.f_globals.get("__name__") if inner else type(value).__module__
+    return str(module).partition(".")[0] in ("discord", "_execbot_bridge")
 
 
 def is_returned(frame: FrameType) -> bool:
@@ -97,20 +111,43 @@ def is_used(frame: FrameType) -> bool:
     return bool(node and node.uses)
 
 
-def is_stored_operand(frame: FrameType) -> bool:
-    """Whether what frame is passing to a helper is read from a variable, attribute or item."""
-    node = graph_of(frame.f_code).running_at.get(frame.f_lasti)
-    return bool(node and node.inputs and node.inputs[0].op in (Op.LOAD, Op.ATTRIBUTE, Op.ITEM))
+def is_made_earlier(frame: FrameType) -> bool:
+    """Whether what frame is passing to a helper or a scheduler existed before that expression.
+
+    It may not if it is the result of one of the program's functions, which may wait by itself.
+    """
+
+    def search(context: Context) -> bool:
+        run = context.origin
+        if (node := run.current) is None:
+            return False
+        operands = node.inputs[1:2] if node.op is Op.CALL else node.inputs[:1]
+        operands = [each.inputs[0] if each.op is Op.AUTO_AWAIT else each for each in operands]
+        if not operands or operands[0].op is not Op.CALL:
+            return any(each.op in (Op.LOAD, Op.ATTRIBUTE, Op.ITEM, Op.EITHER) for each in operands)
+        targets = list(context.values.targets_of(Ref(run, operands[0])))
+        return bool(targets) and all(target.name in library.TAKERS for target in targets)
+
+    return _answer(frame, (id(frame.f_code), frame.f_lasti, "earlier"), search).is_yes
+
+
+def awaits_in_try(code: CodeType) -> bool:
+    """Whether an async function with parameters awaits a variable within `try`."""
+    if not (code.co_flags & CO_COROUTINE and code.co_nlocals and _CATCH in code.co_code[::2]):
+        return False
+    awaits = [node for node in graph_of(code).all(Op.AWAIT) if node.block.is_tried()]
+    operands = [part for node in awaits for part in (node.inputs[0], *node.inputs[0].inputs[:1])]
+    return any(each.op is Op.LOAD and each.uses[0][0].op is not Op.CALL for each in operands)
 
 
 def is_result_kept(frame: FrameType) -> bool:
     """Like `is_kept`, for the coroutines made by a function that frame is passing to a helper."""
-    return _ask(frame, CoroutineType, (Via.CALL,), False, False).is_yes
+    return _ask(frame, CoroutineType, (Via.CALL,)).is_yes
 
 
 def is_result_scheduled(frame: FrameType) -> bool:
     """Whether the result of the function that frame is passing to a helper goes to a scheduler."""
-    return _ask(frame, CoroutineType, (Via.CALL,), False, True).is_yes
+    return _ask(frame, CoroutineType, (Via.CALL,), as_task=True).is_yes
 
 
 def hands_on_coroutine(frame: FrameType) -> bool:
@@ -123,7 +160,15 @@ def hands_on_coroutine(frame: FrameType) -> bool:
     return _answer(frame, (id(frame.f_code), frame.f_lasti), search).is_yes
 
 
-def _ask(frame: FrameType, kind: type, path: Path, is_shared: bool, as_task: bool) -> _Answer:
+def _ask(
+    frame: FrameType,
+    kind: type,
+    path: Path,
+    is_shared: bool = False,
+    *,
+    as_task: bool = False,
+    keeps_order: bool = False,
+) -> _Answer:
     def search(context: Context) -> bool:
         run = context.origin
         if (node := run.current) is None:
@@ -133,9 +178,19 @@ def _ask(frame: FrameType, kind: type, path: Path, is_shared: bool, as_task: boo
             if not is_shared:
                 return False
             start = node.inputs[0]  # The helper does not pass the value on.
-        return finds_use(context, kind, Ref(run, start), path, backward=is_shared, as_task=as_task)
+        return finds_use(
+            context,
+            kind,
+            Ref(run, start),
+            path,
+            backward=is_shared,
+            as_task=as_task,
+            keeps_order=keeps_order,
+        )
 
-    return _answer(frame, (id(frame.f_code), frame.f_lasti, kind, is_shared), search)
+    return _answer(
+        frame, (id(frame.f_code), frame.f_lasti, kind, is_shared, as_task, keeps_order), search
+    )
 
 
 def _objection(context: Context) -> str:

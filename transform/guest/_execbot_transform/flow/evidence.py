@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from enum import Enum, auto
+from inspect import CO_COROUTINE
+from types import CodeType, FunctionType
 from typing import TYPE_CHECKING, Any
 
+from .bytecode import graph_of
 from .graph import Op
+from .observations import MISSING, class_attribute
 
 if TYPE_CHECKING:
     from .graph import Node
@@ -86,7 +90,9 @@ class Evidence:
         while self._wanted:
             fact, user = self._wanted.pop()
             wanted = _route(fact, user)
-            against = {use for use, *read in self.reads if self._overrules(use, _route(*read), wanted)}
+            against = {
+                use for use, f, node in self.reads if self._overrules(use, _route(f, node), wanted)
+            }
             objection = fact.objection
             if objection in (Objection.GUARDED, Objection.DROPPED):
                 if any(run in self.tested and node.op is Op.RETURN for run, node, _ in wanted):
@@ -142,16 +148,16 @@ def _route(fact: Fact | None, user: Node) -> _Route:
     return route[::-1]
 
 
-_OF_COROUTINES = frozenset({"send", "throw", "close", "__name__", "__qualname__", "__class__"})
+_OF_COROUTINES = frozenset({"send", "throw", "close", "__name__", "__qualname__", "__class__", "*"})
 _OF_FUTURES = frozenset(
     "add_done_callback cancel cancelled done exception result then catch finally_".split()
 )
 
 
-def use_of_attribute(kind: type, node: Node) -> Use:
+def use_of_attribute(kind: type, node: Node, code: CodeType) -> Use:
     """What it means that the program takes an attribute of an awaitable of this type."""
     name = node.detail
-    if name == "__await__" or name.startswith("cr_") or _is_driven(node):
+    if name == "__await__" or name.startswith("cr_") or _is_driven(node, code):
         return Use.AWAITED
     if name in ("__enter__", "__exit__", "__aenter__", "__aexit__"):
         is_own = is_context_manager(kind)
@@ -159,19 +165,45 @@ def use_of_attribute(kind: type, node: Node) -> Use:
         is_own = is_iterable(kind)
     elif name in _OF_FUTURES and hasattr(kind, "add_done_callback"):
         is_own = True
-    else:  # a builder, as in `query().limit(5)`
-        is_chained = node.inputs[0].op is not Op.LOAD and not hasattr(kind, "throw")
-        is_own = is_chained and callable(getattr(kind, name, None))
+    elif _has_own_interface(kind) and name != "*":  # a builder, as in `query().limit(5)`
+        is_chained = node.inputs[0].op is not Op.LOAD and callable(getattr(kind, name, None))
+        return Use.AWAITED if is_chained or _builds(kind, name) else Use.LOOKED_AT
+    else:
+        is_own = False
     if is_own:
         return Use.AWAITED
     return Use.NEUTRAL if name in _OF_COROUTINES else Use.NEEDS_RESULT
 
 
-def _is_driven(attribute: Node) -> bool:
-    """Whether the attribute is called as in `c.throw(error)` or `c.send(None)`."""
+def use_of_operator(kind: type, *methods: str) -> Use:
+    """What it means that the program applies an operator, which calls one of these methods."""
+    is_own = any(class_attribute(kind.__mro__, name) is not MISSING for name in methods)
+    return Use.AWAITED if is_own else Use.NEEDS_RESULT
+
+
+def _has_own_interface(kind: type) -> bool:
+    """Whether an awaitable is more than a coroutine, so that an attribute may be its own."""
+    return not hasattr(kind, "throw")
+
+
+def _builds(kind: type, name: str) -> bool:
+    """Whether a method seems to return its object, or another of the same class."""
+    method = class_attribute(kind.__mro__, name)
+    if type(method) is not FunctionType or method.__code__.co_flags & CO_COROUTINE:
+        return False
+    code = method.__code__
+    names = {"__class__", "type", "copy", *(base.__name__ for base in kind.__mro__)}
+    returned = [node.inputs[0] for node in graph_of(code).all(Op.RETURN)]
+    if any(node.op is Op.LOAD and node.detail.name in code.co_varnames[:1] for node in returned):
+        return True
+    return not names.isdisjoint(code.co_names) and any(n.op is not Op.CONSTANT for n in returned)
+
+
+def _is_driven(attribute: Node, code: CodeType) -> bool:
+    """Whether the attribute is called as in `c.throw(error)`, `c.send(None)` or a loop of sends."""
     if attribute.detail != "send":
         return attribute.detail == "throw"
-    return any(
+    return "StopIteration" in code.co_names or any(
         [(part.op, part.detail) for part in call.inputs[1:]] == [(Op.CONSTANT, None)]
         for call, _ in attribute.uses
     )

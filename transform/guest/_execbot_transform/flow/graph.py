@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from types import CodeType
 
 MAX_DEFINITIONS = 8  # that reach one block. An EITHER node stands for more.
-MANY_USES = 16  # of one value. With more, a search for one attribute or key avoids visiting them all.
+MANY_USES = (
+    16  # of one value. With more, a search for one attribute or key avoids visiting them all.
+)
 
 _OFFSET = attrgetter("offset")
 
@@ -92,6 +94,10 @@ class Block:
         while (block := block.handler) and block not in handlers:
             handlers.append(block)
         return [handler for handler in handlers if handler.catches]
+
+    def is_tried(self) -> bool:
+        """Whether the block is in a `try` statement."""
+        return any(handler.manager is None for handler in self.guards())
 
     def is_in_loop(self) -> bool:
         reached, seen = [self], set[Block]()

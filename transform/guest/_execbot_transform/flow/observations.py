@@ -104,6 +104,10 @@ def free_variable(function: FunctionType, name: str) -> Any:
         return MISSING
 
 
+def context_value(variable: Any, _: object) -> Any:
+    return variable.get(MISSING)
+
+
 def element(collection: Any, key: Any) -> Any:
     """An item of a list, tuple or dict."""
     if type(collection) is dict:

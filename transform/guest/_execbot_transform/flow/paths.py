@@ -33,6 +33,7 @@ class Via(Enum):
     SELF = auto()  # the object that a method is bound to
     FINAL = auto()  # what a generator returns at its end
     QUEUE = auto()  # an item of a queue
+    NOWHERE = auto()  # No use can take this step.
 
 
 class Sees(NamedTuple):
@@ -43,6 +44,7 @@ class Sees(NamedTuple):
 
 type Path = tuple[Item | Via | Sees | str, ...]
 
+DROPPED = (Via.NOWHERE,)  # the path to a result that nobody gets
 ANY_ATTRIBUTE = ".*"
 ANY_ITEM = Item()
 ANY_VALUE = Item(named=True)
@@ -55,11 +57,21 @@ def item(key: Any, named: bool = False) -> Item:
 def is_attribute(path: Path, name: Any) -> bool:
     """Whether path may start with the attribute that has a name, or ANY."""
     step = path[0] if path else None
-    return type(step) is str and (name is ANY or step in (f".{name}", ANY_ATTRIBUTE))
+    return type(step) is str and (name in (ANY, "*") or step in (f".{name}", ANY_ATTRIBUTE))
 
 
 def attribute(name: Any) -> str:
     return ANY_ATTRIBUTE if name is ANY else f".{name}"
+
+
+def as_attribute(step: Any) -> str:
+    """The attribute that an Item of an object's `__dict__` is."""
+    return attribute(step.keys[0] if step.keys else ANY)
+
+
+def as_item(step: Any) -> Item:
+    """The reverse of `as_attribute`."""
+    return ANY_VALUE if step == ANY_ATTRIBUTE else item(step[1:], named=True)
 
 
 def is_iterated(path: Path) -> bool:

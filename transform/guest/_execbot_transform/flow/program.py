@@ -78,7 +78,9 @@ class Program:
         """What the started runs may reach. That of a command mostly covers its functions'."""
         reaches: list[tuple[Run, Reach]] = []
         for run in sorted(self._started, key=lambda run: not run.is_top_level):
-            names = [name for name in words_in(run.code) if name in run.namespace] if reaches else ()
+            names = (
+                [name for name in words_in(run.code) if name in run.namespace] if reaches else ()
+            )
             if not any(
                 other.namespace is run.namespace and all(name in reach.names for name in names)
                 for other, reach in reaches
@@ -172,7 +174,7 @@ class Program:
 
     @cached_property
     def _holders(self) -> dict[int, list[tuple[Any, str, Path]]]:
-        """By an object's identity, the run or namespace, the variable and the path that lead to it."""
+        """By an object's identity, each run or namespace, variable and path that lead to it."""
         scopes: list[tuple[Any, Any]] = []
         namespaces = {id(run.namespace): run.namespace for run in self._started}
         for reach in self._reaches:

@@ -56,7 +56,7 @@ def nested_code(code: CodeType) -> list[CodeType]:
 
 
 def words_in(code: CodeType) -> dict[str, list[CodeType]]:
-    """The words of code at any depth, each with the code objects directly within it that have it."""
+    """The words of code at any depth, each with those of its own code objects that have it."""
     for part in () if id(code) in _words else reversed(nested_code(code)):
         own = (part.co_name, *part.co_names, *part.co_freevars, *part.co_cellvars)
         words: dict[str, list[CodeType]] = {word: [] for word in own}

@@ -6,7 +6,7 @@ sideways to the other functions that can see it, before it can go forward again.
 
 from __future__ import annotations
 
-from inspect import CO_COROUTINE
+from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR
 from types import CoroutineType, ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +14,10 @@ from . import library
 from .evidence import Use
 from .graph import ANY, MANY_USES, Op, Variable
 from .observations import Identity, Known
-from .paths import ANY_ATTRIBUTE, Item, Path, Sees, Via, item
+from .paths import ANY_ATTRIBUTE, Item, Path, Sees, Via, as_attribute, is_iterated, is_named, item
 from .runs import Ref, Run
 from .values import arguments_of
-from .value_types import Instance
+from .value_types import Instance, is_class
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -119,20 +119,43 @@ def follow_back(facts: Facts, run: Run, node: Node, path: Path) -> None:
         case Op.STORE | Op.EVERY | Op.EITHER | Op.AWAIT | Op.AUTO_AWAIT | Op.ITERATE | Op.SUPER:
             _back_to(facts, run, node.inputs, path)
         case Op.ATTRIBUTE:
+            if node.detail == "__dict__" and is_named(path):
+                _back_to(facts, run, node.inputs, (as_attribute(path[0]), *path[1:]))
             _back_to(facts, run, node.inputs, (f".{node.detail}", *path))
             _to_holders(facts, Ref(run, node), path)
         case Op.ITEM | Op.NEXT:
             _back_to_collection(facts, Ref(run, node.inputs[0]), node.detail, path)
+            if node.op is Op.ITEM and node.detail is not ANY:
+                _to_holders(facts, Ref(run, node), path)
         case Op.BUILD if path and type(step := path[0]) is Item and len(path) > 1:
             parts = [part for part in arguments_of(run, node) if step.matches(part.key)]
             _back_to(facts, run, [part.source.node for part in parts], path[1:])
         case Op.CALL:
-            for target in values.targets_of(Ref(run, node)):
-                if target.name in library.TAKE_ITEM and target.code is None:
-                    _back_to_collection(facts, target.argument(0), target.literal(1), path)
-                elif not (target.code and target.code.co_flags & CO_COROUTINE and not path):
-                    for returned in values.returned(target, Ref(run, node)):
-                        store(facts, returned, path)
+            _back_into_call(facts, Ref(run, node), path)
+
+
+def _back_into_call(facts: Facts, call: Ref, path: Path) -> None:
+    values = facts.values
+    callee = Ref(call.run, call.node.inputs[0])
+    if any(map(values.is_caching, values.of(callee))):
+        store(facts, callee, (Via.CALL, *path))
+    if path and type(path[0]) is str:
+        classes = [each for each in values.of(callee) if is_class(each)]
+        for source in values.given_by_init(classes, call, path[0][1:]):
+            store(facts, source, path[1:])
+    for target in values.targets_of(call):
+        flags = target.code.co_flags if target.code else 0
+        if target.code is None and target.name in (*library.TAKE_ITEM, "next", "anext"):
+            _back_to_collection(facts, target.argument(0), target.literal(1), path)
+            _to_holders(facts, call, path)
+        elif target.object is globals and is_named(path):
+            _share_global(facts, call.run.namespace, as_attribute(path[0])[1:], path[1:])
+        elif flags & (CO_GENERATOR | CO_ASYNC_GENERATOR):
+            for yielded in values.returned(target, call, Op.YIELD) if is_iterated(path) else ():
+                store(facts, yielded, path[1:])
+        elif path or not flags & CO_COROUTINE:
+            for returned in values.returned(target, call):
+                store(facts, returned, path)
 
 
 def _widened(path: Path) -> Path | None:

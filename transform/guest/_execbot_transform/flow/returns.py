@@ -71,9 +71,14 @@ def _to_caller(facts: Facts, run: Run, steps: Path, path: Path) -> None:
     facts.values.link(run)
     if run.call and not steps:
         facts.add(*run.call, path)
+        return
+    if run.code.co_name == "__next__":
+        steps = (ANY_ITEM,)
+    if node.op is Op.ITEM and not steps:  # `__getitem__`, or the factory of a defaultdict
+        facts.add(outer, node, path)
     elif function := _find_function(facts, run, Ref(outer, node)):
         facts.add(*function, (Via.CALL, *steps, *path))
-    elif steps:  # a generator of unknown origin, which the node is reading
+    elif steps:  # an iterator of unknown origin, which the node is reading
         sources = _operands(outer, node)
         if node.op is Op.CALL and node.inputs[0].detail in ("send", "throw", "__next__"):
             sources = _operands(outer, node.inputs[0])
@@ -91,7 +96,7 @@ def _find_function(facts: Facts, run: Run, user: Ref) -> Ref | None:
         holder, node = source
         if len(pending) > MAX_SOURCES:
             break
-        if node.op in (Op.FUNCTION, Op.LOAD, Op.ATTRIBUTE):
+        if node.op in (Op.FUNCTION, Op.LOAD, Op.ATTRIBUTE, Op.CALL):
             if any(t.code is run.code for t in values.targets(values.of(source), (), source)):
                 return source
         earlier = [Ref(holder, part) for part in node.inputs]
@@ -109,9 +114,11 @@ def _find_function(facts: Facts, run: Run, user: Ref) -> Ref | None:
 def _gives_result(facts: Facts, run: Run, user: Ref) -> bool:
     """Whether the value of user is what run returns, and not what C code makes of it."""
     if user.node.op is not Op.CALL:
-        return user.node.op in (Op.ATTRIBUTE, Op.ITEM) or run.code.co_name.startswith("__")
-    return all(
-        target.name in ("next", "getattr") or getattr(target.function, "is_guess", False)
+        return user.node.op is Op.ATTRIBUTE or run.code.co_name.startswith("__")
+    return run.code.co_name == "__new__" or all(
+        target.code
+        or target.name in ("next", "getattr")
+        or getattr(target.function, "is_guess", False)
         for target in facts.values.targets_of(user)
     )
 
@@ -135,9 +142,12 @@ def _objection(facts: Facts, run: Run, returning: Node) -> Objection | None:
     kinds = [facts.values.kinds(Ref(run, each.manager)) if each.manager else [] for each in guards]
     if any(each and not all(hasattr(kind, "__enter__") for kind in each) for each in kinds):
         return Objection.CERTAIN  # Python has no `with` for an async context manager.
-    if fact.node.op is not Op.AUTO_AWAIT and (objection := _waits_between(facts, run, call, returning)):
+    if fact.node.op is not Op.AUTO_AWAIT and (
+        objection := _waits_between(facts, run, call, returning)
+    ):
         return objection
-    if not all(each and _NEEDS_NO_WORK.issuperset(k.__name__ for k in each) for each in kinds):
+    is_free = all(each and _NEEDS_NO_WORK.issuperset(k.__name__ for k in each) for each in kinds)
+    if guards and (facts.keeps_order or not is_free):
         return Objection.CERTAIN if run.is_timed else Objection.GUARDED
     return Objection.DROPPED if _may_be_dropped(fact) else None
 
@@ -186,10 +196,20 @@ def _waits_between(facts: Facts, run: Run, call: Node, returning: Node) -> Objec
 
     Keeping the coroutine would then run the function's calls out of order.
     """
+    if facts.keeps_order:
+        later = run.graph.between(Op.CALL, call.offset, returning.offset)
+        if any(
+            not (_takes(facts, run, n) or run.graph.are_alternatives(n, returning)) for n in later
+        ):
+            return Objection.CERTAIN
     for node, is_python in _waits(facts, run, call.offset, returning.offset, MAX_NESTING):
         if not (facts.has(run, node) or run.graph.are_alternatives(node, returning)):
             return Objection.OVERTAKEN if is_python else Objection.CERTAIN
     return None
+
+
+def _takes(facts: Facts, run: Run, call: Node) -> bool:
+    return any(facts.has(run, part) for part in call.inputs)
 
 
 def _waits(facts: Facts, run: Run, start: int, end: int, depth: int) -> Iterator[tuple[Node, bool]]:

@@ -14,24 +14,42 @@ from typing import TYPE_CHECKING, Any
 
 from .bytecode import is_class_body
 from .calls import follow_call, invoke
-from .evidence import Fact, Use, is_iterable, use_of_attribute
-from .facts import Context, Facts, Key, SideQuestionError
+from .evidence import Fact, Use, is_iterable, use_of_attribute, use_of_operator
+from .facts import Context, Facts, SideQuestionError
 from .graph import ANY, MANY_USES, Op
-from .paths import ANY_ATTRIBUTE, ANY_ITEM, Item, Path, Via, is_attribute, is_iterated, is_named, item
+from .paths import (
+    ANY_ATTRIBUTE,
+    ANY_ITEM,
+    ANY_VALUE,
+    DROPPED,
+    Item,
+    Path,
+    Via,
+    as_item,
+    is_attribute,
+    is_iterated,
+    is_named,
+    item,
+)
 from .references import follow_back, into_parameter, record_if_lasting, share, to_other_code
 from .returns import follow_return
 from .runs import Argument, Ref, Run
-from .value_types import Bound, Descriptor, Value, is_read
+from .value_types import Bound, Descriptor, Method, Value, is_read
 
 if TYPE_CHECKING:
     from .graph import Node
 
 _OPERATORS = (Op.COMBINE, Op.COMPUTE, Op.SET_ITEM)
-_METHOD_OF = {
-    symbol + suffix: f"__{prefix}{name}__"
-    for symbol, name in {"+": "add", "|": "or", "&": "and", "<<": "lshift", ">>": "rshift"}.items()
-    for suffix, prefix in (("", ""), ("=", "i"))
-}
+_NAME_OF = dict[str, str](
+    zip(
+        "+ - * @ / // ** | & ^ << >>".split(),
+        "add sub mul matmul truediv floordiv pow or and xor lshift rshift".split(),
+        strict=True,
+    )
+)
+# An object with such a method of the program's is a collection or an awaitable, wherever it goes.
+# The steps lead from the object to the method's result.
+_PROTOCOLS: dict[str, Path] = {"__iter__": (), "__getitem__": (ANY_VALUE,), "__await__": DROPPED}
 _SPECIAL_METHODS = {
     Op.AWAIT: ("__await__",),
     Op.ITEM: ("__getitem__",),
@@ -48,13 +66,16 @@ def finds_use(
     *,
     backward: bool = False,
     as_task: bool = False,
+    keeps_order: bool = False,
 ) -> bool:
     """Whether the program wants the awaitable at path in start as it is. kind is its type.
 
     With backward, the other references to start count too. With as_task, only the uses count for
-    which a plain function must run as a task.
+    which a plain function must run as a task. With keeps_order, a plain function that makes another
+    call before it returns the awaitable gets the result.
     """
     searches = [Facts(context, start, path, kind, as_task)]  # Each waits for the next one's answer.
+    searches[0].keeps_order = keeps_order
     searches[0].add(*start, path, backward)
     while True:
         facts = searches[-1]
@@ -64,7 +85,7 @@ def finds_use(
             (facts.itself if facts.current.is_itself else facts.others).append(facts.current)
             value, inner = question.args
             searches.append(side := Facts(context, value, inner, CoroutineType))
-            side.add(*value, inner, backward=bool(inner))
+            side.add(value.run, value.node, inner, backward=bool(inner))
             context.outcomes[side.key_of_answer] = False  # for an answer that depends on itself
             continue
         searches.pop()
@@ -145,13 +166,15 @@ def _follow(facts: Facts, run: Run, node: Node, path: Path) -> None:
     elif node.op is Op.STORE:
         run.graph.entry(node.detail)
         share(facts, run, node.detail, path)
-        if is_class_body(run.code) and run.definition and not node.detail.is_global:
-            for call, _ in run.definition.node.uses:
-                facts.add(run.definition.run, call, (f".{node.detail.name}", *path))
-    elif node.op is Op.LOAD and path and type(path[0]) is str:
-        # An object with an `__iter__` of the program's is a collection, wherever it goes.
-        members = facts.values.members(Ref(run, node), "__iter__")
-        invoke(facts, Ref(run, node), [m for m in members if _is_own_method(m)], (), path)
+        if is_class_body(run.code) and not node.detail.is_global:
+            for call in _class_makers(facts, run):
+                facts.add(*call, (f".{node.detail.name}", *path))
+    elif node.op in (Op.LOAD, Op.AUTO_AWAIT) and path and type(path[0]) is str:
+        for name, steps in _PROTOCOLS.items():
+            members = facts.values.members(Ref(run, node), name)
+            invoke(
+                facts, Ref(run, node), [m for m in members if _is_own_method(m)], (), path, steps
+            )
     for user, index in _uses(run, node, path):
         if index == 1 and user.op in (Op.SET_ATTRIBUTE, Op.SET_ITEM):
             record_if_lasting(facts, Ref(run, user.inputs[0]), user)
@@ -170,21 +193,44 @@ def _follow(facts: Facts, run: Run, node: Node, path: Path) -> None:
                 _use_itself(facts, run, user)
 
 
+def _class_makers(facts: Facts, body: Run) -> list[Ref]:
+    """The calls that make a class from its body."""
+    if body.definition:
+        return [Ref(body.definition.run, call) for call, _ in body.definition.node.uses]
+    outer = body.outer(facts.context.observations)
+    return [Ref(outer, outer.current)] if outer and outer.current else []
+
+
+def _method_names(operation: Node) -> list[str]:
+    """The methods that an operation may call: those of its first operand, then a reflected one."""
+    if operation.op in (Op.ITEM, Op.SET_ITEM):
+        return ["__getitem__" if operation.op is Op.ITEM else "__setitem__"]
+    name = (
+        _NAME_OF.get(operation.detail.removesuffix("=")) if type(operation.detail) is str else None
+    )
+    if name is None:
+        return ["__getitem__"] if operation.op is Op.COMBINE else []  # a slice
+    return [f"__i{name}__"] * operation.detail.endswith("=") + [f"__{name}__", f"__r{name}__"]
+
+
 def _as_method(facts: Facts, operation: Ref, index: int, path: Path) -> bool:
     """Follows an operator that one of the program's classes defines. Returns whether it is one."""
     run, node = operation
-    if index == 0 and (not path or type(path[0]) is not str):
-        return False
-    name = "__setitem__" if node.op is Op.SET_ITEM else _METHOD_OF.get(node.detail)
-    members = facts.values.members(Ref(run, node.inputs[0]), name) if name else []
-    members = [m for m in members if _is_own_method(m)]
-    if members and index == 0:
-        invoke(facts, operation, members, (), path)
-    elif members:
-        source = Ref(run, node.inputs[1])
-        position = int(node.op is Op.SET_ITEM)  # after the key
-        invoke(facts, operation, members, [Argument(position, source=source, path=path)])
-    return bool(members)
+    for name in _method_names(node):
+        owner = int(name.removeprefix("__r").removesuffix("__") in _NAME_OF.values())
+        if index == owner and (not path or type(path[0]) is not str):
+            continue
+        receiver = Ref(run, node.inputs[owner])
+        members = [m for m in facts.values.members(receiver, name) if _is_own_method(m)]
+        if members and index == owner:
+            invoke(facts, operation, members, (), path)
+        elif members:
+            position = int(node.op is Op.SET_ITEM)  # after the key
+            argument = Argument(position, source=Ref(run, node.inputs[index]), path=path)
+            invoke(facts, operation, members, [argument])
+        if members:
+            return True
+    return False
 
 
 def _is_own_method(member: Value) -> bool:
@@ -208,6 +254,8 @@ def _move(facts: Facts, run: Run, user: Node, index: int, path: Path) -> bool:
                 facts.add(run, user, inner)
         case Op.SET_ATTRIBUTE if index == 1:
             facts.add(run, user.inputs[0], (f".{user.detail}", *path), backward=True)
+            if setters := facts.values.setters(Ref(run, user.inputs[0]), user.detail):
+                invoke(facts, Ref(run, user), setters, [Argument(0, path=path)])
         case Op.SET_ITEM if index == 1:
             kinds = facts.values.kinds(Ref(run, user.inputs[0]))
             named = type(user.detail) is str or not any(issubclass(k, list) for k in kinds)
@@ -233,15 +281,18 @@ def _use_itself(facts: Facts, run: Run, user: Node) -> None:
     kind, code = facts.kind, run.code
     match user.op:
         case Op.AWAIT:
-            facts.record(Use.SCHEDULED if run.is_timed and not run.frame else Use.AWAITED, user)
+            is_watched = not run.frame and (run.is_timed or user.block.is_tried())
+            facts.record(Use.SCHEDULED if is_watched else Use.AWAITED, user)
         case Op.ATTRIBUTE:
-            facts.record(use_of_attribute(kind, user), user)
+            facts.record(use_of_attribute(kind, user, code), user)
         case Op.ITERATE | Op.YIELD_FROM:
             is_await = code.co_flags & CO_ITERABLE_COROUTINE or code.co_name == "__await__"
             is_own = is_iterable(kind) or (is_await and _is_delegated(user))
             facts.record(Use.AWAITED if is_own else Use.NEEDS_RESULT, user)
         case Op.LOOK:
             facts.record(Use.SHOWN if user.detail else Use.LOOKED_AT, user)
+        case Op.COMBINE | Op.COMPUTE | Op.ITEM:
+            facts.record(use_of_operator(kind, *_method_names(user)), user)
         case _:
             facts.record(Use.NEEDS_RESULT, user)
 
@@ -271,6 +322,8 @@ def _take_out(facts: Facts, run: Run, user: Node, step: Any, rest: Path) -> None
             facts.add(run, user, rest)
         case Op.YIELD_FROM if is_iterated(path):
             follow_return(facts, run, user, rest)
+        case Op.COMPUTE if user.detail in ("-", "&", "^") and is_iterated(path):  # of sets
+            facts.add(run, user, path)
         case Op.COMBINE if type(step) is Item and not _is_cut_off(step, user):
             facts.add(run, user, (step if step.named else ANY_ITEM, *rest))
             if user.detail in ("+=", "|="):
@@ -292,8 +345,15 @@ def _is_cut_off(step: Item, combine: Node) -> bool:
 def _attribute(facts: Facts, run: Run, user: Node, path: Path) -> None:
     if is_attribute(path, user.detail):
         facts.add(run, user, path[1:])
+    elif user.detail == "__dict__" and type(path[0]) is str:
+        facts.add(run, user, (as_item(path[0]), *path[1:]))
     if path[0] not in (Via.CALL, f".{user.detail}"):
-        for member in facts.values.members(Ref(run, user.inputs[0]), user.detail):
+        owner = Ref(run, user.inputs[0])
+        members = facts.values.members(owner, user.detail)
+        if members == [Bound(Method(user.detail, is_guess=True), owner)]:  # It has no such member.
+            fallbacks = filter(_is_own_method, facts.values.members(owner, "__getattr__"))
+            invoke(facts, Ref(run, user), list(fallbacks), (), path)
+        for member in members:
             if type(member) is Descriptor:
                 invoke(facts, Ref(run, user), member.functions, (), path)
             elif type(member) is Bound:

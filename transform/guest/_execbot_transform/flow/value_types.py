@@ -6,7 +6,8 @@ one of the classes here.
 
 from __future__ import annotations
 
-from types import BuiltinFunctionType, FunctionType
+from functools import partial
+from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .graph import ANY, Op
@@ -56,8 +57,9 @@ class Partial(NamedTuple):
 
 
 class Descriptor(NamedTuple):
-    kind: type  # staticmethod, classmethod or property
+    kind: type  # staticmethod, classmethod, property or partialmethod
     functions: list[Value]
+    arguments: Sequence[Argument] = ()
 
 
 type Value = (
@@ -95,8 +97,15 @@ class Target(NamedTuple):
     def literal(self, index: int) -> Any:
         """A positional argument that is written as a number or a string, or else ANY."""
         source = self.argument(index)
-        is_constant = type(source) is Ref and source.node.op is Op.CONSTANT
-        return source.node.detail if is_constant and type(source.node.detail) in (int, str) else ANY
+        value = source.value if type(source) is Known and source.index is None else ANY
+        if type(source) is Ref and source.node.op is Op.CONSTANT:
+            value = source.node.detail
+        return value if type(value) in (int, str) else ANY
+
+    def named(self, index: int, keyword: str) -> Any:
+        """The source of an argument that is given by position or by keyword, or None."""
+        sources = (a.source for a in self.arguments if a.named and a.key == keyword and a.source)
+        return next(sources, None) or self.argument(index)
 
     def argument(self, index: int) -> Any:
         """The source of a positional argument, or None."""
@@ -114,6 +123,12 @@ def is_function(value: Value) -> bool:
 
 def is_python(value: Value) -> bool:
     return type(value) is Function or (type(value) is Known and type(value.value) is FunctionType)
+
+
+def is_callback(value: Value) -> bool:
+    """Whether a value is a function or method that may take a coroutine."""
+    is_known = type(value) is Known and type(value.value) in (MethodType, partial, FunctionType)
+    return is_known or type(value) in (Function, Bound, Partial)
 
 
 def is_read(value: Value) -> bool:

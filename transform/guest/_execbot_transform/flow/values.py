@@ -6,10 +6,14 @@ Each answer is a list of the possible values. An empty list means "could be anyt
 from __future__ import annotations
 
 import sys
-from functools import lru_cache, partial
+from contextvars import ContextVar
+from functools import lru_cache, partial, partialmethod, singledispatchmethod
+from operator import attrgetter, itemgetter, methodcaller
 from types import (
     BuiltinFunctionType,
     ClassMethodDescriptorType,
+    FunctionType,
+    MappingProxyType,
     MethodDescriptorType,
     MethodType,
     ModuleType,
@@ -47,6 +51,7 @@ if TYPE_CHECKING:
     from .program import Program
 
 _CACHED_FUNCTION = type(lru_cache(print))
+_GETTERS = (attrgetter, itemgetter, methodcaller)
 
 MAX_VALUES = 8  # that an expression is given, and items that are read from a collection
 MAX_NESTING = 40  # of questions within questions
@@ -255,6 +260,11 @@ class Values:
         functions: list[Value] = [Known(f) if type(f) is not Ref else Function(f) for f in guesses]
         return [Bound(function, owner) for function in (Method(name, is_guess=True), *functions)]
 
+    def setters(self, owner: Ref, name: str) -> list[Value]:
+        """The bound setters of the properties that an assignment to `owner.name` may run."""
+        members = [get.class_attribute(kind.__mro__, name) for kind in self.kinds(owner)]
+        return [Bound(Known(each.fset), owner) for each in members if type(each) is property]
+
     def _member(self, value: Value, receiver: Any, name: str) -> list[Value]:
         if is_class(value):
             return _bind(self._inherited(value, name), receiver, on_class=True)
@@ -277,17 +287,29 @@ class Values:
         if type(member) in (staticmethod, classmethod, property):
             function = member.fget if type(member) is property else member.__func__
             return [Descriptor(type(member), [Known(function)])]
+        if type(member) is singledispatchmethod:
+            return [Known(function) for function in member.dispatcher.registry.values()]
+        if type(member) is partialmethod:
+            given = self._parts([Known(member.args), Known(member.keywords)], ANY)
+            return [Descriptor(partialmethod, [Known(member.func)], given)]
         if type(member) is ClassMethodDescriptorType:
             return [Descriptor(classmethod, [Method(name)])]
         return [] if member is MISSING else [Known(member)]
 
     def _set_by_init(self, instance: Instance, name: str) -> list[Value]:
-        values: list[Value] = []
-        for target in self.targets([instance.kind], arguments_of(*instance.call), instance.call):
-            if run := self.run_of(target, instance.call):
-                stores = [n for n in run.graph.all(Op.SET_ATTRIBUTE) if n.detail == name]
-                values += self._of_all(run, [node.inputs[1] for node in stores])
-        return values
+        stored = self.given_by_init([instance.kind], instance.call, name)
+        return [value for source in stored[:MAX_VALUES] for value in self.of(source)]
+
+    def given_by_init(self, classes: list[Value], call: Ref, name: str) -> list[Ref]:
+        """The values that the call of a class assigns to an attribute."""
+        targets = self.targets(classes, arguments_of(*call), call)
+        return [
+            Ref(run, node.inputs[1])
+            for target in targets
+            if (run := self.run_of(target, call))
+            for node in run.graph.all(Op.SET_ATTRIBUTE)
+            if node.detail == name
+        ]
 
     # Calls.
 
@@ -316,10 +338,15 @@ class Values:
                     Target(f, _joined(function.arguments, given)) for f in function.functions
                 ]
             elif is_class(function):
-                inits = [f for f in self._inherited(function, "__init__") if is_read(f)]
+                makers = self._inherited(function, "__init__")
+                if type(function) is Known:
+                    makers += self._inherited(Known(type(function.value)), "__call__")
+                inits = [f for f in makers if is_read(f)]
                 pending += [Target(Bound(init, call), given) for init in inits]
                 if not inits:
                     yield target
+            elif (others := self._stands_for(function, given)) is not None:
+                pending += others
             elif type(function) in (Function, Method) or is_function(function):
                 yield target._replace(function=function)
             else:
@@ -327,6 +354,29 @@ class Values:
                 pending += [
                     Target(f, given) for f in calls if type(f) is Bound and is_python(f.function)
                 ]
+
+    def _stands_for(self, callee: Value, given: Sequence[Argument]) -> list[Target] | None:
+        """What a call of a `singledispatch` function or an `operator` getter comes down to."""
+        value = callee.value if type(callee) is Known else None
+        if type(value) is FunctionType and type(vars(value).get("registry")) is MappingProxyType:
+            return [Target(Known(each), given) for each in vars(value)["registry"].values()]
+        if type(callee) is Known and type(value) in _GETTERS and self.read(get.Identity, callee):
+            kind, keys = type(value), [Known(key) for key in value.__reduce__()[1]]
+        elif type(callee) is Instance and (kind := self.kinds(callee)[:1]) and kind[0] in _GETTERS:
+            kind, keys = kind[0], [argument.source for argument in arguments_of(*callee.call)]
+        else:
+            return None
+        getters = [Target(Method(kind.__name__), [*given, Argument(1, source=key)]) for key in keys]
+        if kind is not methodcaller or not getters:
+            return getters
+        methods = self.members(Target(callee, given).argument(0), str(getters[0].literal(1)))
+        return [Target(each.function, given, True) for each in methods if type(each) is Bound]
+
+    def is_caching(self, callee: Value) -> bool:
+        """Whether the calls of a function or class may all give the same object."""
+        if is_class(callee):
+            return any(map(is_read, _bind(self._inherited(callee, "__new__"), None, on_class=True)))
+        return type(callee) is Known and type(callee.value) is _CACHED_FUNCTION
 
     def _unwrapped(self, callee: Value) -> Any:
         """Describes an existing method or partial in the same way as one that is to come."""
@@ -376,10 +426,10 @@ class Values:
                 self._program.called.setdefault(name, []).append(run)
         return self._runs[key]
 
-    def returned(self, target: Target, call: Ref) -> list[Ref]:
-        """The values that a call may return."""
+    def returned(self, target: Target, call: Ref, op: Op = Op.RETURN) -> list[Ref]:
+        """The values that a call may return or, with Op.YIELD, yield."""
         run = self.run_of(target, call)
-        return [Ref(run, node.inputs[0]) for node in run.graph.all(Op.RETURN)] if run else []
+        return [Ref(run, node.inputs[0]) for node in run.graph.all(op)] if run else []
 
     def _result(self, call: Ref) -> list[Value]:
         callees, arguments = self.of(Ref(call.run, call.node.inputs[0])), arguments_of(*call)
@@ -397,6 +447,8 @@ class Values:
             elif known is getattr and len(arguments) > 1:
                 for name in self._attribute_names(first, arguments[1].source):
                     values += self.members(first, name)
+            elif variable := self._context_variable(callee):
+                values += _listed(self.read(get.context_value, variable))
             elif is_class(callee):
                 values.append(Instance(callee, call))
             else:
@@ -405,6 +457,13 @@ class Values:
         if not values and len(arguments) == 1:  # perhaps a library's decorator
             return [value for value in self.of(first) if type(value) in (Function, Class)]
         return values
+
+    def _context_variable(self, callee: Value) -> Known | None:
+        """The ContextVar whose `get` a callee is."""
+        if type(callee) is not Bound or type(callee.function) is not Known:
+            return None
+        owners = self.of(callee.receiver) if callee.function.value is ContextVar.get else ()
+        return next((owner for owner in owners if type(owner) is Known), None)
 
     def _attribute_names(self, owner: Any, name: Any) -> list[str]:
         """What `getattr` may ask for: a name that is known, or else any method of the program's."""
@@ -455,7 +514,10 @@ def _bind(members: list[Value], receiver: Any, on_class: bool) -> list[Value]:
             bound += member.functions
         else:
             methods: list[Value] = [Bound(function, receiver) for function in member.functions]
-            bound += methods if member.kind is classmethod else [Descriptor(property, methods)]
+            if member.kind is partialmethod:
+                bound.append(Partial(methods, member.arguments))
+            else:
+                bound += methods if member.kind is classmethod else [Descriptor(property, methods)]
     return bound
 
 
