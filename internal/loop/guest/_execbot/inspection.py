@@ -76,7 +76,9 @@ def measure(run: Callable[[], object]) -> object:
     runs = "1 run" if len(times) == 1 else f"{len(times):,} runs"
     print(f"{median} per run (median of {runs}; best {best}, worst {worst})")
     if times[len(times) // 2] < SHORTEST_RELIABLE:
-        note("Starting and timing a run takes some microseconds. For code this quick, use `timeit`.")
+        note(
+            "Starting and timing a run takes some microseconds. For code this quick, use `timeit`."
+        )
     return value
 
 

@@ -13,7 +13,7 @@ from .observations import UNLISTED, Identity, Known
 from .paths import DROPPED, Item, Path, Sees, Via, is_iterated, item
 from .references import into_parameter, record_if_lasting, store, to_every_access
 from .runs import Argument, Ref, Run
-from .value_types import Method, Target, Value, is_callback
+from .value_types import Method, Target, Value, is_callback, is_class
 from .values import arguments_of
 
 if TYPE_CHECKING:
@@ -45,7 +45,8 @@ def follow_call(facts: Facts, call: Ref, index: int, path: Path) -> None:
     elif type(path[0]) is Sees:
         invoke(facts, call, callees, arguments, path)
     elif type(path[0]) is str:  # a callable object, or a class whose instances will have it
-        facts.add(run, node, path)
+        if not callees or any(map(is_class, callees)):
+            facts.add(run, node, path)
         invoke(facts, call, callees, arguments, path)
 
 

@@ -22,9 +22,13 @@ class Use(Enum):
     SCHEDULED = auto()  # run beside other work, or under a time limit
     NEEDS_RESULT = auto()  # With the awaitable, this would raise an error.
     SHOWN = auto()  # This works on either, and means the result.
-    LOOKED_AT = auto()  # compared, cached or given to unknown code: it probably means the result
+    LOOKED_AT = auto()  # compared, or given to unknown code: it probably means the result
+    CACHED = auto()  # stored where it outlives the function
     TESTED = auto()  # The code asks whether it is awaitable.
     NEUTRAL = auto()
+
+
+_READS = (Use.NEEDS_RESULT, Use.SHOWN, Use.LOOKED_AT, Use.CACHED)
 
 
 class Objection(Enum):
@@ -82,7 +86,7 @@ class Evidence:
             self._wanted.append((fact, user))
         elif use is Use.TESTED:
             self.tested.add(fact.run)
-        elif fact.is_itself and use in (Use.NEEDS_RESULT, Use.SHOWN, Use.LOOKED_AT):
+        elif fact.is_itself and not fact.objection and use in _READS:
             self.reads.append((use, fact, user))
 
     def deciding_fact(self) -> Fact | None:
@@ -97,7 +101,7 @@ class Evidence:
             if objection in (Objection.GUARDED, Objection.DROPPED):
                 if any(run in self.tested and node.op is Op.RETURN for run, node, _ in wanted):
                     objection = None
-            if against - {Use.LOOKED_AT}:
+            if Use.NEEDS_RESULT in against or Use.SHOWN in against:
                 objection = Objection.CERTAIN
             if not (objection or against):
                 return fact
@@ -127,6 +131,8 @@ class Evidence:
                 return True
             if other_run is not run and _is_reassigned(*wanted[shared - 1][:2]):
                 return True  # The other function probably sees a later value of the variable.
+        if use is Use.CACHED:
+            run = read[-1][0]
         return not run.result_steps and any(
             each.code is run.code and node.op is Op.RETURN and not path
             for each, node, path in wanted[shared:]

@@ -6,8 +6,8 @@ A word is any name in a code object: its own, a global, an attribute or a variab
 from __future__ import annotations
 
 import sys
-from functools import partial
-from types import CodeType, FunctionType, MethodType, ModuleType
+from functools import partial, partialmethod, singledispatchmethod
+from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import TYPE_CHECKING, Any
 
 from .paths import Path, Via
@@ -134,9 +134,12 @@ def _functions_in(
             if not is_library(value.__globals__.get("__name__")):
                 yield value, steps
             pending += [(inner, steps) for inner in closure_of(value).values()]
+            pending += [(inner, steps) for inner in registered(value)]
         elif kind in (MethodType, staticmethod, classmethod):
             pending.append((value.__func__, steps))
-        elif kind is partial:
+        elif kind is singledispatchmethod:
+            pending.append((value.dispatcher, steps))
+        elif kind in (partial, partialmethod):
             pending.append((value.func, steps))
         elif kind is property:
             pending.append((value.fget, (*steps, Via.CALL)))
@@ -149,6 +152,12 @@ def _functions_in(
         elif not is_library(vars(value).get("__module__", "builtins")):
             pending += [(member, (*steps, f".{n}")) for n, member in vars(value).items()]
             pending += [(base, steps) for base in value.__bases__]
+
+
+def registered(function: object) -> list[object]:
+    """The implementations of a function that `singledispatch` has made."""
+    registry: Any = getattr(function, "registry", None)
+    return list(registry.values()) if type(registry) is MappingProxyType else []
 
 
 def closure_of(function: FunctionType) -> dict[str, object]:

@@ -72,7 +72,7 @@ def to_function(facts: Facts, run: Run, path: Path) -> None:
 
 
 def record_if_lasting(facts: Facts, place: Ref, user: Node) -> None:
-    """Counts it as a look at the value if a function stores it where it outlives the call.
+    """Records that a function stores the value where it outlives the call.
 
     A cache, for one, must get the result, even though the caller awaits what is returned.
     """
@@ -84,7 +84,7 @@ def record_if_lasting(facts: Facts, place: Ref, user: Node) -> None:
     if node.op is Op.STORE or (
         node.op is Op.LOAD and any(each.op is Op.ENTRY for each in run.graph.definitions(node))
     ):
-        facts.record(Use.LOOKED_AT, user)
+        facts.record(Use.CACHED, user)
 
 
 def into_parameter(facts: Facts, run: Run, name: str, path: Path) -> None:
@@ -139,7 +139,7 @@ def _back_into_call(facts: Facts, call: Ref, path: Path) -> None:
     callee = Ref(call.run, call.node.inputs[0])
     if any(map(values.is_caching, values.of(callee))):
         store(facts, callee, (Via.CALL, *path))
-    if path and type(path[0]) is str:
+    if len(path) > 1 and type(path[0]) is str:
         classes = [each for each in values.of(callee) if is_class(each)]
         for source in values.given_by_init(classes, call, path[0][1:]):
             store(facts, source, path[1:])
@@ -148,7 +148,7 @@ def _back_into_call(facts: Facts, call: Ref, path: Path) -> None:
         if target.code is None and target.name in (*library.TAKE_ITEM, "next", "anext"):
             _back_to_collection(facts, target.argument(0), target.literal(1), path)
             _to_holders(facts, call, path)
-        elif target.object is globals and is_named(path):
+        elif target.object is globals and path and is_named(path):
             _share_global(facts, call.run.namespace, as_attribute(path[0])[1:], path[1:])
         elif flags & (CO_GENERATOR | CO_ASYNC_GENERATOR):
             for yielded in values.returned(target, call, Op.YIELD) if is_iterated(path) else ():

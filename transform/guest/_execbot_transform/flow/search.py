@@ -244,7 +244,7 @@ def _move(facts: Facts, run: Run, user: Node, index: int, path: Path) -> bool:
             facts.add(run, user, path)
         case Op.AUTO_AWAIT:
             if path[:1] == (Via.AWAIT,) and (user.detail or not facts.is_kept(Ref(run, user))):
-                # If the program does not want that call's coroutine, it wants no other in its place.
+                # Where that call's coroutine is not wanted, no other is either.
                 if path[1:] or facts.kind is not CoroutineType:
                     facts.add(run, user, path[1:])
             elif path or not user.detail:

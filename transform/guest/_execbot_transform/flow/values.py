@@ -13,7 +13,6 @@ from types import (
     BuiltinFunctionType,
     ClassMethodDescriptorType,
     FunctionType,
-    MappingProxyType,
     MethodDescriptorType,
     MethodType,
     ModuleType,
@@ -24,6 +23,7 @@ from typing import TYPE_CHECKING, Any
 from . import observations as get
 from .graph import ANY, DictEntries, Op, Variable
 from .observations import MISSING, Known, Observations
+from .reach import registered
 from .runs import Argument, Ref, Run
 from .value_types import (
     Bound,
@@ -288,7 +288,7 @@ class Values:
             function = member.fget if type(member) is property else member.__func__
             return [Descriptor(type(member), [Known(function)])]
         if type(member) is singledispatchmethod:
-            return [Known(function) for function in member.dispatcher.registry.values()]
+            return [Known(function) for function in registered(member.dispatcher)]
         if type(member) is partialmethod:
             given = self._parts([Known(member.args), Known(member.keywords)], ANY)
             return [Descriptor(partialmethod, [Known(member.func)], given)]
@@ -358,8 +358,8 @@ class Values:
     def _stands_for(self, callee: Value, given: Sequence[Argument]) -> list[Target] | None:
         """What a call of a `singledispatch` function or an `operator` getter comes down to."""
         value = callee.value if type(callee) is Known else None
-        if type(value) is FunctionType and type(vars(value).get("registry")) is MappingProxyType:
-            return [Target(Known(each), given) for each in vars(value)["registry"].values()]
+        if type(value) is FunctionType and (functions := registered(value)):
+            return [Target(Known(each), given) for each in functions]
         if type(callee) is Known and type(value) in _GETTERS and self.read(get.Identity, callee):
             kind, keys = type(value), [Known(key) for key in value.__reduce__()[1]]
         elif type(callee) is Instance and (kind := self.kinds(callee)[:1]) and kind[0] in _GETTERS:
