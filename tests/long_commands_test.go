@@ -29,6 +29,7 @@ var longCommands = map[string]string{
 	"gathered":        "def f():\n    xs = []\n«    xs.append(same(1))\n»    return xs\nsum(asyncio.gather(*f())) == TOTAL",
 	"functions":       "x = 1\n«def fN(a): return same(a)\nx = fN(x)\n»x == 1",
 	"one global list": "xs = []\n«def fN(a): xs.append(same(a))\n»«fN(1)\n»sum(xs) == TOTAL",
+	"new objects":     "def f(s):\n    s.xs.append(same(1))\n    return s.xs[0]\nn = 0\nfor _ in range(TOTAL):\n    s = Box()\n    s.xs = []\n    n += f(s)\nn == TOTAL",
 	"recursion":       "def f(n, xs):\n    xs.append(same(1))\n    return f(n - 1, xs) if n > 1 else xs\nsum(f(TOTAL, [])) == TOTAL",
 }
 

@@ -258,10 +258,8 @@ class _Reader:
         self.graph.running_at[self.offset] = source[0]
 
     def match_class(self, count: int) -> None:
-        subject, _, names = self.pop(3)
-        # A positional pattern gets the subject itself, as in `str(x)`, or any of its attributes.
-        either = (subject, self.add(Op.ATTRIBUTE, "*", (subject,))) if count else ()
-        parts = [self.add(Op.EITHER, None, either) for _ in range(count)]
+        subject, kind, names = self.pop(3)
+        parts = [self.add(Op.FIELD, index, (subject, kind)) for index in range(count)]
         parts += [self.add(Op.ATTRIBUTE, name, (subject,)) for name in names.detail]
         self.push(Op.BUILD, [Entry(index) for index in range(len(parts))], parts)
 

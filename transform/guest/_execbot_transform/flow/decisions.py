@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 MAX_QUESTIONS = 5000
 MAX_ANSWERS = 4  # for one question, as when a function has several callers
+MAX_REPEATS = 8  # of a search with the same answer, for objects that differ only in identity
 MAX_FACTS = 20_000  # for one search
 FACTS_PER_SEARCH = 100  # on average, once MAX_FACTS are used up
 MIN_SHARED_FACTS = 100  # A shorter search costs less to repeat than its outcomes do to keep.
@@ -42,6 +43,7 @@ class _Answer:
     def __init__(self, frame: FrameType) -> None:
         self.is_yes = False
         self.objection = ""  # why it is no, if Python may say otherwise
+        self.repeats = 0  # how many searches in a row have given it before
         self.code = frame.f_code  # Its identity is in the key, so it must stay alive.
         # Its own and those of the outcomes that it took, each with whether the frame matters.
         self.observations: dict[tuple[Observations, bool], None] = {}
@@ -50,6 +52,14 @@ class _Answer:
         return all(
             each.still_apply(frame if has_frame else None) for each, has_frame in self.observations
         )
+
+    def generalize(self, previous: _Answer, frame: FrameType) -> None:
+        """Stops a loop that makes a new object in each round from paying for a search in each."""
+        own, _ = next(iter(previous.observations))
+        if previous.is_yes == self.is_yes and own.without_holders().still_apply(frame):
+            self.repeats = previous.repeats + 1
+        if self.repeats >= MAX_REPEATS:
+            self.observations = {(o.without_holders(), f): None for o, f in self.observations}
 
 
 class _Budget:
@@ -90,7 +100,10 @@ def is_kept(frame: FrameType, value: Any, is_shared: bool = False) -> bool:
 
 def must_keep_order(value: Any) -> bool:
     """Whether an awaitable is a call to Discord or to Go, which no later call may overtake."""
-    inner = value.cr_frame if type(value) is CoroutineType else None
+    is_coroutine = type(value) is CoroutineType
+    if is_coroutine and not value.cr_code.co_filename.startswith("/lib/"):  # the quick way
+        return False
+    inner = value.cr_frame if is_coroutine else None
     module = inner.f_globals.get("__name__") if inner else type(value).__module__
     return str(module).partition(".")[0] in ("discord", "_execbot_bridge")
 
@@ -247,6 +260,8 @@ def _answer(frame: FrameType, key: Hashable, search: Callable[[Context], bool]) 
             f"The result of the call on line {frame.f_lineno} could not be followed, so it was "
             "awaited at once. If the code awaits it later, wrap the call in `noawait(...)`."
         )
+    if earlier:
+        answer.generalize(earlier[0], frame)
     if len(_answers) >= MAX_QUESTIONS:
         _answers.clear()
     _answers[key] = [answer, *earlier[: MAX_ANSWERS - 1]]

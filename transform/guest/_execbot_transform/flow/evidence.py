@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from .bytecode import graph_of
 from .graph import Op
-from .observations import MISSING, class_attribute
+from .observations import class_attribute
 
 if TYPE_CHECKING:
-    from .graph import Node
+    from .graph import Graph, Node
     from .paths import Path
     from .runs import Run
 
@@ -25,6 +25,7 @@ class Use(Enum):
     LOOKED_AT = auto()  # compared, or given to unknown code: it probably means the result
     CACHED = auto()  # stored where it outlives the function
     TESTED = auto()  # The code asks whether it is awaitable.
+    BUILT_ON = auto()  # The result is another awaitable like it, so the uses of that count.
     NEUTRAL = auto()
 
 
@@ -154,16 +155,16 @@ def _route(fact: Fact | None, user: Node) -> _Route:
     return route[::-1]
 
 
-_OF_COROUTINES = frozenset({"send", "throw", "close", "__name__", "__qualname__", "__class__", "*"})
+_OF_COROUTINES = frozenset({"send", "throw", "close", "__name__", "__qualname__", "__class__"})
 _OF_FUTURES = frozenset(
     "add_done_callback cancel cancelled done exception result then catch finally_".split()
 )
 
 
-def use_of_attribute(kind: type, node: Node, code: CodeType) -> Use:
+def use_of_attribute(kind: type, node: Node, graph: Graph) -> Use:
     """What it means that the program takes an attribute of an awaitable of this type."""
     name = node.detail
-    if name == "__await__" or name.startswith("cr_") or _is_driven(node, code):
+    if name == "__await__" or name.startswith("cr_") or _is_driven(node, graph):
         return Use.AWAITED
     if name in ("__enter__", "__exit__", "__aenter__", "__aexit__"):
         is_own = is_context_manager(kind)
@@ -171,9 +172,13 @@ def use_of_attribute(kind: type, node: Node, code: CodeType) -> Use:
         is_own = is_iterable(kind)
     elif name in _OF_FUTURES and hasattr(kind, "add_done_callback"):
         is_own = True
-    elif _has_own_interface(kind) and name != "*":  # a builder, as in `query().limit(5)`
-        is_chained = node.inputs[0].op is not Op.LOAD and callable(getattr(kind, name, None))
-        return Use.AWAITED if is_chained or _builds(kind, name) else Use.LOOKED_AT
+    elif not hasattr(kind, "throw"):  # It is more than a coroutine, as in `query().limit(5)`.
+        if node.inputs[0].op is not Op.LOAD and callable(getattr(kind, name, None)):
+            return Use.AWAITED
+        if _builds(kind, name):
+            return Use.BUILT_ON
+        init = _plain_method(kind, "__init__")
+        return Use.NEUTRAL if init and name in init.co_names else Use.LOOKED_AT
     else:
         is_own = False
     if is_own:
@@ -183,21 +188,20 @@ def use_of_attribute(kind: type, node: Node, code: CodeType) -> Use:
 
 def use_of_operator(kind: type, *methods: str) -> Use:
     """What it means that the program applies an operator, which calls one of these methods."""
-    is_own = any(class_attribute(kind.__mro__, name) is not MISSING for name in methods)
-    return Use.AWAITED if is_own else Use.NEEDS_RESULT
+    is_own = any(_plain_method(kind, name) for name in methods)
+    return Use.BUILT_ON if is_own else Use.NEEDS_RESULT
 
 
-def _has_own_interface(kind: type) -> bool:
-    """Whether an awaitable is more than a coroutine, so that an attribute may be its own."""
-    return not hasattr(kind, "throw")
+def _plain_method(kind: type, name: str) -> CodeType | None:
+    method = class_attribute(kind.__mro__, name)
+    is_plain = type(method) is FunctionType and not method.__code__.co_flags & CO_COROUTINE
+    return method.__code__ if is_plain else None
 
 
 def _builds(kind: type, name: str) -> bool:
     """Whether a method seems to return its object, or another of the same class."""
-    method = class_attribute(kind.__mro__, name)
-    if type(method) is not FunctionType or method.__code__.co_flags & CO_COROUTINE:
+    if (code := _plain_method(kind, name)) is None:
         return False
-    code = method.__code__
     names = {"__class__", "type", "copy", *(base.__name__ for base in kind.__mro__)}
     returned = [node.inputs[0] for node in graph_of(code).all(Op.RETURN)]
     if any(node.op is Op.LOAD and node.detail.name in code.co_varnames[:1] for node in returned):
@@ -205,14 +209,15 @@ def _builds(kind: type, name: str) -> bool:
     return not names.isdisjoint(code.co_names) and any(n.op is not Op.CONSTANT for n in returned)
 
 
-def _is_driven(attribute: Node, code: CodeType) -> bool:
+def _is_driven(attribute: Node, graph: Graph) -> bool:
     """Whether the attribute is called as in `c.throw(error)`, `c.send(None)` or a loop of sends."""
     if attribute.detail != "send":
         return attribute.detail == "throw"
-    return "StopIteration" in code.co_names or any(
-        [(part.op, part.detail) for part in call.inputs[1:]] == [(Op.CONSTANT, None)]
-        for call, _ in attribute.uses
-    )
+    sent = [call.inputs[1] for call, _ in attribute.uses if len(call.inputs) == 2]
+    if "StopIteration" in graph.code.co_names:  # The variable in such a loop starts as None.
+        stores = [each for node in sent if node.op is Op.LOAD for each in graph.definitions(node)]
+        sent += [part for store in stores for part in store.inputs]
+    return any(node.op is Op.CONSTANT and node.detail is None for node in sent)
 
 
 def is_context_manager(kind: type) -> bool:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .evidence import Evidence, Fact, Objection, Use
 from .graph import Op
 from .observations import Known, Observations
-from .paths import MAX_LENGTH, Path
+from .paths import MAX_LENGTH, Path, Via
 from .program import Program
 from .runs import Ref, Run
 from .values import Values
@@ -127,4 +127,6 @@ class Facts:
         return (run, node, (), False, None) in self._seen
 
     def record(self, use: Use, user: Node) -> None:
+        if use is Use.BUILT_ON:
+            self.add(self.current.run, user, (Via.CALL,) if user.op is Op.ATTRIBUTE else ())
         self.evidence.add(use, self.current, user)

@@ -36,6 +36,7 @@ class Op(Enum):
     SHARED = auto()  # none; the Variable. It stands for the variable as other code sees it.
     ATTRIBUTE = auto()  # the owner; the name
     SET_ATTRIBUTE = auto()  # the owner, the value; the name
+    FIELD = auto()  # the subject and the class of a pattern; the index of a positional part
     SUPER = auto()  # self, the class
     ITEM = auto()  # the collection; the key, or ANY
     SET_ITEM = auto()  # the collection, the value; the key, or ANY

@@ -54,6 +54,15 @@ class Observations:
             self._entries.append((getter, owner.index, fixed, key, _signature(value)))
         return None if value is MISSING else Known(value, index)
 
+    def without_holders(self) -> Observations:
+        """A copy that applies to any object in place of those whose holders were looked for."""
+        copy = Observations()
+        copy._entries = [
+            (_nothing, *entry[1:4], _signature(None)) if entry[0] is Holders else entry
+            for entry in self._entries
+        ]
+        return copy
+
     def still_apply(self, frame: FrameType | None) -> bool:
         """Repeats the reads. Without a frame, it leaves out those that started from one."""
         values: list[object] = [frame or MISSING]
@@ -65,6 +74,10 @@ class Observations:
         return True
 
 
+def _nothing(*_: object) -> None:
+    pass
+
+
 def _signature(value: Any) -> object:
     """The part of a value that a decision can depend on."""
     kind = type(value)
@@ -74,7 +87,7 @@ def _signature(value: Any) -> object:
         return id(value.f_code), value.f_lasti
     if kind is BuiltinFunctionType:
         return value.__name__
-    if kind is Identity:
+    if kind is Identity or kind is Holders:
         return value.number
     return id(value if kind is ModuleType or issubclass(kind, type) else kind), value is MISSING
 
@@ -84,6 +97,10 @@ class Identity:
 
     def __init__(self, value: object, _: object) -> None:
         self.number = id(value)
+
+
+class Holders(Identity):
+    """Observing this makes a decision depend on who else holds an object."""
 
 
 def local_variable(frame: FrameType, name: str) -> Any:

@@ -46,6 +46,8 @@ type Path = tuple[Item | Via | Sees | str, ...]
 
 DROPPED = (Via.NOWHERE,)  # the path to a result that nobody gets
 ANY_ATTRIBUTE = ".*"
+COMPUTED_ATTRIBUTE = ".?"  # one whose name is not written out, as in `setattr(x, name, value)`
+_UNNAMED = (ANY_ATTRIBUTE, COMPUTED_ATTRIBUTE)
 ANY_ITEM = Item()
 ANY_VALUE = Item(named=True)
 
@@ -57,11 +59,11 @@ def item(key: Any, named: bool = False) -> Item:
 def is_attribute(path: Path, name: Any) -> bool:
     """Whether path may start with the attribute that has a name, or ANY."""
     step = path[0] if path else None
-    return type(step) is str and (name in (ANY, "*") or step in (f".{name}", ANY_ATTRIBUTE))
+    return type(step) is str and (name is ANY or step in (f".{name}", *_UNNAMED))
 
 
 def attribute(name: Any) -> str:
-    return ANY_ATTRIBUTE if name is ANY else f".{name}"
+    return COMPUTED_ATTRIBUTE if name is ANY else f".{name}"
 
 
 def as_attribute(step: Any) -> str:
@@ -71,7 +73,7 @@ def as_attribute(step: Any) -> str:
 
 def as_item(step: Any) -> Item:
     """The reverse of `as_attribute`."""
-    return ANY_VALUE if step == ANY_ATTRIBUTE else item(step[1:], named=True)
+    return ANY_VALUE if step in _UNNAMED else item(step[1:], named=True)
 
 
 def is_iterated(path: Path) -> bool:

@@ -13,7 +13,7 @@ from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from ..host import host
-from .graph import Variable
+from .graph import Op, Variable
 from .observations import UNLISTED, Known
 from .paths import ANY_ITEM, ANY_VALUE, Path, item
 from .reach import Reach, closure_of, is_library, reach_of, words_in
@@ -140,6 +140,11 @@ class Program:
                 if source := run.function.value if run.function else run.definition:
                     found.append(source)
         return found
+
+    def assigns(self, name: str) -> bool:
+        """Whether any code assigns to an attribute by this name."""
+        graphs = (run.graph for run in self._mentioning(name) if name in run.code.co_names)
+        return any(node.detail == name for graph in graphs for node in graph.all(Op.SET_ATTRIBUTE))
 
     def using_global(self, namespace: dict[str, Any], name: str) -> list[Run]:
         runs = self._mentioning(name) + self.called.get(name, [])

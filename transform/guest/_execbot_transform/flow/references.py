@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from . import library
 from .evidence import Use
 from .graph import ANY, MANY_USES, Op, Variable
-from .observations import Identity, Known
+from .observations import Holders, Known
 from .paths import ANY_ATTRIBUTE, Item, Path, Sees, Via, as_attribute, is_iterated, is_named, item
 from .runs import Ref, Run
 from .values import arguments_of
@@ -190,7 +190,7 @@ def _to_holders(facts: Facts, source: Any, path: Path) -> None:
     for value in facts.values.of(source):
         if type(value) is not Known or not path or not facts.is_new(id(value.value), path):
             continue
-        facts.values.read(Identity, value)
+        facts.values.read(Holders, value)
         if type(value.value) is ModuleType and type(path[0]) is str:
             members = vars(value.value)
             for name in list(members) if path[0] is ANY_ATTRIBUTE else [path[0][1:]]:

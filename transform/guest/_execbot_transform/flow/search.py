@@ -21,6 +21,7 @@ from .paths import (
     ANY_ATTRIBUTE,
     ANY_ITEM,
     ANY_VALUE,
+    COMPUTED_ATTRIBUTE,
     DROPPED,
     Item,
     Path,
@@ -135,7 +136,7 @@ def _uses(run: Run, node: Node, path: Path) -> list[tuple[Node, int]]:
     """The uses of a node, without the loads that only take or set some other attribute or key."""
     step = path[0] if path and len(node.uses) > MANY_USES else None
     keys = (step[1:],) if type(step) is str else step.keys if type(step) is Item else ()
-    if not keys or step is ANY_ATTRIBUTE:
+    if not keys or step in (ANY_ATTRIBUTE, COMPUTED_ATTRIBUTE):
         return node.uses
     is_field = type(step) is str
     if (node, is_field) not in run.graph.keyed_uses:
@@ -249,6 +250,12 @@ def _move(facts: Facts, run: Run, user: Node, index: int, path: Path) -> bool:
                     facts.add(run, user, path[1:])
             elif path or not user.detail:
                 facts.add(run, user, path)
+        case Op.FIELD:
+            names = facts.values.match_names(Ref(run, user.inputs[1]), user.detail)
+            if any(is_attribute(path, name) for name in names):
+                facts.add(run, user, path[1:])
+            elif not names:  # It is the subject itself, as in `case list(jobs)`.
+                facts.add(run, user, path)
         case Op.BUILD:
             if (inner := _in_collection(user, index, path)) is not None:
                 facts.add(run, user, inner)
@@ -284,7 +291,7 @@ def _use_itself(facts: Facts, run: Run, user: Node) -> None:
             is_watched = not run.frame and (run.is_timed or user.block.is_tried())
             facts.record(Use.SCHEDULED if is_watched else Use.AWAITED, user)
         case Op.ATTRIBUTE:
-            facts.record(use_of_attribute(kind, user, code), user)
+            facts.record(use_of_attribute(kind, user, run.graph), user)
         case Op.ITERATE | Op.YIELD_FROM:
             is_await = code.co_flags & CO_ITERABLE_COROUTINE or code.co_name == "__await__"
             is_own = is_iterable(kind) or (is_await and _is_delegated(user))
@@ -344,7 +351,8 @@ def _is_cut_off(step: Item, combine: Node) -> bool:
 
 def _attribute(facts: Facts, run: Run, user: Node, path: Path) -> None:
     if is_attribute(path, user.detail):
-        facts.add(run, user, path[1:])
+        if path[0] != COMPUTED_ATTRIBUTE or not facts.context.program.assigns(user.detail):
+            facts.add(run, user, path[1:])
     elif user.detail == "__dict__" and type(path[0]) is str:
         facts.add(run, user, (as_item(path[0]), *path[1:]))
     if path[0] not in (Via.CALL, f".{user.detail}"):

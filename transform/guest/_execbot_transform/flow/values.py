@@ -128,6 +128,12 @@ class Values:
                 ]
             case Op.CALL:
                 return self._result(Ref(run, node))
+            case Op.FIELD:
+                names = self.match_names(Ref(run, node.inputs[1]), node.detail)
+                subject = Ref(run, node.inputs[0])
+                return [m for name in names for m in self.members(subject, name)] or self.of(
+                    subject
+                )
             case Op.EITHER | Op.AWAIT | Op.AUTO_AWAIT | Op.ITERATE | Op.COMBINE | Op.STORE:
                 return self._of_all(run, node.inputs)
             case _:
@@ -264,6 +270,12 @@ class Values:
         """The bound setters of the properties that an assignment to `owner.name` may run."""
         members = [get.class_attribute(kind.__mro__, name) for kind in self.kinds(owner)]
         return [Bound(Known(each.fset), owner) for each in members if type(each) is property]
+
+    def match_names(self, kind: Ref, index: int) -> list[str]:
+        """The attributes that a positional part of a class pattern may take."""
+        parts = self._parts(self.members(kind, "__match_args__"), index)
+        names = [value for part in parts for value in self.of(part.source)]
+        return [name.value for name in names if type(name) is Known and type(name.value) is str]
 
     def _member(self, value: Value, receiver: Any, name: str) -> list[Value]:
         if is_class(value):
