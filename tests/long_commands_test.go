@@ -27,6 +27,7 @@ var longCommands = map[string]string{
 	"keys":            "d = {}\n«d['kN'] = same(1)\nlen(d);\n»sum(d.values()) == TOTAL",
 	"appends":         "def f():\n    xs = []\n«    xs.append(same(1))\n»    return xs\nsum(f()) == TOTAL",
 	"gathered":        "def f():\n    xs = []\n«    xs.append(same(1))\n»    return xs\nsum(asyncio.gather(*f())) == TOTAL",
+	"many lists":      "«xsN = []\nxsN.append(same(1))\n»xs0 == [1]",
 	"functions":       "x = 1\n«def fN(a): return same(a)\nx = fN(x)\n»x == 1",
 	"one global list": "xs = []\n«def fN(a): xs.append(same(a))\n»«fN(1)\n»sum(xs) == TOTAL",
 	"new objects":     "def f(s):\n    s.xs.append(same(1))\n    return s.xs[0]\nn = 0\nfor _ in range(TOTAL):\n    s = Box()\n    s.xs = []\n    n += f(s)\nn == TOTAL",

@@ -15,7 +15,8 @@ from .bytecode import graph_of
 from .facts import Context, Key, Scope
 from .graph import Op
 from .paths import Path, Via
-from .reach import forget_reach
+from .program import running
+from .reach import forget_reach, nested_code
 from .returns import returns_coroutine
 from .runs import Ref
 from .search import finds_use
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 MAX_QUESTIONS = 5000
 MAX_ANSWERS = 4  # for one question, as when a function has several callers
 MAX_REPEATS = 8  # of a search with the same answer, for objects that differ only in identity
-MAX_FACTS = 20_000  # for one search
+MAX_FACTS = 20_000  # for one search, and one more for each byte of the running commands' bytecode
 FACTS_PER_SEARCH = 100  # on average, once MAX_FACTS are used up
 MIN_SHARED_FACTS = 100  # A shorter search costs less to repeat than its outcomes do to keep.
 MAX_OUTCOMES = 50_000
@@ -69,7 +70,15 @@ class _Budget:
     bounds the searches of a command in which each call feeds all the later ones.
     """
 
-    facts = MAX_FACTS
+    def __init__(self) -> None:
+        self.limit = self.facts = 0
+
+    def grant(self) -> int:
+        if not self.limit:
+            codes = [part for code, _ in list(running.values()) for part in nested_code(code)]
+            self.limit = self.facts = MAX_FACTS + sum(len(code.co_code) for code in codes)
+        self.facts = min(self.facts + FACTS_PER_SEARCH, self.limit)
+        return self.facts
 
 
 _answers: dict[Hashable, list[_Answer]] = {}
@@ -82,7 +91,7 @@ def forget_answers() -> None:
     _answers.clear()
     _outcomes.clear()
     forget_reach()
-    _budget.facts = MAX_FACTS
+    _budget.limit = 0
 
 
 def is_kept(frame: FrameType, value: Any, is_shared: bool = False) -> bool:
@@ -237,7 +246,7 @@ def _answer(frame: FrameType, key: Hashable, search: Callable[[Context], bool]) 
     for answer in earlier:
         if answer.applies(frame):
             return answer
-    granted = _budget.facts = min(_budget.facts + FACTS_PER_SEARCH, MAX_FACTS)
+    granted = _budget.grant()
     answer = _Answer(frame)
     context = Context(frame, granted, partial(_recall, frame, answer, {}))
     answer.observations[context.observations, True] = None

@@ -16,7 +16,7 @@ from ..host import host
 from .graph import Op, Variable
 from .observations import UNLISTED, Known
 from .paths import ANY_ITEM, ANY_VALUE, Path, item
-from .reach import Reach, closure_of, is_library, reach_of, words_in
+from .reach import Holdings, Reach, closure_of, is_library, reach_of, words_in
 from .runs import Ref, Run
 
 if TYPE_CHECKING:
@@ -169,7 +169,13 @@ class Program:
 
     def holding(self, target: object) -> Iterator[tuple[Run, Variable, Path]]:
         """The variables that hold an object now, or an instance of it, and where in them it is."""
-        for holder, name, steps in self._holders.get(id(target), ()):
+        found = self._global_holders.get(id(target), ())
+        names = {(id(home), name): (home, name) for home, name, _ in found if name in home}
+        current = _holders_among([(home[name], home, name) for home, name in names.values()])
+        for holder, name, steps in (
+            *self._local_holders.get(id(target), ()),
+            *current.get(id(target), ()),
+        ):
             if type(holder) is Run:
                 yield holder, Variable(name, False), steps
             elif holder is self._origin.namespace:  # One run is enough: the others share it.
@@ -178,32 +184,55 @@ class Program:
                 yield runs[0], Variable(name, True), steps
 
     @cached_property
-    def _holders(self) -> dict[int, list[tuple[Any, str, Path]]]:
-        """By an object's identity, each run or namespace, variable and path that lead to it."""
-        scopes: list[tuple[Any, Any]] = []
-        namespaces = {id(run.namespace): run.namespace for run in self._started}
-        for reach in self._reaches:
-            namespaces |= reach.namespaces
-            scopes += [(self._run_of(each, reach), closure_of(each)) for each in reach.closures]
-        for run in self._started:
-            if run.frame and not run.is_top_level:
-                scopes.append((run, run.frame.value.f_locals))
-        scopes += [(namespace, namespace) for namespace in namespaces.values()]
-        pending: list[tuple[Any, Any, str, Path]] = [
-            (value, holder, name, ())
-            for holder, variables in scopes
-            for name, value in variables.items()
-            if type(value) not in _HOLD_NOTHING
-            and (type(holder) is Run or any(name in reach.names for reach in self._reaches))
+    def _local_holders(self) -> Holdings:
+        scopes: list[tuple[Run, Any]] = [
+            (self._run_of(each, reach), closure_of(each))
+            for reach in self._reaches
+            for each in reach.closures
         ]
-        limit = len(pending) + MAX_HOLDERS
-        holders: dict[int, list[tuple[Any, str, Path]]] = {}
-        for value, holder, name, steps in pending:
-            for each in (value, *type(value).__mro__[:-1]):
-                holders.setdefault(id(each), []).append((holder, name, steps))
-            if len(steps) < MAX_HOLDER_DEPTH and len(pending) < limit:
-                pending += [(part, holder, name, (*steps, step)) for step, part in _parts(value)]
-        return holders
+        scopes += [
+            (r, r.frame.value.f_locals) for r in self._started if r.frame and not r.is_top_level
+        ]
+        return _holders_among(
+            [(v, run, name) for run, scope in scopes for name, v in scope.items()]
+        )
+
+    @cached_property
+    def _global_holders(self) -> Holdings:
+        """Is as old as the command's Reach. A newer holder is found through the command's code."""
+        if not self._reaches:
+            return {}
+        first = self._reaches[0]
+        if first.holders is None or len(self._reaches) > 1:
+            homes = {id(run.namespace): run.namespace for run in self._started}
+            names: dict[str, None] = {}
+            for reach in self._reaches:
+                homes |= reach.namespaces
+                names |= reach.names
+            first.holders = _holders_among(
+                [
+                    (home[name], home, name)
+                    for home in homes.values()
+                    for name in names
+                    if name in home
+                ]
+            )
+        return first.holders
+
+
+def _holders_among(variables: list[tuple[Any, Any, str]]) -> Holdings:
+    """Looks inside variables. Each is given as its value, its run or namespace, and its name."""
+    pending: list[tuple[Any, Any, str, Path]] = [
+        (*variable, ()) for variable in variables if type(variable[0]) not in _HOLD_NOTHING
+    ]
+    limit = len(pending) + MAX_HOLDERS
+    holders: Holdings = {}
+    for value, holder, name, steps in pending:
+        for each in (value, *type(value).__mro__[:-1]):
+            holders.setdefault(id(each), []).append((holder, name, steps))
+        if len(steps) < MAX_HOLDER_DEPTH and len(pending) < limit:
+            pending += [(part, holder, name, (*steps, step)) for step, part in _parts(value)]
+    return holders
 
 
 def _parts(value: Any) -> list[tuple[Any, object]]:

@@ -24,6 +24,9 @@ MIN_REUSED_NAMES = 100
 _FOLLOWED_LIBRARIES = frozenset({"contextlib", "functools"})
 _LIBRARIES = sys.stdlib_module_names | {"execbot", "discord"}
 
+# By an object's identity, each run or namespace, variable and path that lead to it.
+type Holdings = dict[int, list[tuple[Any, str, Path]]]
+
 _words: dict[int, tuple[CodeType, dict[str, list[CodeType]]]] = {}  # by the identity of the code
 _reaches: dict[tuple[int, int], Reach] = {}  # by the identities of the code and the namespace
 
@@ -77,6 +80,7 @@ class Reach:
         self.searches_left = len(self.names) // NAMES_PER_SEARCH
         self.closures = [function for function in self.places if function.__closure__]
         self.namespaces = {id(each.__globals__): each.__globals__ for each in self.places}
+        self.holders: Holdings | None = None  # among the globals; `Program` fills it in
         self.by_word: dict[str, list[FunctionType]] = {}
         for function in self.places:
             for word in words_in(function.__code__):
