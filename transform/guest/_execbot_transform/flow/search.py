@@ -172,6 +172,8 @@ def _follow(facts: Facts, run: Run, node: Node, path: Path) -> None:
                 facts.add(*call, (f".{node.detail.name}", *path))
     elif node.op in (Op.LOAD, Op.AUTO_AWAIT) and path and type(path[0]) is str:
         for name, steps in _PROTOCOLS.items():
+            if name == run.code.co_name and run.call:  # Or each load of `self` would call it anew.
+                continue
             members = facts.values.members(Ref(run, node), name)
             invoke(
                 facts, Ref(run, node), [m for m in members if _is_own_method(m)], (), path, steps
