@@ -328,6 +328,7 @@ func TestVersion1RecordingsStillReplay(t *testing.T) {
 			11: "Unhandled error", 12: "False\n",
 		},
 		"version1-names.jsonl":    {1: "NameError: name 'table'", 2: "NameError: name 'plot'", 3: "source code not available"},
+		"version1-order.jsonl":    {1: "hi\n", 2: "sending\nsent\n1\n"},
 		"version1-language.jsonl": {2: "['a', 'b']", 5: "logs"},
 		"version1-chat.jsonl":     {2: "!EXEC IMPORT RANDOM", 3: "(783, 'Test Guild')\n", 5: "discord.NotFound"},
 	} {

@@ -3,7 +3,7 @@
 A session's set-up names its revision, and is part of its recording. Revision 1 named none. It had
 no threads, reported fewer failed tasks, had no `__file__`, and worded errors as the runtime does.
 It ran no plain function as a task, and no loop gave back a name such as `channel`. It had neither
-`table` nor `plot`, and no source for classes.
+`table` nor `plot`, and no source for classes. A plain function's calls always kept their order.
 """
 
 from __future__ import annotations
@@ -19,6 +19,7 @@ from typing import Any, NoReturn
 
 from _execbot_stdlib import refusals
 from _execbot_transform import compiler, helpers
+from _execbot_transform.flow import decisions
 
 from . import executors, failures, lifecycle, locks, threads, workdir
 from .eventloop import Loop, loop
@@ -37,6 +38,7 @@ def restore() -> None:
     del builtin_names["table"], builtin_names["plot"]
     for owner, name, value in (
         (helpers, "may_wait", _do_nothing),
+        (decisions, "must_keep_order", _always),
         (compiler, "mark_loops", _do_nothing),
         (inspect, "getfile", inspect.unwrap(inspect.getfile)),
         (failures, "watch", _watch),
@@ -54,6 +56,10 @@ def restore() -> None:
 
 def _do_nothing(*_: object) -> None:
     pass
+
+
+def _always(*_: object) -> bool:
+    return True
 
 
 def _watch(job: Job, future: asyncio.Future[Any]) -> None:
