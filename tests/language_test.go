@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -8,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/fstest"
 
@@ -63,6 +65,10 @@ func TestLanguage(t *testing.T) {
 		options := sandbox.Options{IgnoreSemicolon: strings.Contains(name, "ignore-semicolon")}
 		if strings.Contains(name, "own-names") {
 			options.Vars = map[string]any{"channel": "here", "message": "mine", "id": 7}
+		}
+		if strings.Contains(name, "go-call") {
+			var calls atomic.Int64
+			options.Vars = map[string]any{"send": func(context.Context) int64 { return calls.Add(1) }}
 		}
 		if mode := caseEcho.FindStringSubmatch(name); mode != nil {
 			options.Echo = sandbox.Echo(mode[1])
@@ -215,11 +221,15 @@ trap = Trap()`)
 	}
 }
 
-// Each call feeds all the later ones, so searching every one to its end would take quadratic time.
-func TestSearchesOfOneCommandShareABudget(t *testing.T) {
+// Each function may call the one before it twice, so a search to the end would take exponential time.
+func TestSearchThatRunsOutOfBudgetAwaitsWithANote(t *testing.T) {
 	t.Parallel()
 	session := newSession(t, sandbox.SessionConfig{Limits: sandbox.Limits{CPUTime: -1}})
-	result, err := session.Run(t.Context(), "async def same(n): return n\nx = 7\n"+strings.Repeat("x = same(x)\n", 300)+"x", sandbox.Options{})
+	code := "async def same(n): return n\ndef f0(x): return x\n"
+	for i := range 20 {
+		code += fmt.Sprintf("def f%d(x): return f%d(f%[2]d(x)) if x is None else x\n", i+1, i)
+	}
+	result, err := session.Run(t.Context(), code+"f20(same(7))", sandbox.Options{})
 	require.NoError(t, err)
 	assert.Equal(t, "7\n", result.Output)
 	require.NotEmpty(t, result.Notes)

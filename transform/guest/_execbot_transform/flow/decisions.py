@@ -100,8 +100,10 @@ def is_kept(frame: FrameType, value: Any, is_shared: bool = False) -> bool:
     is_shared says that something else refers to the awaitable too, so that it is not a new one.
     """
     answer = _ask(frame, type(value), (), is_shared)
-    if answer.is_yes and frame.f_code.co_name != "<module>" and must_keep_order(value):
-        answer = _ask(frame, type(value), (), is_shared, keeps_order=True)
+    if not (answer.is_yes or answer.objection):
+        return False
+    if frame.f_code.co_name != "<module>" and must_keep_order(value):  # a rule, so it has no note
+        return answer.is_yes and _ask(frame, type(value), (), is_shared, keeps_order=True).is_yes
     if answer.objection:
         early_results.note_doubt(frame, answer.objection)
     return answer.is_yes

@@ -75,6 +75,7 @@ class Evidence:
 
     def __init__(self, as_task: bool) -> None:
         self.as_task = as_task
+        self.keeps_order = False  # No other call of a plain function may overtake this one.
         self.is_reached = False  # A use wants the coroutine, whether or not it is overruled.
         self.reads: list[tuple[Use, Fact, Node]] = []
         self.tested: set[Run] = set()
@@ -119,8 +120,10 @@ class Evidence:
             return False
         if one.op is Op.ENTRY and other.op is Op.ENTRY:  # two guesses at what one call runs
             return False
-        if run is other_run and run.graph.are_alternatives(one, other):
-            return False
+        # A branch may be meant for a callee that is not async, but a call to Discord always is.
+        if run is other_run and not self.keeps_order:
+            if run.graph.are_alternatives(one, other, read[shared - 1][1]):
+                return False
         if self.as_task:
             return use is Use.NEEDS_RESULT or run.frame is not None
         if use is Use.NEEDS_RESULT:

@@ -80,7 +80,6 @@ class Facts:
     ) -> None:
         self.context = context
         self.start = start
-        self.keeps_order = False  # No other call of a plain function may overtake this one.
         self.key_of_answer = Key(context.scope(start.run), start.node, path)
         self.values = context.values
         self.kind = kind

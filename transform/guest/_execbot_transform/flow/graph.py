@@ -12,7 +12,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterator, Sequence
     from types import CodeType
 
 MAX_DEFINITIONS = 8  # that reach one block. An EITHER node stands for more.
@@ -100,6 +100,16 @@ class Block:
         """Whether the block is in a `try` statement."""
         return any(handler.manager is None for handler in self.guards())
 
+    def followers(self, avoided: Block) -> Iterator[Block]:
+        """The block itself, and those that can run after it before the avoided one does."""
+        reached, seen = [self], {self, avoided}
+        for block in reached:
+            yield block
+            for later in (*block.successors, block.handler):
+                if later and later not in seen:
+                    seen.add(later)
+                    reached.append(later)
+
     def is_in_loop(self) -> bool:
         reached, seen = [self], set[Block]()
         for block in reached:
@@ -179,17 +189,25 @@ class Graph:
         self.entry(load.detail)
         return load.inputs
 
-    def are_alternatives(self, one: Node, other: Node) -> bool:
-        """Whether the nodes are in different branches, so that one pass runs only one of them."""
-        first, last = sorted((one.block, other.block), key=lambda block: block.start)
-        reached = [first]
-        seen = {first}
-        for block in reached:
-            for later in (*block.successors, block.handler):
-                if later and later not in seen and block.start < later.start <= last.start:
-                    seen.add(later)
-                    reached.append(later)
-        return last not in seen
+    def are_alternatives(self, one: Node, other: Node, source: Node) -> bool:
+        """Whether the nodes are in different branches, so that only one follows a run of source."""
+        return not any(
+            copy.block in one.block.followers(source.block)
+            or one.block in copy.block.followers(source.block)
+            for copy in self._copies(other)
+        )
+
+    def _copies(self, node: Node) -> Iterator[Node]:
+        """A node, and its copies if it is a load. Python copies `return x` into each branch."""
+        yield node
+        for each in self.accesses[node.detail] if node.op is Op.LOAD else ():
+            if self._positions[each.offset // 2] == self._positions[node.offset // 2]:
+                yield each
+
+    @cached_property
+    def _positions(self) -> list[object]:
+        """Where in the source each two bytes of the bytecode come from."""
+        return list(self.code.co_positions())
 
     def may_go_unread(self, store: Node) -> bool:
         """Whether the code may return, or set the variable again, before it reads the value."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
+from functools import partial
 from inspect import CO_COROUTINE
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 MAX_SOURCES = 100  # nodes that are examined to find the expression that names a function
 MAX_NESTING = 6  # of the calls that are examined to find a wait
+MAX_CALLS = 50  # in a function whose every branch is examined to find a wait
 
 _AWAITED_METHODS = frozenset({"__aenter__", "__aexit__", "__anext__"})
 # The classes of the context managers that are not there for the work that a coroutine does.
@@ -36,6 +38,8 @@ def follow_return(facts: Facts, run: Run, user: Node, path: Path) -> None:
     steps, objection = run.result_steps, None
     if user.op is Op.RETURN:
         if run.frame and run.graph.is_rewritten and not (steps or path):  # a plain function
+            if facts.evidence.as_task:  # This function is the task, and waits for its own calls.
+                return
             objection = _objection(facts, run, user)
         if steps == (ANY_ITEM,):
             steps = (Via.FINAL,)
@@ -133,22 +137,24 @@ def _objection(facts: Facts, run: Run, returning: Node) -> Objection | None:
     fact = facts.current
     if _is_picked(fact):
         return Objection.DROPPED
-    if not fact.is_itself:
-        return None
     call = facts.start.node if facts.start.run is run else run.current  # that gives the coroutine
     if call is None:
         return None
+    keeps_order = facts.evidence.keeps_order
+    if not fact.is_itself:
+        return _waits_after(facts, run, call, returning) if keeps_order else None
     guards = call.block.guards()
     kinds = [facts.values.kinds(Ref(run, each.manager)) if each.manager else [] for each in guards]
     if any(each and not all(hasattr(kind, "__enter__") for kind in each) for each in kinds):
         return Objection.CERTAIN  # Python has no `with` for an async context manager.
     if fact.node.op is not Op.AUTO_AWAIT and (
-        objection := _waits_between(facts, run, call, returning)
+        objection := _waits_after(facts, run, call, returning)
     ):
         return objection
     is_free = all(each and _NEEDS_NO_WORK.issuperset(k.__name__ for k in each) for each in kinds)
-    if guards and (facts.keeps_order or not is_free):
-        return Objection.CERTAIN if run.is_timed else Objection.GUARDED
+    if guards and (keeps_order or not is_free):
+        is_timed = run.is_timed or "TimeoutError" in run.code.co_names
+        return Objection.CERTAIN if is_timed else Objection.GUARDED
     return Objection.DROPPED if _may_be_dropped(fact) else None
 
 
@@ -191,19 +197,20 @@ def _has_siblings(fact: Fact | None) -> bool:
     return False
 
 
-def _waits_between(facts: Facts, run: Run, call: Node, returning: Node) -> Objection | None:
-    """Objects if a plain function, between making the coroutine and returning it, waits.
+def _waits_after(facts: Facts, run: Run, call: Node, returning: Node) -> Objection | None:
+    """Objects if a plain function may wait after it has made the coroutine that it returns.
 
     Keeping the coroutine would then run the function's calls out of order.
     """
-    if facts.keeps_order:
-        later = run.graph.between(Op.CALL, call.offset, returning.offset)
-        if any(
-            not (_takes(facts, run, n) or run.graph.are_alternatives(n, returning)) for n in later
-        ):
-            return Objection.CERTAIN
-    for node, is_python in _waits(facts, run, call.offset, returning.offset, MAX_NESTING):
-        if not (facts.has(run, node) or run.graph.are_alternatives(node, returning)):
+    later = partial(call.block.followers, call.block)
+    # Branches and handlers may lie past the `return`. To read them at each call would be quadratic.
+    end = _END if len(run.graph.all(Op.CALL)) <= MAX_CALLS else returning.offset
+    if facts.evidence.keeps_order and facts.current.is_itself:
+        for node in run.graph.between(Op.CALL, call.offset, end):
+            if not _takes(facts, run, node) and node.block in later():
+                return Objection.CERTAIN
+    for node, is_python in _waits(facts, run, call.offset, end, MAX_NESTING):
+        if not facts.has(run, node) and node.block in later():
             return Objection.OVERTAKEN if is_python else Objection.CERTAIN
     return None
 

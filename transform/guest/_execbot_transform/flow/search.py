@@ -76,7 +76,7 @@ def finds_use(
     call before it returns the awaitable gets the result.
     """
     searches = [Facts(context, start, path, kind, as_task)]  # Each waits for the next one's answer.
-    searches[0].keeps_order = keeps_order
+    searches[0].evidence.keeps_order = keeps_order
     searches[0].add(*start, path, backward)
     while True:
         facts = searches[-1]
