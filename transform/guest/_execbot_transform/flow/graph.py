@@ -102,7 +102,8 @@ class Block:
 
     def followers(self, avoided: Block) -> Iterator[Block]:
         """The block itself, and those that can run after it before the avoided one does."""
-        reached, seen = [self], {self, avoided}
+        reached: list[Block] = [self]
+        seen = {self, avoided}
         for block in reached:
             yield block
             for later in (*block.successors, block.handler):

@@ -140,9 +140,8 @@ def _objection(facts: Facts, run: Run, returning: Node) -> Objection | None:
     call = facts.start.node if facts.start.run is run else run.current  # that gives the coroutine
     if call is None:
         return None
-    keeps_order = facts.evidence.keeps_order
-    if not fact.is_itself:
-        return _waits_after(facts, run, call, returning) if keeps_order else None
+    if not fact.is_itself:  # In an outer run, the call that made it would count as other work.
+        return _waits_after(facts, run, call, returning) if facts.start.run is run else None
     guards = call.block.guards()
     kinds = [facts.values.kinds(Ref(run, each.manager)) if each.manager else [] for each in guards]
     if any(each and not all(hasattr(kind, "__enter__") for kind in each) for each in kinds):
@@ -152,7 +151,7 @@ def _objection(facts: Facts, run: Run, returning: Node) -> Objection | None:
     ):
         return objection
     is_free = all(each and _NEEDS_NO_WORK.issuperset(k.__name__ for k in each) for each in kinds)
-    if guards and (keeps_order or not is_free):
+    if guards and (facts.evidence.keeps_order or not is_free):
         is_timed = run.is_timed or "TimeoutError" in run.code.co_names
         return Objection.CERTAIN if is_timed else Objection.GUARDED
     return Objection.DROPPED if _may_be_dropped(fact) else None
