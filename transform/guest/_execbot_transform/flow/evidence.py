@@ -121,7 +121,9 @@ class Evidence:
         if one.op is Op.ENTRY and other.op is Op.ENTRY:  # two guesses at what one call runs
             return False
         # A branch may be meant for a callee that is not async, but a call to Discord always is.
-        if run is other_run and not self.keeps_order:
+        # So is a global function, and a branch that needs its result cannot be meant for another.
+        is_async = self.keeps_order or (use is Use.NEEDS_RESULT and _calls_global(wanted[0][1]))
+        if run is other_run and not is_async:
             if run.graph.are_alternatives(one, other, read[shared - 1][1]):
                 return False
         if self.as_task:
@@ -141,6 +143,12 @@ class Evidence:
             each.code is run.code and node.op is Op.RETURN and not path
             for each, node, path in wanted[shared:]
         )
+
+
+def _calls_global(start: Node) -> bool:
+    """Whether a search starts at a call of a global name."""
+    call = start.inputs[0] if start.op is Op.AUTO_AWAIT else start
+    return call.op is Op.CALL and call.inputs[0].op is Op.LOAD and call.inputs[0].detail.is_global
 
 
 def _is_reassigned(run: Run, store: Node) -> bool:
