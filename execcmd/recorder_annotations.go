@@ -99,7 +99,11 @@ func (r *recorder) addReply(inv *invocation, messageID string, body outbox.Body)
 	for _, file := range body.Files {
 		event.Files = append(event.Files, file.Name)
 	}
-	inv.session.annotate(event)
+	// The message that the code was waiting for may still be in the queue, and must come first.
+	s := inv.session
+	if !r.queues.Busy(s.key) || !r.queues.Add(s.key, func(*task.Task) { s.annotate(event) }) {
+		s.annotate(event)
+	}
 }
 
 // addChannelMessage offers a message to the recordings of its channel. If it is an
