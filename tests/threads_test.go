@@ -2,6 +2,7 @@ package tests
 
 import (
 	"context"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -88,9 +89,11 @@ except RuntimeError as error: str(error).partition(":")[0]
 go.set()
 for t in threads: t.join()
 len(threads) > 20`))
-	assert.Equal(t, "300\n", mustRun(t, session, `
-with concurrent.futures.ThreadPoolExecutor(300) as pool:
-    len(list(pool.map(time.sleep, [0.05] * 300)))`), "a pool makes do with fewer workers")
+	// With the shorter waits, workers change calls while the pool still grows.
+	assert.Equal(t, strings.Repeat("300\n", 12), mustRun(t, session, `
+for seconds in (0.002, 0.005, 0.01, 0.02, 0.03, 0.05) * 2:
+    with concurrent.futures.ThreadPoolExecutor(300) as pool:
+        len(list(pool.map(time.sleep, [seconds] * 300)))`), "a pool makes do with fewer workers")
 }
 
 func TestThreadOutlivesItsCommand(t *testing.T) {

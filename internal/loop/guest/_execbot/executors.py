@@ -139,10 +139,10 @@ class Pool:
                 if self.queue[0][1] is not calls or not self._can_start():
                     await self._next_change()
                     continue
-                is_new = not self.idle
                 self._start(calls.popleft())
-                if is_new:
-                    await asyncio.sleep(0)  # it takes its stack before there is a next
+                if not self.idle:
+                    # The started calls take their stacks before room is sought for a new worker.
+                    await asyncio.sleep(0)
         finally:
             self.queue = deque(run for run in self.queue if run[1] is not calls)
             _cancel_all(calls)
