@@ -44,6 +44,11 @@ func (in *Interpreter) restartMeterLocked() {
 func (in *Interpreter) chargeLocked() {
 	spent := in.threadClock.used(in.chargeCoreOnlyLocked())
 	in.cpu += spent
+	for _, j := range in.stopping {
+		if !j.anotherRunsLocked() {
+			j.grace.cpu += spent
+		}
+	}
 	if in.current == nil {
 		in.cpuOutsideJobs += spent
 	} else {

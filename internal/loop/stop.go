@@ -11,9 +11,9 @@ import (
 
 // gracePeriod is the time that a stopped job has to end by itself.
 type gracePeriod struct {
-	cpuAtStart time.Duration // the interpreter's CPU time when it began
-	elapsed    bool          // that much time has passed on the clock
-	postponed  bool          // it begins again when the guest next polls
+	cpu       time.Duration // used since it began, by the job or outside any job
+	elapsed   bool          // that much time has passed on the clock
+	postponed bool          // it begins again when the guest next polls
 }
 
 // stopLocked interrupts the job and begins its grace period.
@@ -32,7 +32,7 @@ func (j *job) stopLocked(reason *Reason) {
 }
 
 func (j *job) beginGraceLocked() {
-	in, grace := j.in, &gracePeriod{cpuAtStart: j.in.cpu}
+	in, grace := j.in, &gracePeriod{}
 	j.grace = grace
 	j.afterLocked(in.timeLimit(LimitGrace), func() {
 		grace.elapsed = true
@@ -62,8 +62,8 @@ func (j *job) interruptLocked(reason *Reason) {
 
 // enforceGraceLocked ends the interpreter if a job has outlasted its grace
 // period. While the guest computes, the period is measured in CPU time, so that
-// time spent waiting for a core does not count. While the guest is waiting for
-// events, it is measured on the clock.
+// neither waiting for a core nor another job's computing counts. While the guest
+// is waiting for events, it is measured on the clock.
 //
 // The period is postponed while another job's computing keeps the stop from
 // reaching the guest, or ignores interrupts and so keeps the stopped job from
@@ -71,15 +71,21 @@ func (j *job) interruptLocked(reason *Reason) {
 func (in *Interpreter) enforceGraceLocked(waiting bool) error {
 	for _, j := range in.stopping {
 		cannotRun := !j.stopReceived || in.ticks > busyTicks
-		if !waiting && cannotRun && in.current != nil && in.current.rootLocked() != j.rootLocked() {
-			j.grace.cpuAtStart, j.grace.postponed = in.cpu, true
+		if !waiting && cannotRun && j.anotherRunsLocked() {
+			j.grace.postponed = true
 			continue
 		}
-		if limit := in.timeLimit(LimitGrace); waiting && j.grace.elapsed || in.cpu-j.grace.cpuAtStart > limit {
+		if limit := in.timeLimit(LimitGrace); waiting && j.grace.elapsed || j.grace.cpu > limit {
 			text := fmt.Sprintf("a command (%s) did not stop within %s", j.stop.Text, limit)
 			in.endLocked(&Reason{Text: text, Forced: true}, nil)
 			return ErrEnded
 		}
 	}
 	return nil
+}
+
+// anotherRunsLocked reports whether the guest is running a job that is unrelated to j.
+func (j *job) anotherRunsLocked() bool {
+	current := j.in.current
+	return current != nil && current.rootLocked() != j.rootLocked()
 }
